@@ -1,0 +1,1 @@
+"""Enzymes, modifications, masses and the spelling of peptides."""
