@@ -1,0 +1,114 @@
+"""q-values from counting decoys.
+
+T(s) and D(s) count the targets and decoys that score at least s. Equal scores are accepted or
+rejected together. q(s) is the least FDR at any threshold at or below s, capped at 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoyflow.stats.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Rows from best to worst, with one threshold for each distinct score."""
+
+    order: Ints  # the rows, best first
+    ends: Ints  # T + D at each threshold
+    decoys: Ints  # D at each threshold
+
+    @property
+    def targets(self) -> Ints:
+        return self.ends - self.decoys
+
+    @property
+    def last_rows(self) -> Ints:
+        """A row that scores exactly each threshold."""
+        return self.order[self.ends - 1]
+
+    def per_target(self, false: Floats) -> Floats:
+        """`false` / T at each threshold, in place; 1 where there is no target."""
+        targets = self.targets
+        np.divide(false, targets, out=false, where=targets > 0)
+        false[targets == 0] = 1.0
+        return false
+
+    def to_rows(self, values: Floats) -> Floats:
+        """Give each row the value of its threshold."""
+        if len(values) < len(self.order):
+            values = np.repeat(values, np.diff(self.ends, prepend=0))
+        spread = np.empty(len(values))
+        spread[self.order] = values
+        return spread
+
+    def q_values(self, fdr: Floats) -> Floats:
+        """Each row's q-value from the FDR at each threshold, which is overwritten."""
+        np.minimum.accumulate(fdr[::-1], out=fdr[::-1])
+        return self.to_rows(np.minimum(fdr, 1.0, out=fdr))
+
+
+def rank(score: Floats, is_decoy: Bools) -> Ranking:
+    """Sort once, and count at each distinct score."""
+    score, is_decoy = np.asarray(score), np.asarray(is_decoy, dtype=bool)
+    if score.shape != is_decoy.shape:
+        raise ValueError("there must be one label for each score")
+    if np.isnan(score).any():
+        raise ValueError("scores must not be NaN")
+    order = np.argsort(score)[::-1]
+    score = score[order]
+    is_last = np.ones(len(score), dtype=bool)
+    np.not_equal(score[1:], score[:-1], out=is_last[:-1])
+    del score
+    counter = np.int32 if len(order) < 2**31 else np.int64
+    decoys = np.cumsum(is_decoy[order], dtype=counter)[is_last]
+    return Ranking(order, np.flatnonzero(is_last).astype(counter) + 1, decoys)
+
+
+def q_values(
+    score: Floats, is_decoy: Bools, *, decoy_ratio: float = 1.0, estimator: str = "plus-one"
+) -> Floats:
+    """The q-value of every row, decoys included, among the winners of a competition.
+
+    With r the decoy-to-target ratio of the database, "plus-one" is FDR = (D + 1) / (r T).
+    "classic" is 2D / (T + D) with D / r for D: it can be 0, and controls nothing.
+    """
+    ranking = rank(score, is_decoy)
+    if estimator == "plus-one":
+        return ranking.q_values(ranking.per_target((ranking.decoys + 1.0) / decoy_ratio))
+    if estimator == "classic":
+        false = ranking.decoys / decoy_ratio
+        return ranking.q_values(2 * false / (ranking.targets + false))
+    raise ValueError(f"unknown estimator '{estimator}': choose plus-one or classic")
+
+
+def list_q_values(target: Floats, decoy: Floats, pi0: float) -> Floats:
+    """q-values of two lists that did not compete: the targets' in order, then the decoys'.
+
+    FDR = π0 n_T (D + 1) / ((n_D + 1) T).
+    """
+    ranking = _rank_lists(target, decoy)
+    false = pi0 * len(target) * (ranking.decoys + 1.0) / (len(decoy) + 1)
+    return ranking.q_values(ranking.per_target(false))
+
+
+def mixmax_q_values(target: Floats, decoy: Floats, pi0: float) -> Floats:
+    """Mix-max q-values (Keich et al. 2015) of separate searches: the targets', then the decoys'.
+
+    A decoy scoring z stands for π0 foreign spectra, and for the native ones whose correct match
+    scores below z. Together they weigh F_T(z) / F_D(z), kept within [π0, 1], F being the share of a
+    list at or below z. FDR = n_T (1 + the decoys' weights) / ((n_D + 1) T); the 1 is ours.
+    The scores must mean the same in every spectrum.
+    """
+    ranking = _rank_lists(target, decoy)
+    new_targets, new_decoys = (np.diff(n, prepend=0) for n in (ranking.targets, ranking.decoys))
+    targets_below = (len(target) - ranking.targets + new_targets) / max(len(target), 1)
+    decoys_below = np.maximum(len(decoy) - ranking.decoys + new_decoys, 1) / max(len(decoy), 1)
+    weights = np.cumsum(new_decoys * np.clip(targets_below / decoys_below, pi0, 1.0))
+    return ranking.q_values(ranking.per_target(len(target) * (1 + weights) / (len(decoy) + 1)))
+
+
+def _rank_lists(target: Floats, decoy: Floats) -> Ranking:
+    is_decoy = np.repeat([False, True], [len(target), len(decoy)])
+    return rank(np.concatenate([target, decoy]), is_decoy)
