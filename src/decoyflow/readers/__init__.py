@@ -1,0 +1,1 @@
+"""Finished search results of any engine, read into the PSM table."""

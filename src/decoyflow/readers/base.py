@@ -1,0 +1,48 @@
+"""What the reader of one format returns.
+
+A format is a module with two functions, and one line in `registry`::
+
+    sniff(head: str) -> bool
+    read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]
+
+A reader only transcribes. Choosing the score, finding decoys by name and naming runs are done once
+for all formats, by `load`.
+"""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+DESCRIPTIVE = (
+    *("run", "spectrum", "charge", "peptide", "sequence", "proteins", "label"),
+    *("exp_mass", "calc_mass", "rt_seconds"),
+)
+
+
+@dataclass
+class RawResults:
+    """One engine's matches in one file, a row for each match.
+
+    ==========================  ==========================================================
+    spectrum                    the scan number without padding, else the native id
+    charge                      0 when unknown
+    peptide, sequence           in the spelling of `chemistry.proforma`
+    proteins                    ids joined by ``;``, in any order
+    run (optional)              the spectrum file, as the result names it
+    label (optional)            nullable boolean: true where the file declares a decoy
+    exp_mass, calc_mass         optional neutral masses in Da
+    rt_seconds (optional)       the retention time
+    ==========================  ==========================================================
+
+    Every other column is numeric, under the engine's own name.
+    """
+
+    frame: pd.DataFrame
+    engine: str
+    version: str = ""
+    database: str = ""
+    separate: bool = False  # targets and decoys were searched apart
+    score: str | None = None  # the main score's column, where `scores` cannot know it
+    transform: str | None = None  # and its transform
+    scores_only: bool = False  # a plain list of scores
+    fragment: bool = False  # the format stores one run in many files
