@@ -34,6 +34,8 @@ FORMAT_VERSION = 1
 COLUMNS = ("run", "spectrum", "charge", "peptide", "sequence", "proteins", "is_decoy", "score")
 # Neutral masses in Da, and the retention time. They describe a match, and are not features.
 OPTIONAL = ("exp_mass", "calc_mass", "rt_seconds")
+# Added after reading and carried to psms.tsv: the engines that agree, and a calibration's verdict.
+ANNOTATIONS = ("engines", "calibrated_evalue", "calibration")
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,8 @@ class PsmTable:
 
     @property
     def features(self) -> list[str]:
-        return [name for name in self.frame.columns if name not in COLUMNS + OPTIONAL]
+        reserved = COLUMNS + OPTIONAL + ANNOTATIONS
+        return [name for name in self.frame.columns if name not in reserved]
 
     def with_frame(self, frame: pd.DataFrame) -> Self:
         return replace(self, frame=frame.reset_index(drop=True))

@@ -1,0 +1,1 @@
+"""The ways to rank matches and to estimate their error. `registry` lists them."""

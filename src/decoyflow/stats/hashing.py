@@ -2,16 +2,44 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from decoyflow.stats.arrays import Hashes, Ints
 
 FOLDS = 3
+_BLOCK = 2**15
+_FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
 def hash_text(text: pd.Series) -> Hashes:
-    """A 64-bit SipHash of each string."""
-    codes, distinct = pd.factorize(text)
-    return pd.util.hash_array(np.asarray(distinct, dtype=object), categorize=False)[codes]
+    """A 64-bit hash of each string, read eight bytes at a time from Arrow's buffers.
+
+    Stored models depend on it through their folds, so it must never change.
+    """
+    keys = np.empty(len(text), dtype=np.uint64)
+    strings = pa.chunked_array(pa.array(text, type=pa.large_string()))
+    done = 0
+    for chunk in strings.chunks:
+        for start in range(0, len(chunk), _BLOCK):
+            block = chunk.slice(start, _BLOCK)
+            keys[done : done + len(block)] = _hash_block(block)
+            done += len(block)
+    return keys
+
+
+def _hash_block(block: pa.Array) -> Hashes:
+    _, offset_buffer, data = block.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64, len(block) + 1, 8 * block.offset)
+    padded = bytes(memoryview(data or b"")[offsets[0] : offsets[-1]]) + bytes(8)
+    words: Hashes = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+    at, left = offsets[:-1] - offsets[0], np.diff(offsets)
+    keys = mix(left.astype(np.uint64), 0)
+    rows = np.arange(len(block))
+    while len(rows):
+        keys[rows] = mix(keys[rows] ^ (words[at] & _FIRST_BYTES[np.minimum(left, 8)]), 0)
+        more = left > 8
+        rows, at, left = rows[more], at[more] + 8, left[more] - 8
+    return keys
 
 
 def mix(keys: Hashes, salt: int | Hashes) -> Hashes:
