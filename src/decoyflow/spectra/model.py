@@ -1,0 +1,114 @@
+"""A run's MS2 spectra as columns: the one shape that every engine searches."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from decoyflow.errors import InputError
+from decoyflow.files import atomic
+from decoyflow.stats.arrays import Floats, Ints
+
+FORMAT_VERSION = 1
+INDEX_TYPES = {
+    "spectrum": "str",
+    "native_id": "str",
+    "position": "int64",
+    "precursor_mz": "float64",
+    "charges": "str",
+    "rt_seconds": "float64",
+}
+
+
+def offsets_of(counts: Ints) -> Ints:
+    """Where each of several stretches starts when they are laid end to end, and then the end."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def gather(offsets: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """The elements of the stretches `rows`, laid end to end, and their new offsets."""
+    counts = offsets[rows + 1] - offsets[rows]
+    packed = offsets_of(counts)
+    return np.arange(packed[-1]) + np.repeat(offsets[rows] - packed[:-1], counts), packed
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """Centroided spectra. Row i's peaks are ``offsets[i]:offsets[i + 1]``, by rising m/z.
+
+    `index` has one row per spectrum: `spectrum` (our id, unique in the run), `native_id` (the
+    file's id or title), `position` (from 0, among all the file's spectra), `precursor_mz`,
+    `charges` ("2", "2,3", or "" when unknown) and `rt_seconds` (NaN when unknown).
+    """
+
+    index: pd.DataFrame
+    offsets: Ints
+    mz: Floats  # float64
+    intensity: Floats  # float32, above 0
+    source_format: str
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def peaks(self, row: int) -> tuple[Floats, Floats]:
+        """One spectrum's m/z and intensity."""
+        span = slice(self.offsets[row], self.offsets[row + 1])
+        return self.mz[span], self.intensity[span]
+
+    def take(self, rows: Ints) -> Self:
+        """The spectra at `rows` (numbers, which may repeat, or a mask), in that order."""
+        rows = np.arange(len(self))[rows]
+        peaks, offsets = gather(self.offsets, rows)
+        index = self.index.iloc[rows].reset_index(drop=True)
+        return type(self)(index, offsets, self.mz[peaks], self.intensity[peaks], self.source_format)
+
+    def write(self, path: Path) -> None:
+        """Store as Parquet, one row per spectrum."""
+        import pyarrow.parquet as pq
+
+        table = pa.Table.from_pandas(self.index, preserve_index=False)
+        for name, values in ("mz", self.mz), ("intensity", self.intensity):
+            table = table.append_column(name, pa.LargeListArray.from_arrays(self.offsets, values))
+        stamp = json.dumps({"format_version": FORMAT_VERSION, "source_format": self.source_format})
+        table = table.replace_schema_metadata({"decoyflow": stamp})
+        with atomic(path) as partial, partial.open("wb") as sink:
+            pq.write_table(table, sink, use_dictionary=False, row_group_size=20_000)
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """What `write` stored."""
+        table, source_format = _read_columns(path, [*INDEX_TYPES, "mz", "intensity"])
+        mz, intensity = (table[name].combine_chunks() for name in ("mz", "intensity"))
+        return cls(
+            table.select(list(INDEX_TYPES)).to_pandas().astype(INDEX_TYPES),
+            offsets_of(mz.value_lengths().to_numpy()),
+            mz.flatten().to_numpy(),
+            intensity.flatten().to_numpy(),
+            source_format,
+        )
+
+    @staticmethod
+    def read_index(path: Path) -> pd.DataFrame:
+        """The `index` of stored spectra, without reading their peaks."""
+        return _read_columns(path, list(INDEX_TYPES))[0].to_pandas().astype(INDEX_TYPES)
+
+
+def _read_columns(path: Path, columns: list[str]) -> tuple[pa.Table, str]:
+    import pyarrow.parquet as pq
+
+    remedy = "Delete it and run the same command again."
+    try:
+        with path.open("rb") as source:
+            stored = pq.ParquetFile(source)
+            stamp = json.loads((stored.schema_arrow.metadata or {}).get(b"decoyflow", b"{}"))
+            if "source_format" not in stamp:
+                raise InputError(path, "this is no file of stored spectra", remedy)
+            if stamp["format_version"] > FORMAT_VERSION:
+                raise InputError(path, "a newer release stored these spectra", "Upgrade decoyflow.")
+            return stored.read(columns), stamp["source_format"]
+    except pa.ArrowInvalid as error:
+        raise InputError(path, "the stored spectra are damaged", remedy) from error
