@@ -13,6 +13,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from decoyflow.psms import Origin
+
 DESCRIPTIVE = (
     *("run", "spectrum", "charge", "peptide", "sequence", "proteins", "label"),
     *("exp_mass", "calc_mass", "rt_seconds"),
@@ -44,5 +46,7 @@ class RawResults:
     separate: bool = False  # targets and decoys were searched apart
     score: str | None = None  # the main score's column, where `scores` cannot know it
     transform: str | None = None  # and its transform
+    delta: str | None = None  # likewise the column of the lead over the next match
     scores_only: bool = False  # a plain list of scores
     fragment: bool = False  # the format stores one run in many files
+    origin: Origin | None = None  # of a table that we wrote: its runs and score are final

@@ -1,0 +1,315 @@
+"""Delimited text as programs and spreadsheets save it, read in blocks.
+
+The header may lie below a title, and the delimiter is whichever of tab, comma, semicolon, bar or
+spaces reveals it. Quotes, decimal commas, empty rows and padding are all undone here.
+"""
+
+import csv
+import io
+import re
+from array import array
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from decoyflow.errors import InputError
+from decoyflow.files import MAX_LINE_CHARACTERS, open_text, read_head
+from decoyflow.numerals import decimal_mark, parse_numbers
+from decoyflow.stats.arrays import Ints
+
+MAX_TITLE_LINES = 500
+_BLOCK_CHARACTERS = 2**21
+_SPILL = "\x1f"
+
+Columns = Collection[str] | Callable[[str], bool]
+
+
+@dataclass(frozen=True)
+class Header:
+    """A table's column names, the lines above them, and its delimiter."""
+
+    names: tuple[str, ...]
+    above: tuple[str, ...]
+    delimiter: str
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, without quotes, outer spaces or empty cells at the end."""
+    cells = line.split(None if delimiter == " " else delimiter)
+    if '"' in line:
+        with suppress(csv.Error):
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def find_header(head: str, is_header: Callable[[list[str]], bool]) -> Header | None:
+    """The first line of `head` whose cells satisfy `is_header`."""
+    lines = head.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]
+    for delimiters in ("\t,;|", " "):
+        for number, line in enumerate(lines):
+            for delimiter, cells in _readings(line, delimiters):
+                if is_header(list(cells)):
+                    return Header(cells, tuple(lines[:number]), delimiter)
+    return None
+
+
+@lru_cache(2 * MAX_TITLE_LINES)
+def _readings(line: str, delimiters: str) -> list[tuple[str, tuple[str, ...]]]:
+    """The ways to split `line`, that with most cells first."""
+    present = [mark for mark in delimiters if mark in line] or delimiters[0]
+    ways = [(mark, tuple(split_line(line, mark))) for mark in present]
+    return sorted((way for way in ways if way[1]), key=lambda way: -len(way[1]))
+
+
+def read_table(
+    path: Path,
+    *,
+    is_header: Callable[[list[str]], bool],
+    text_columns: Columns = (),
+    unwanted: Columns = (),
+    spill: bool = False,
+    complete: int = 0,
+    strict: bool = False,
+    skip: str | None = None,
+    until: str | None = None,
+    numbered: bool = False,
+) -> pd.DataFrame:
+    """The table below the first line that satisfies `is_header`.
+
+    `text_columns` (names in any case, or a test) stay text, with "" for an empty cell. Any other
+    column is float64 if it holds only numbers. With `strict`, a word among numbers is an error.
+    `unwanted` and nameless columns are left out, and a repeated name gets ".1", ".2", ….
+
+    Each row must reach column number `complete`. With `spill`, cells past the header are joined
+    to the last column by tabs. Lines that start with the pattern `skip` are passed over, and one
+    that starts with `until` ends the table. With `numbered`, the index is the line number.
+    """
+    header = find_header(read_head(path, 2**18), is_header)
+    if header is None:
+        raise InputError(
+            path, "the header row was not found", "Check the names of the columns and the file."
+        )
+    parser = _Parser(path, header, _test(text_columns), _test(unwanted), spill, complete, strict)
+    with open_text(path) as text:
+        for _ in range(len(header.above) + 1):
+            text.readline(MAX_LINE_CHARACTERS)
+        for block in _blocks(path, text):
+            if skip:
+                block = re.sub(f"\n(?:{skip})[^\n]*", "\n", "\n" + block)[1:]
+            end = re.search(f"(?m)^(?:{until})", block) if until else None
+            parser.add(block[: end.start()] if end else block)
+            if end:
+                break
+    return parser.frame(numbered)
+
+
+def _test(columns: Columns) -> Callable[[str], bool]:
+    if callable(columns):
+        return columns
+    names = {name.casefold() for name in columns}
+    return lambda name: name.casefold() in names
+
+
+def _blocks(path: Path, text: IO[str]) -> Iterator[str]:
+    while block := text.read(_BLOCK_CHARACTERS):
+        rest = text.readline(MAX_LINE_CHARACTERS)
+        if len(rest) == MAX_LINE_CHARACTERS:
+            raise InputError(
+                path,
+                f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters",
+                "Check that this is the right file.",
+            )
+        yield block + rest
+
+
+class _Parser:
+    """Gathers the columns of one block after another."""
+
+    def __init__(
+        self,
+        path: Path,
+        header: Header,
+        is_text: Callable[[str], bool],
+        is_unwanted: Callable[[str], bool],
+        spill: bool,
+        complete: int,
+        strict: bool,
+    ) -> None:
+        self.path, self.header, self.delimiter = path, header, header.delimiter
+        self.spill, self.complete, self.strict = spill, complete, strict
+        self.names: list[str] = []
+        self.numbers: dict[str, array[float]] = {}
+        self.texts: dict[str, list[pa.Array]] = {}
+        for place, name in enumerate(header.names):
+            repeats = header.names[:place].count(name)
+            self.names.append(f"{name}.{repeats}" if repeats else name)
+            if name and not is_unwanted(name):
+                if is_text(name):
+                    self.texts[self.names[-1]] = []
+                else:
+                    self.numbers[self.names[-1]] = array("d")
+        self.line = len(header.above) + 2
+        self.lines: list[Ints] = []
+        self.mark = ""
+        self.narrowest = len(self.names)
+
+    def add(self, block: str) -> None:
+        if not block:
+            return
+        self.mark = self.mark or self._decimal_mark(block)
+        if (table := self._read_regular(block)) is not None:
+            lines: Ints = np.arange(self.line, self.line + len(table))
+            self.line += len(table)
+        else:
+            table, lines = self._read_irregular(block)
+            self.line += block.count("\n")
+        self.lines.append(lines)
+        for name in list(self.numbers):
+            self._add_numbers(name, table[name], lines)
+        for name, chunks in self.texts.items():
+            cells = table[name]
+            if self.spill and name == self.names[-1]:
+                cells = pc.replace_substring(cells, _SPILL, "\t")
+            chunks.extend(pc.utf8_trim_whitespace(cells).chunks)
+
+    def frame(self, numbered: bool) -> pd.DataFrame:
+        columns = {name: np.frombuffer(values) for name, values in self.numbers.items()}
+        for name, chunks in self.texts.items():
+            columns[name] = pd.array(pa.chunked_array(chunks, pa.large_string()), dtype="str")
+        return pd.DataFrame(
+            {name: columns[name] for name in self.names if name in columns},
+            index=np.concatenate(self.lines) if numbered and self.lines else None,
+            copy=False,
+        )
+
+    def _decimal_mark(self, block: str) -> str:
+        rows = (split_line(line, self.delimiter) for line in block[: 2**15].split("\n"))
+        cells = (
+            cell
+            for row in rows
+            for name, cell in zip(self.names, row, strict=False)
+            if name in self.numbers
+        )
+        return decimal_mark(cells, "," if self.delimiter == ";" else ".")
+
+    def _read_regular(self, block: str) -> pa.Table | None:
+        """The block through Arrow's parser, or None unless each line is one full row."""
+        if self.delimiter == " " or not block.endswith("\n"):
+            return None
+        data = np.frombuffer(bytearray(block, "utf-8"), np.uint8)
+        ends = np.flatnonzero(data == ord("\n"))
+        marks = np.flatnonzero(data == ord(self.delimiter))
+        quoted = '"' in block
+        if quoted:
+            if self.delimiter + ' "' in block:
+                return None
+            marks = marks[np.searchsorted(np.flatnonzero(data == ord('"')), marks) % 2 == 0]
+        reached = np.searchsorted(marks, ends)
+        counts = np.diff(reached, prepend=0)
+        extra = counts - (len(self.names) - 1)
+        if extra.min() < 0 or (np.diff(ends, prepend=-1) <= 2 * counts + 1).any():
+            return None
+        if extra.any():
+            if extra.all() and (data[ends - 1] == ord(self.delimiter)).all():
+                return self._read_regular(block.replace(self.delimiter + "\n", "\n"))
+            if quoted or not self.spill or self.names[-1] not in self.texts:
+                return None
+            spilled = np.repeat(reached - np.cumsum(extra), extra) + np.arange(extra.sum())
+            data[marks[spilled]] = ord(_SPILL)
+        for number_type in (pa.float64(), pa.large_string()):
+            types = dict.fromkeys(self.numbers, number_type)
+            types |= dict.fromkeys(self.texts, pa.large_string())
+            with suppress(pa.ArrowInvalid):
+                table = arrow_csv.read_csv(
+                    pa.BufferReader(pa.py_buffer(data)),
+                    arrow_csv.ReadOptions(
+                        column_names=self.names, use_threads=False, block_size=len(data) + 1
+                    ),
+                    arrow_csv.ParseOptions(delimiter=self.delimiter),
+                    arrow_csv.ConvertOptions(
+                        column_types=types, include_columns=list(types), decimal_point=self.mark
+                    ),
+                )
+                return table if len(table) == len(ends) else None
+        return None
+
+    def _rows(self, block: str) -> list[tuple[int, list[str]]]:
+        """Each row's line and cells. A quoted cell may span lines; a stray quote is text."""
+        if self.delimiter == " ":
+            block = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", block).replace("\t", " ")
+        reader = csv.reader(
+            io.StringIO(block), delimiter=self.delimiter, skipinitialspace=True, strict=True
+        )
+        with suppress(csv.Error):
+            return [(self.line + reader.line_num - 1, cells) for cells in reader]
+        rows = []
+        for number, line in enumerate(block.split("\n"), self.line):
+            paired = '"' in line and line.count('"') % 2 == 0
+            cells = split_line(line, self.delimiter) if paired else line.split(self.delimiter)
+            padding = len(line) - len(line.rstrip(self.delimiter)) if paired else 0
+            rows.append((number, cells + [""] * padding))
+        return rows
+
+    def _read_irregular(self, block: str) -> tuple[pa.Table, Ints]:
+        width, rows, lines = len(self.names), [], []
+        unfinished = self.line + block.count("\n")
+        for number, cells in self._rows(block):
+            if not "".join(cells).strip():
+                continue
+            if len(cells) != width and cells[0].startswith("#"):
+                continue
+            if len(cells) > width:
+                if self.spill:
+                    cells[width - 1] = _SPILL.join(cells[width - 1 :])
+                elif "".join(cells[width:]).strip():
+                    raise self._wrong_width(cells, number, "Quote cells that hold the delimiter.")
+            elif len(cells) < self.complete or (
+                self.complete and number == unfinished and len(cells) < self.narrowest
+            ):
+                raise self._wrong_width(
+                    cells, number, "The file is cut off or damaged: make or copy it again."
+                )
+            self.narrowest = min(self.narrowest, len(cells))
+            rows.append(cells[:width] + [""] * (width - len(cells)))
+            lines.append(number)
+        columns = list(zip(*rows, strict=True)) or [()] * width
+        arrays = [pa.array(column, pa.large_string()) for column in columns]
+        return pa.table(arrays, names=self.names), np.array(lines, dtype=np.int64)
+
+    def _wrong_width(self, cells: list[str], number: int, remedy: str) -> InputError:
+        cause = f"the row has {len(cells)} cells, but the header has {len(self.names)}"
+        return InputError(self.path, cause, remedy, f"line {number}")
+
+    def _add_numbers(self, name: str, cells: pa.ChunkedArray, lines: Ints) -> None:
+        if cells.type == pa.float64():
+            self.numbers[name].frombytes(cells.to_numpy().tobytes())
+            return
+        values, is_word = parse_numbers(cells, self.mark)
+        if not is_word.any():
+            self.numbers[name].frombytes(values.tobytes())
+            return
+        earlier = np.frombuffer(self.numbers.pop(name))
+        numeric = np.isfinite(values).sum() + np.isfinite(earlier).sum()
+        first = int(is_word.argmax())
+        word = cells[first].as_py().strip()
+        if self.strict and numeric >= is_word.sum() and ";" not in word:
+            if word == name:
+                cause, remedy = "the header appears again", "Give joined files one by one."
+            else:
+                cause = f"'{word[:60]}' in the column '{name}' is not a number"
+                remedy = "Correct the cell, or leave it empty."
+            raise InputError(self.path, cause, remedy, f"line {lines[first]}")
+        as_text = pa.array(earlier, from_pandas=True).cast(pa.large_string())
+        self.texts[name] = [as_text.fill_null("")]
