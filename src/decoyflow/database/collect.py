@@ -1,0 +1,117 @@
+"""Merging FASTA files into one table of proteins, and recognising what they already hold."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from decoyflow.database.fasta import read_fasta
+from decoyflow.database.model import COLUMNS, DECOY_PREFIX, ENTRAPMENT_PREFIX
+from decoyflow.decoy_tags import detect_tag, has_tag, remove_tag
+from decoyflow.errors import DecoyflowError, InputError
+from decoyflow.notes import Notes
+
+Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
+
+# The marks of MaxQuant, FragPipe and the universal contaminant library.
+_CONTAMINANT_PREFIXES = ("CON__", "contam_", "Cont_")
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+
+
+def collect(
+    fasta: Paths,
+    contaminants: Paths,
+    decoy_tag: str | None,
+    entrapment_tag: str | None,
+    notes: Notes,
+) -> tuple[pd.DataFrame, list[str]]:
+    """The proteins of all files, sorted by id and flagged, and the tags of their decoys."""
+    listed = [(path, False) for path in as_paths(fasta)]
+    listed += [(path, True) for path in as_paths(contaminants)]
+    if not listed:
+        raise DecoyflowError("No FASTA file was given. Name at least one.")
+    frames = [
+        read_fasta(path, notes).assign(path=str(path), source=path.name, is_contaminant=flag)
+        for path, flag in listed
+    ]
+    # One file's decoys could be too few to be noticed among the ids of all files.
+    detected = set() if decoy_tag else {detect_tag(frame["id"]) for frame in frames}
+    proteins = _merge(pd.concat(frames, ignore_index=True), notes)
+    ids = proteins["id"]
+    tags = [decoy_tag] if decoy_tag else sorted(tag for tag in detected if tag)
+    tags = _flag_decoys(proteins, tags)
+    is_target = ~proteins["is_decoy"]
+    if not is_target.any():
+        raise InputError(
+            listed[0][0],
+            f"every protein carries the decoy tag {' or '.join(tags)}",
+            "Give the target proteins too, or declare the right decoy tag.",
+        )
+    ours = ids.str.startswith(ENTRAPMENT_PREFIX) & is_target
+    tagged = ids.str.contains(entrapment_tag, regex=False) if entrapment_tag else False
+    proteins["is_entrapment"] = (ours | tagged) & is_target
+    proteins["is_contaminant"] |= ids.str.startswith(_CONTAMINANT_PREFIXES)
+    proteins["is_contaminant"] &= is_target & ~proteins["is_entrapment"]
+    proteins.loc[ours, "twin"] = ids[ours].str.removeprefix(ENTRAPMENT_PREFIX)
+    proteins["twin"] = proteins["twin"].where(proteins["twin"].isin(ids[is_target]), "")
+    return proteins[COLUMNS], tags
+
+
+def _merge(records: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """One row per id. Which copy of a repeated record stays does not depend on their order."""
+    if (odd := records["id"].str.contains(";", regex=False)).any():
+        notes.warn(
+            "semicolon-in-protein-id",
+            f"{odd.sum():,} protein id(s), such as {records['id'][odd].min()}, hold ';', which "
+            "separates proteins in the tables. It is written as ','.",
+            "Rename these proteins if you need other ids.",
+        )
+        records["id"] = records["id"].str.replace(";", ",", regex=False)
+    if records["id"].is_unique:
+        return records.sort_values("id", ignore_index=True)
+    records = records.sort_values(
+        ["id", "is_contaminant", "source", "description"],
+        ascending=[True, False, True, True],
+        ignore_index=True,
+    )
+    repeated = records["id"].duplicated()
+    if (clash := repeated & (records["sequence"] != records["sequence"].shift())).any():
+        first, second = records.iloc[clash.argmax() - 1], records.iloc[clash.argmax()]
+        raise InputError(
+            second["path"],
+            f"the id {second['id']} has another sequence in {first['path']}, line {first['line']}",
+            "An id is the header's first word: rename or remove one of the two.",
+            f"line {second['line']}",
+        )
+    notes.warn(
+        "repeated-fasta-records",
+        f"Dropped {repeated.sum():,} repeated record(s) with the same id and sequence, such as "
+        f"{records['id'][repeated].iloc[0]}.",
+        "Check that no FASTA file is given twice.",
+    )
+    return records[~repeated].reset_index(drop=True)
+
+
+def _flag_decoys(proteins: pd.DataFrame, tags: list[str]) -> list[str]:
+    """Set `is_decoy`, and `twin` to the id without its tags. Returns the tags that matched."""
+    ids = proteins["id"]
+    marks = {tag: has_tag(ids, tag) for tag in tags}
+    proteins["is_decoy"], bare = False, ids
+    for tag, marked in marks.items():
+        proteins["is_decoy"] |= marked
+        bare = remove_tag(bare, tag)
+    matched = [tag for tag, marked in marks.items() if marked.any()]
+    if (ids.str.startswith(DECOY_PREFIX) & ~proteins["is_decoy"]).any():
+        proteins["is_decoy"] |= ids.str.startswith(DECOY_PREFIX)
+        matched.append(DECOY_PREFIX)
+    bare = bare.str.removeprefix(DECOY_PREFIX)
+    # Some tools mark a decoy twice: DECOY_sp|P12345_REVERSED|NAME.
+    unpaired = proteins["is_decoy"] & ~bare.isin(ids[~proteins["is_decoy"]])
+    if unpaired.any() and (second := detect_tag(pd.concat([bare[unpaired], ids[~unpaired]]))):
+        bare = bare.where(~unpaired, remove_tag(bare, second))
+    proteins["twin"] = bare.where(proteins["is_decoy"], "")
+    return matched
