@@ -8,7 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from decoyflow.notes import Notes
 from decoyflow.stats.arrays import Bools, Floats, Ints
+
+_HEAVY_REPEATS = 4.0
+_DECOYS_FOR_REPEATS = 500
 
 
 @dataclass(frozen=True)
@@ -112,3 +116,32 @@ def mixmax_q_values(target: Floats, decoy: Floats, pi0: float) -> Floats:
 def _rank_lists(target: Floats, decoy: Floats) -> Ranking:
     is_decoy = np.repeat([False, True], [len(target), len(decoy)])
     return rank(np.concatenate([target, decoy]), is_decoy)
+
+
+def repeat_burden(
+    peptide: Ints, score: Floats, is_decoy: Bools, q_value: Floats, *, level: float, notes: Notes
+) -> float:
+    """How many spectra share a wrong peptide near the threshold; warns if that harms PSM q-values.
+
+    Takes the winning PSMs, `peptide` being codes or hashes. The burden b is Σm² / Σm, for m PSMs
+    per peptide among the accepted decoys, or the best 500 if that is more. A count of D decoys
+    then has the relative error √(b / D). The warning needs b of 4 or more, and an error over 10%.
+    """
+    is_decoy = np.asarray(is_decoy, dtype=bool)
+    scores = np.asarray(score)[is_decoy]
+    if not len(scores):
+        return 1.0
+    accepted = int(np.count_nonzero(np.asarray(q_value)[is_decoy] <= level))
+    place = max(len(scores) - max(accepted, _DECOYS_FOR_REPEATS), 0)
+    is_near = scores >= np.partition(scores, place)[place]
+    sizes = np.unique(np.asarray(peptide)[is_decoy][is_near], return_counts=True)[1]
+    burden = float(sizes @ sizes / sizes.sum())
+    if burden >= _HEAVY_REPEATS and burden > 0.1**2 * accepted:
+        notes.warn(
+            "repeated-spectra",
+            f"Wrong matches come in groups: a high-scoring decoy peptide typically has "
+            f"{burden:.0f} spectra. PSM q-values assume independent spectra, so the true share of "
+            "false PSMs may lie far from the stated one.",
+            "Report the peptide level, which counts each peptide once.",
+        )
+    return burden

@@ -1,0 +1,175 @@
+"""A null distribution from decoy scores (after Ramos-Fernández et al. 2008), and the FDR that
+follows from its p-values. All logarithms are natural."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from decoyflow.errors import CannotFit
+from decoyflow.notes import Notes
+from decoyflow.stats.arrays import Bools, Floats
+from decoyflow.stats.empirical import Empirical
+from decoyflow.stats.fdr import rank
+from decoyflow.stats.lambdas import Lambdas, density_at_quantile, fit_lambdas, quantile
+
+MIN_DECOYS = 100
+_FITTED = 1500  # the best decoys, to which the distribution is fitted
+_IN_TAIL = 10  # the exponential tail holds this many decoys' worth of probability
+_FOR_TAIL_SCALE = 100
+_MIN_DISTINCT = 6
+_WORST_STRAY = 0.1  # of the fitted distribution function, unless chance explains more
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The smooth part of a null, for the `fitted` best decoys, which score `start` or more."""
+
+    lambdas: Lambdas
+    fitted: int
+    start: float
+    tail_scale: float
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        """Scores and their distribution function, up to the start of the tail."""
+        y = 1 / (1 + np.exp(-np.linspace(-14, np.log(self.fitted / _IN_TAIL - 1), 2000)))
+        return np.maximum.accumulate(quantile(y, self.lambdas)), y
+
+    @property
+    def tail_start(self) -> float:
+        return float(self._table[0][-1])
+
+    def log_survival(self, score: Floats) -> Floats:
+        excess = np.maximum(score - self.tail_start, 0)
+        return np.log1p(-np.interp(score, *self._table)) - excess / self.tail_scale
+
+    def density(self, score: Floats) -> Floats:
+        body = density_at_quantile(np.interp(score, *self._table), self.lambdas)
+        body = np.where(score < self._table[0][0], 0.0, body)
+        tail = np.exp(self.log_survival(score)) / self.tail_scale
+        return np.where(score > self.tail_start, tail, body)
+
+
+@dataclass(frozen=True, eq=False)
+class Null:
+    """p(x) = (k / n) (1 − Q⁻¹(x)) for the best k of n decoys, with an exponential tail.
+
+    Below them, and everywhere when `fit` is None, p is empirical. It never rises with the score.
+    """
+
+    empirical: Empirical
+    fit: Fit | None = None
+
+    @property
+    def decoys(self) -> int:
+        return self.empirical.size
+
+    def log_p(self, score: Floats) -> Floats:
+        score = np.asarray(score, dtype=float)
+        if self.fit is None:
+            return self.empirical.log_p(score)
+        log_p, high = np.empty(score.shape), score >= self.fit.start
+        share = np.log(self.fit.fitted / self.decoys)
+        log_p[high] = share + self.fit.log_survival(score[high])
+        log_p[~high] = np.maximum(self.empirical.log_p(score[~high]), share)
+        return log_p
+
+    def density(self, score: Floats) -> Floats:
+        """The density of all decoys, for plots. Where p is empirical, it is a moving histogram."""
+        score = np.asarray(score, dtype=float)
+        density = self.empirical.density(score)
+        if self.fit is None:
+            return density
+        fitted = self.fit.density(score) * self.fit.fitted / self.decoys
+        return np.where(score >= self.fit.start, fitted, density)
+
+    def to_json(self) -> dict[str, Any]:
+        fit = self.fit and asdict(self.fit) | {"lambdas": list(self.fit.lambdas)}
+        return {"fit": fit, "empirical": self.empirical.to_json()}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        fit = stored["fit"] and Fit(**stored["fit"] | {"lambdas": tuple(stored["fit"]["lambdas"])})
+        return cls(Empirical.from_json(stored["empirical"]), fit)
+
+
+def empirical_null(decoy_scores: Floats) -> Null:
+    """The fallback: p = (1 + D) / (1 + n), for any number of decoys."""
+    return Null(Empirical.of_sorted(_sorted(decoy_scores)))
+
+
+def fit_null(decoy_scores: Floats) -> Null:
+    """Fit the best 1,500 decoys. Raises CannotFit if they are too few or too oddly spread."""
+    scores = _sorted(decoy_scores)
+    if len(scores) < MIN_DECOYS:
+        raise CannotFit(f"a fit needs {MIN_DECOYS} decoys, and there are {len(scores)}")
+    top = scores[-_FITTED:]
+    # A tie that the cut would split is left out, and so is a pile of scores at the engine's floor.
+    lowest = top.searchsorted(top[0], "right")
+    if lowest > len(top) / 20 or (len(scores) > _FITTED and scores[-_FITTED - 1] == top[0]):
+        top = top[lowest:]
+    if len(top) < MIN_DECOYS or len(np.unique(top)) < _MIN_DISTINCT:
+        raise CannotFit("too many of the best decoy scores are equal")
+
+    smooth, k = _untie(top), len(top)
+    best = smooth[-min(_FOR_TAIL_SCALE, k // 4) - 1 :]
+    fit = Fit(fit_lambdas(smooth), k, float(top[0]), float(np.mean(best[1:] - best[0])))
+    stray = np.abs(np.exp(fit.log_survival(smooth)) - np.arange(k, 0, -1) / k).max()
+    if not fit.tail_scale > 0 or stray > max(_WORST_STRAY, 2 / np.sqrt(k)):
+        raise CannotFit("the generalized lambda distribution fits the decoy scores badly")
+    return Null(Empirical.of_sorted(scores), fit)
+
+
+def _sorted(scores: Floats) -> Floats:
+    scores = np.sort(np.asarray(scores, dtype=float))
+    if len(scores) and not np.isfinite(scores[[0, -1]]).all():
+        raise ValueError("scores must be finite")
+    return scores
+
+
+def _untie(scores: Floats) -> Floats:
+    """Spread each ascending score evenly over the step above it, as if it had been rounded down.
+
+    The smooth survival function then gives P(X ≥ x) at the scores that can occur.
+    """
+    values, first, counts = np.unique(scores, return_index=True, return_counts=True)
+    if len(values) == len(scores):
+        return scores
+    gaps = np.diff(values)
+    steps = np.minimum(np.append(gaps, np.inf), np.median(gaps))
+    place = np.arange(len(scores)) - np.repeat(first, counts) + 0.5
+    return scores + place * np.repeat(steps / counts, counts)
+
+
+def model_fdr(
+    log_p: Floats,
+    is_decoy: Bools,
+    *,
+    decoy_ratio: float = 1.0,
+    expected: str = "decoys",
+    notes: Notes | None = None,
+) -> tuple[Floats, Floats]:
+    """Every row's q-value from the model, and the decoy hit rate D / (r T) at its p-value.
+
+    FDR = E / T, where E = N p false targets are expected. N is (all decoys + 1) / r, or with
+    `expected` "targets", or no decoys, the number of targets (Benjamini-Hochberg). E below 1 lies
+    past the last decoy, where the tail is a guess, and √E stands in for it. q is never 0.
+    """
+    if expected not in ("decoys", "targets"):
+        raise ValueError(f"unknown expected '{expected}': choose decoys or targets")
+    log_p, decoys = np.asarray(log_p, dtype=float), int(np.count_nonzero(is_decoy))
+    false = (decoys + 1) / decoy_ratio if expected == "decoys" and decoys else len(log_p) - decoys
+    if expected == "decoys" and not decoys and notes is not None:
+        notes.fallback(
+            "no-decoys-for-model-fdr",
+            "No decoy is left to estimate the number of false targets, so the model FDR "
+            "assumes that any target may be false.",
+        )
+    ranking = rank(-log_p, is_decoy)
+    log_false = log_p[ranking.last_rows] + np.log(max(false, 1))
+    log_false[log_false < 0] /= 2
+    np.maximum(log_false, np.log(1e-280), out=log_false)
+    q = ranking.q_values(ranking.per_target(np.exp(log_false, out=log_false)))
+    return q, ranking.to_rows(ranking.per_target(ranking.decoys / decoy_ratio))
