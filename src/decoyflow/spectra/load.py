@@ -5,13 +5,13 @@ from pathlib import Path
 from decoyflow.errors import InputError
 from decoyflow.files import read_head
 from decoyflow.notes import Notes
-from decoyflow.spectra import mgf, ms2
+from decoyflow.spectra import mgf, ms2, mzml, mzxml
 from decoyflow.spectra.model import Spectra
 from decoyflow.spectra.normalize import normalize
 from decoyflow.spectra.vendor import CONVERT, refuse_vendor_format
 
 # Each module has `sniff(head) -> bool` and `read(path) -> RawRun`.
-FORMATS = {"mgf": mgf, "ms2": ms2}
+FORMATS = {"mzml": mzml, "mzxml": mzxml, "mgf": mgf, "ms2": ms2}
 
 
 def detect_format(path: Path) -> str:

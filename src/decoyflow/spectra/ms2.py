@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from decoyflow.chemistry.elements import PROTON
 from decoyflow.errors import InputError
 from decoyflow.spectra.lines import DAMAGED, PeakLines, number_in
 from decoyflow.spectra.records import CHARGE_REMEDY, RawRun, Record, parse_charges
 
-_PROTON = 1.007276466621
 _SAME_PRECURSOR_MZ = 0.05  # old converters round masses, the proton's included
 _START = re.compile(r"\s*(H[ \t]+[A-Za-z]|S[ \t]+\d+[ \t]+\d+[ \t]+\d)")
 
@@ -63,7 +63,7 @@ def _add_charge(record: Record, cells: list[str], path: Path, place: str) -> boo
         raise InputError(path, str(error), CHARGE_REMEDY, place) from None
     protonated = number_in(cells[1], "the mass", path, place)
     if charge and protonated > 0:
-        mz = (protonated - _PROTON) / charge + _PROTON
+        mz = (protonated - PROTON) / charge + PROTON
         if not record.charges:
             record.precursor_mz = mz
         elif abs(mz - record.precursor_mz) > _SAME_PRECURSOR_MZ:
