@@ -1,0 +1,228 @@
+"""The multivariate null: a match ranks by how thin the decoys' density is where it lies."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from decoyflow.errors import CannotFit, DecoyflowError, suggest
+from decoyflow.methods import features as feature_set
+from decoyflow.methods.charges import group_of, join_charges
+from decoyflow.methods.features import SCORE, column, encode
+from decoyflow.methods.sampling import canonical_sample
+from decoyflow.methods.tdc import q_values as q_values
+from decoyflow.notes import Notes
+from decoyflow.psms import PsmTable
+from decoyflow.stats.arrays import Bools, Floats
+from decoyflow.stats.gaussians import Mixture, fit_mixture, project
+from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
+from decoyflow.stats.learning import best_rows
+
+SAMPLE_ROWS = 250_000
+
+_SHORTEST = 6
+_MOST_DECOYS = 30_000
+_MOST_AXES = 5
+_FEWEST_DECOYS = 20
+_TAIL_DECOYS = 20
+
+
+def fit(
+    sample: PsmTable, *, features: Sequence[str] | None, seed: int, notes: Notes
+) -> dict[str, Any]:
+    """For each group of charges and each fold, a density of the other folds' decoys.
+
+    `sample` holds one match per spectrum. `features` default to the score, the delta and `sim`.
+    """
+    names = _choose_features(sample, features, notes)
+    feature_set.require_matches(sample)
+    sample = canonical_sample(sample, SAMPLE_ROWS, seed)
+    frame = sample.frame[_is_long(sample)]
+    sample = sample.with_frame(frame[~frame.duplicated(["peptide", "charge"])])
+    frame = sample.frame
+    score, is_decoy = column(sample, SCORE), frame["is_decoy"].to_numpy(dtype=bool)
+    charge, fold_of_row = frame["charge"].to_numpy(), folds(sequence_keys(frame["sequence"]), seed)
+    charges = join_charges(charge, is_decoy, notes)
+    feature_set.require_matches(sample)
+    group_of_row = group_of(charges, charge)
+
+    values = {name: column(sample, name) for name in names}
+    top = best_rows(pd.factorize(frame["peptide"])[0], score)
+    rng = np.random.default_rng(seed % 2**64)
+    # Sums must be added in one order, however many cores there are.
+    with threadpool_limits(1, user_api="blas"):
+        encodings = feature_set.learn_encodings(
+            {name: raw[top] for name, raw in values.items()}, score[top], is_decoy[top], notes
+        )
+        columns = encode(encodings, (values[encoding["source"]] for encoding in encodings))
+        groups = []
+        for index, members in enumerate(charges):
+            nulls = []
+            for fold in range(FOLDS):
+                is_fitted = is_decoy & (group_of_row == index) & (fold_of_row != fold)
+                rows = np.flatnonzero(is_fitted)[:_MOST_DECOYS]
+                nulls.append(_fit_null(columns.take(rows, axis=1), score[rows], rng, notes))
+            groups.append({"charges": members, "folds": nulls})
+    if len(encodings) == 1:
+        notes.fallback(
+            "one-feature",
+            f"The mixture has only '{encodings[0]['name']}' to go by, so it can do little more "
+            "than put the charges on one scale.",
+            "Name more with --features.",
+        )
+    return {"seed": seed, "features": encodings, "groups": groups}
+
+
+def apply(model: Mapping[str, Any], table: PsmTable) -> Floats:
+    """−ln of each match's rank by density, as a share of its charge's decoys in the other folds.
+
+    Short peptides, and matches at or below those decoys' mean score, are negative instead, and in
+    the order of the engine's score.
+    """
+    encodings, score, is_long = model["features"], column(table, SCORE), _is_long(table)
+    sources = [column(table, encoding["source"]) for encoding in encodings]
+    fold_of_row = folds(sequence_keys(table.frame["sequence"]), model["seed"])
+    group_of_row = group_of(_charges(model), table.frame["charge"].to_numpy())
+    result = np.empty(len(score))
+    for index, group in enumerate(model["groups"]):
+        for fold, null in enumerate(group["folds"]):
+            rows = np.flatnonzero((group_of_row == index) & (fold_of_row == fold))
+            columns = encode(encodings, (source[rows] for source in sources))
+            result[rows] = _rank(null, columns, score[rows], is_long[rows])
+    return result
+
+
+def grid(
+    model: Mapping[str, Any],
+    charge: int,
+    x: tuple[str, Floats],
+    y: tuple[str, Floats],
+    *,
+    at: Mapping[str, float] | None = None,
+) -> tuple[Floats, Floats]:
+    """The decoys' density and the match's score on a grid, each of shape (len(y), len(x)).
+
+    `x` and `y` are a feature's name and its values. Both results are means over the folds. The
+    density is marginal, per unit of the two features (of their logs, where the model took logs).
+    The score is a slice, with other features at the values in `at`, else at their medians: the
+    accepted region is where it reaches the lowest accepted score.
+    """
+    encodings = model["features"]
+    names = [encoding["name"] for encoding in encodings]
+    for name, _ in (x, y):
+        if name not in names:
+            raise DecoyflowError(f"The mixture has no feature '{name}'. {suggest(name, names)}")
+    mesh = np.meshgrid(np.asarray(x[1], dtype=float), np.asarray(y[1], dtype=float))
+    values = {name: np.full(mesh[0].size, (at or {}).get(name, np.nan)) for name in [*names, SCORE]}
+    values |= {x[0]: mesh[0].ravel(), y[0]: mesh[1].ravel()}
+    columns = encode(encodings, (values[name] for name in names))
+    pair = [names.index(x[0]), names.index(y[0])]
+    unit = encodings[pair[0]]["scale"] * encodings[pair[1]]["scale"]
+    score = np.nan_to_num(values[SCORE], nan=np.inf)
+    nulls = model["groups"][group_of(_charges(model), np.array([charge]))[0]]["folds"]
+    density = [np.exp(_marginal(null, pair).log_density(columns[pair])) / unit for null in nulls]
+    rank = [_rank(null, columns, score, np.ones(len(score), dtype=bool)) for null in nulls]
+    return np.mean(density, axis=0).reshape(mesh[0].shape), np.mean(rank, 0).reshape(mesh[0].shape)
+
+
+def _choose_features(table: PsmTable, asked: Sequence[str] | None, notes: Notes) -> list[str]:
+    if asked is not None:
+        names = feature_set.resolve(table, asked, notes)
+        return sorted(names, key=lambda name: name != SCORE)
+    usable = set(table.features) - set(table.origin.label_derived)
+    return [SCORE, *(name for name in (table.origin.delta, "sim") if name and name in usable)]
+
+
+def _is_long(table: PsmTable) -> Bools:
+    return table.frame["sequence"].str.len().to_numpy() >= _SHORTEST
+
+
+def _charges(model: Mapping[str, Any]) -> list[list[int]]:
+    return [group["charges"] for group in model["groups"]]
+
+
+def _fit_null(
+    columns: Floats, score: Floats, rng: np.random.Generator, notes: Notes
+) -> dict[str, Any]:
+    if len(score) < _FEWEST_DECOYS:
+        raise CannotFit(f"there are too few decoys: {len(score)} in the training folds")
+    centre = columns.mean(axis=1)
+    columns = columns - centre[:, None]
+    covariance = columns @ columns.T / len(score)
+    axes = _axes(covariance)
+    if len(axes) == 0 or score.min() == score.max():
+        raise CannotFit("the decoys of one charge all have the same score or features")
+    points = project(axes, columns)
+    mixture, converged = fit_mixture(points, rng)
+    if not converged:
+        notes.fallback(
+            "not-converged",
+            "EM did not converge, so its last mixture was used. "
+            "This can cost identifications, but leaves the FDR valid.",
+        )
+    rarity = -mixture.log_density(points)[score > score.mean()]
+    return {
+        "decoys": len(score),
+        "mean_score": float(score.mean()),
+        "score_sd": float(score.std()),
+        "centre": centre.tolist(),
+        "covariance": covariance.tolist(),
+        "axes": axes.tolist(),
+        "mixture": mixture.to_json(),
+        **_rank_curve(rarity, len(score)),
+    }
+
+
+def _axes(covariance: Floats) -> Floats:
+    """Rows that turn centred features into the mixture's coordinates, each of variance 1.
+
+    These are the features that vary. Of too many, the first (the score) stays, and the leading
+    principal components stand for the rest.
+    """
+    spread = np.sqrt(covariance.diagonal())
+    varies = spread > 1e-9
+    axes = np.eye(len(spread))[varies] / spread[varies, None]
+    if len(axes) <= _MOST_AXES:
+        return axes
+    variances, vectors = np.linalg.eigh(axes[1:] @ covariance @ axes[1:].T)
+    leading = [index for index in range(-1, -_MOST_AXES, -1) if variances[index] > 1e-6]
+    return np.vstack([axes[0], (vectors[:, leading] / np.sqrt(variances[leading])).T @ axes[1:]])
+
+
+def _rank_curve(rarity: Floats, decoys: int) -> dict[str, Any]:
+    """Knots of −ln(share of decoys at least as rare) against rarity, which is −ln density.
+
+    The rarest decoys give way to an exponential tail with their mean excess, so that the many
+    matches rarer than any decoy do not tie.
+    """
+    rarity = np.sort(rarity)
+    tail = min(_TAIL_DECOYS, len(rarity) // 2 + 1)
+    knots = np.unique(rarity[-np.geomspace(tail, len(rarity), 40).round().astype(np.intp)])
+    as_rare = len(rarity) - rarity.searchsorted(knots)
+    return {
+        "knots": knots.tolist(),
+        "knot_scores": np.log((decoys + 1) / as_rare).tolist(),
+        "tail_scale": max(float(np.mean(rarity[-tail:] - knots[-1])), 0.1),
+    }
+
+
+def _rank(null: Mapping[str, Any], columns: Floats, score: Floats, is_long: Bools) -> Floats:
+    points = project(np.array(null["axes"]), columns - np.array(null["centre"])[:, None])
+    rarity = -Mixture.from_json(null["mixture"]).log_density(points)
+    rank = np.interp(rarity, null["knots"], null["knot_scores"])
+    rank += np.maximum(rarity - null["knots"][-1], 0.0) / null["tail_scale"]
+    last = -np.logaddexp(0.0, (null["mean_score"] - score) / null["score_sd"])
+    return np.where(is_long & (score > null["mean_score"]), rank, last)
+
+
+def _marginal(null: Mapping[str, Any], pair: list[int]) -> Mixture:
+    """The mixture in two features. What principal components leave out of them is Gaussian."""
+    mixture = Mixture.from_json(null["mixture"])
+    axes, covariance = np.array(null["axes"]), np.array(null["covariance"])
+    spread = axes @ covariance @ axes.T
+    back = (covariance @ axes.T @ np.linalg.pinv(spread))[pair]
+    rest = covariance[np.ix_(pair, pair)] - back @ spread @ back.T + 1e-6 * np.eye(2)
+    means = mixture.means @ back.T + np.array(null["centre"])[pair]
+    return Mixture(mixture.weights, means, back @ mixture.covariances @ back.T + rest)

@@ -1,0 +1,164 @@
+"""Learning the log odds that a match is correct, from targets and decoys alone."""
+
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from decoyflow.errors import CannotFit
+from decoyflow.stats.arrays import Bools, Floats, Ints
+from decoyflow.stats.fdr import q_values
+from decoyflow.stats.logistic import Logistic, TargetOdds, fit_linear
+from decoyflow.stats.trees import Tree, boost, predict
+
+FEWEST = 50  # decoy peptides, and confident target peptides, in a model's training folds
+
+_LEVELS = (0.01, 0.05, 0.1)
+_RIDGE = 4.0  # a normal prior of standard deviation 1/2 on each standardized weight
+_TREES = 100
+_TRIAL_TREES = 15
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The rows to learn from, in an order that owes nothing to their labels."""
+
+    columns: Floats  # one row per standardized feature, then a row of ones
+    score: Floats  # the engine's
+    is_decoy: Bools
+    spectrum: Ints  # codes from 0
+    peptide: Ints  # codes from 0
+    fold: Ints
+
+    def winners(self, score: Floats, without: int = -1) -> Ints:
+        """Each peptide's best row among the spectra's best, leaving out one fold's rows."""
+        rows = best_rows(self.spectrum, score)
+        rows = rows[self.fold[rows] != without]
+        return rows[np.sort(best_rows(self.peptide[rows], score[rows]))]
+
+
+@dataclass
+class Learned:
+    """One fold's model: log odds = weights · columns + trees."""
+
+    weights: Floats
+    converged: bool
+    separated: bool  # every target that it was trained on outscores every decoy
+    peptides: int
+    false_per_decoy: float
+    tree_gain: float = 0.0  # in held-out log-likelihood, in the trial
+    trees: list[Tree] = field(default_factory=list)
+
+
+def best_rows(codes: Ints, score: Floats) -> Ints:
+    """The row of each code's best score, in the order of the codes. The first row wins a tie."""
+    best = np.full(codes.max(initial=-1) + 1, -np.inf)
+    np.maximum.at(best, codes, score)
+    rows = np.flatnonzero(score == best[codes])
+    first = np.full(len(best), len(codes))
+    np.minimum.at(first, codes[rows], rows)
+    return first[first < len(codes)]
+
+
+def learn(data: Candidates, fold: int, seed: int, *, trees: bool = True) -> Learned:
+    """The model for `fold`. Nothing here reads a label of that fold.
+
+    Two rounds of logistic regression, confident targets against decoys, find the direction. Two
+    rounds on all peptides with the `TargetOdds` likelihood refine it and fix the scale. Before
+    each round the candidates compete anew.
+    """
+    score, weights = _first_direction(data, fold), None
+    for _ in range(2):
+        rows = data.winners(score, fold)
+        confident = _confident(score[rows], data.is_decoy[rows])
+        if weights is not None and confident.sum() < FEWEST:
+            raise CannotFit("the features do not set enough targets apart from the decoys")
+        rows = rows[confident | data.is_decoy[rows]]
+        columns, label = data.columns.take(rows, axis=1), ~data.is_decoy[rows]
+        weights, _ = fit_linear(columns, label, Logistic(), ridge=_RIDGE, start=weights)
+        score = weights @ data.columns
+    for _ in range(2):
+        rows = data.winners(score, fold)
+        columns, label = data.columns.take(rows, axis=1), ~data.is_decoy[rows]
+        loss = TargetOdds(_false_per_decoy(score[rows], label))
+        weights, converged = fit_linear(columns, label, loss, ridge=_RIDGE, start=weights)
+        score = weights @ data.columns
+
+    rows = data.winners(score, fold)
+    columns, label, margin = data.columns[:-1].take(rows, axis=1), ~data.is_decoy[rows], score[rows]
+    loss = TargetOdds(_false_per_decoy(margin, label))
+    separated = bool(margin[label].min(initial=np.inf) > margin[~label].max())
+    assert weights is not None
+    model = Learned(weights, converged, separated, len(rows), loss.false_per_decoy)
+    if trees:
+        rng = np.random.default_rng([seed % 2**64, fold])
+        model.tree_gain = _try_trees(columns, label, margin, data.fold[rows], loss, rng)
+        if model.tree_gain > 0:
+            model.trees = list(islice(boost(columns, label, margin, loss, rng), _TREES))
+    return model
+
+
+def _confident(score: Floats, is_decoy: Bools) -> Bools:
+    """The targets accepted at the strictest of `_LEVELS` that gives enough of them."""
+    q = q_values(score, is_decoy)
+    for level in _LEVELS:
+        accepted = (q <= level) & ~is_decoy
+        if accepted.sum() >= FEWEST:
+            break
+    return accepted
+
+
+def _first_direction(data: Candidates, fold: int) -> Floats:
+    """The engine's score or, if that finds too little, the best single feature of either sign."""
+
+    def found(score: Floats) -> int:
+        rows = data.winners(score, fold)
+        is_decoy = data.is_decoy[rows]
+        return int(((q_values(score[rows], is_decoy) <= _LEVELS[-1]) & ~is_decoy).sum())
+
+    _require_decoys(int(data.is_decoy[data.winners(data.score, fold)].sum()))
+    if found(data.score) >= FEWEST:
+        return data.score
+    best = max((sign * row for row in data.columns[:-1] for sign in (1, -1)), key=found)
+    if found(best) < FEWEST:
+        raise CannotFit(
+            f"there are too few confident targets: no feature finds {FEWEST} peptides "
+            f"at {_LEVELS[-1]:.0%} FDR in the training folds"
+        )
+    return best
+
+
+def _require_decoys(count: int) -> None:
+    if count < FEWEST:
+        raise CannotFit(
+            f"there are too few decoys: {count} decoy peptides in the training folds, "
+            f"where {FEWEST} are needed"
+        )
+
+
+def _false_per_decoy(score: Floats, is_target: Bools) -> float:
+    """Targets per decoy at or below the median decoy, where hardly any match is correct."""
+    _require_decoys(int((~is_target).sum()))
+    worst = is_target[score <= np.median(score[~is_target])]
+    return float((worst.sum() + 1) / ((~worst).sum() + 1))
+
+
+def _try_trees(
+    columns: Floats,
+    label: Bools,
+    margin: Floats,
+    fold: Ints,
+    loss: TargetOdds,
+    rng: np.random.Generator,
+) -> float:
+    """The log-likelihood gained on each training fold by a few trees grown on the other."""
+    gain = 0.0
+    for held_out in np.unique(fold):
+        test, train = np.flatnonzero(fold == held_out), np.flatnonzero(fold != held_out)
+        if len(train) == 0:
+            continue
+        grown = boost(columns.take(train, axis=1), label[train], margin[train], loss, rng)
+        step = predict(list(islice(grown, _TRIAL_TREES)), columns.take(test, axis=1))
+        before, after = (loss.value(margin[test] + x, label[test]).sum() for x in (0.0, step))
+        gain += float(before - after)
+    return gain

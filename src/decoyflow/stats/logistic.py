@@ -1,0 +1,105 @@
+"""Ridge-penalized linear models for the log odds of a correct match, by Newton's method."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from decoyflow.errors import CannotFit
+from decoyflow.stats.arrays import Bools, Floats
+
+
+def sigmoid(margin: Floats) -> Floats:
+    """1 / (1 + exp(-margin)), without overflow."""
+    return 1.0 / (1.0 + np.exp(-np.clip(margin, -60.0, 60.0)))
+
+
+def _softplus(margin: Floats) -> Floats:
+    return np.maximum(margin, 0.0) + np.log1p(np.exp(-np.abs(margin)))
+
+
+class Loss(Protocol):
+    """Minus the log-likelihood of each row's label, as a function of the row's margin."""
+
+    def value(self, margin: Floats, label: Bools) -> Floats: ...
+
+    def slopes(self, margin: Floats, label: Bools) -> tuple[Floats, Floats]:
+        """The first derivative, and the expected second derivative."""
+        ...
+
+
+class Logistic:
+    """The odds of a true label are exp(margin)."""
+
+    def value(self, margin: Floats, label: Bools) -> Floats:
+        return _softplus(margin) - label * margin
+
+    def slopes(self, margin: Floats, label: Bools) -> tuple[Floats, Floats]:
+        share = sigmoid(margin)
+        return share - label, share * (1.0 - share)
+
+
+@dataclass(frozen=True)
+class TargetOdds:
+    """The odds of being a target, not a decoy, are c (1 + exp(margin)).
+
+    There are c = `false_per_decoy` false targets to each decoy, and exp(margin) correct targets
+    to each false one. So the margin is the log odds that a target is correct, although no label
+    says which targets are.
+    """
+
+    false_per_decoy: float = 1.0
+
+    def value(self, margin: Floats, label: Bools) -> Floats:
+        log_odds = np.log(self.false_per_decoy) + _softplus(margin)
+        return log_odds + np.log1p(np.exp(-log_odds)) - label * log_odds
+
+    def slopes(self, margin: Floats, label: Bools) -> tuple[Floats, Floats]:
+        odds = np.exp(np.clip(margin, -60.0, 60.0))
+        correct = odds / (1.0 + odds)
+        decoy = 1.0 / (1.0 + self.false_per_decoy * (1.0 + odds))
+        return (~label - decoy) * correct, decoy * (1.0 - decoy) * correct * correct
+
+
+def fit_linear(
+    columns: Floats,
+    label: Bools,
+    loss: Loss,
+    *,
+    ridge: float,
+    start: Floats | None = None,
+    max_steps: int = 50,
+) -> tuple[Floats, bool]:
+    """The weights w that minimize Σ loss + (ridge / 2) |w|², and whether they converged.
+
+    `columns` has one row per feature. Its last row must be all ones: that weight, the intercept,
+    is all but free of the penalty. The penalty keeps the weights finite and unique when classes
+    separate fully or features are collinear. A step is halved until it lowers the objective.
+    """
+    penalty = np.full(len(columns), ridge)
+    penalty[-1] = 1e-6
+    weights = np.zeros(len(columns)) if start is None else start
+
+    def objective(weights: Floats, margin: Floats) -> float:
+        return float(loss.value(margin, label).sum() + penalty @ weights**2 / 2)
+
+    margin = weights @ columns
+    current = objective(weights, margin)
+    for _ in range(max_steps):
+        first, second = loss.slopes(margin, label)
+        gradient = columns @ first + penalty * weights
+        scaled = columns * np.sqrt(second)
+        step = np.linalg.solve(scaled @ scaled.T + np.diag(penalty), gradient)
+        if not np.isfinite(step).all():
+            raise CannotFit("the linear model's weights are not finite")
+        if gradient @ step < 1e-2:  # twice the log-likelihood left to gain
+            return weights, True
+        shift = step @ columns
+        for size in 0.5 ** np.arange(30):
+            reached = objective(weights - size * step, margin - size * shift)
+            if reached < current:
+                break
+        else:
+            return weights, False
+        weights, margin, current = weights - size * step, margin - size * shift, reached
+    return weights, False
