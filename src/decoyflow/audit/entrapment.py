@@ -1,0 +1,168 @@
+"""The false discovery proportion, estimated from targets that cannot be in the sample.
+
+The estimates are those of Wen et al. (2025), for N_T original and N_E entrapment discoveries.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.audit.limits import (
+    Limits,
+    binomial_limits,
+    resampled_limits,
+    weighted_count_limits,
+)
+from decoyflow.stats.arrays import Bools, Floats, Hashes, Ints
+
+_MARGIN = 1.5  # "consistent" means surely under this multiple of the level
+_PAIRED_RATIO_TOLERANCE = 0.05
+_CURVE_POINTS = 50
+
+
+def audit_entrapment(
+    q_value: Floats,
+    is_entrapment: Bools,
+    *,
+    level: float,
+    ratio: float,
+    score: Floats | None = None,
+    pair_keys: Hashes | None = None,
+    clusters: Ints | None = None,
+    seed: int,
+) -> dict[str, Any]:
+    """Audit the FDR `level` on all target rows, accepted or not. A NaN q is never accepted.
+
+    `ratio` is r, entrapment to original peptides. `pair_keys` are equal for an entrapment and its
+    original; `score` (else −q) orders such a pair. `clusters` are the PSMs' peptide codes.
+
+    lower_bound = N_E / N; combined = N_E (1 + 1/r) / N; paired = (N_E + A + 2B) / N, or None
+    unless r is 1, pairs are known and the rows are not PSMs. `limits` maps each to its one-sided
+    95% [lower, upper] limits, and `curve` holds them against `q`. The verdict is "exceeded",
+    "consistent" or "inconclusive", with a `reason`.
+    """
+    if not (ratio > 0 and 0 < level <= 1):
+        raise ValueError("the ratio must be above 0, and the level in (0, 1]")
+    q = np.nan_to_num(np.asarray(q_value, dtype=float), nan=np.inf)
+    is_entrapment, accepted = np.asarray(is_entrapment, dtype=bool), q <= level
+    total, hits = int(accepted.sum()), int((accepted & is_entrapment).sum())
+    factor = 1 + 1 / ratio
+
+    groups = None if clusters is None else np.asarray(clusters)[accepted]
+    low, high = _share_limits(is_entrapment[accepted], groups, ratio, seed)
+    limits = {"lower_bound": [low, high], "combined": [min(factor * x, 1.0) for x in (low, high)]}
+    grid = np.linspace(0, min(max(0.1, 2 * level), 1), _CURVE_POINTS + 1)[1:]
+    grid = np.union1d(grid.round(10), [level])
+    totals, found = _at_most(q, grid), _at_most(q[is_entrapment], grid)
+    curve: dict[str, Any] = {
+        "q": grid.tolist(),
+        "discoveries": totals.tolist(),
+        "lower_bound": (found / np.maximum(totals, 1)).tolist(),
+        "combined": (factor * found / np.maximum(totals, 1)).tolist(),
+        "paired": None,
+    }
+
+    paired = None
+    if pair_keys is not None and clusters is None and abs(ratio - 1) <= _PAIRED_RATIO_TOLERANCE:
+        merit = -q if score is None else np.asarray(score, dtype=float)
+        twin_q, lead = _twins(np.asarray(pair_keys), q, merit, is_entrapment)
+        own_q = q[is_entrapment]
+
+        def weights(threshold: float) -> Ints:
+            return (2 + np.where(twin_q <= threshold, lead, 0))[own_q <= threshold]
+
+        paired = int(weights(level).sum()) / max(total, 1)
+        counts = weighted_count_limits(weights(level), heaviest=3)
+        limits["paired"] = [min(count / max(total, 1), 1.0) for count in counts]
+        curve["paired"] = [
+            int(weights(t).sum()) / max(int(n), 1) for t, n in zip(grid, totals, strict=True)
+        ]
+
+    upper = min(limit[1] for name, limit in limits.items() if name != "lower_bound")
+    verdict, reason = _judge(level, hits, total, factor, low, upper, bool(is_entrapment.any()))
+    return {
+        "level": float(level),
+        "ratio": float(ratio),
+        "originals": total - hits,
+        "entrapments": hits,
+        "lower_bound": hits / max(total, 1),
+        "combined": factor * hits / max(total, 1),
+        "paired": paired,
+        "limits": {"paired": None} | limits,
+        "verdict": verdict,
+        "reason": reason,
+        "curve": curve,
+    }
+
+
+def _at_most(q: Floats, grid: Floats) -> Ints:
+    return np.sort(q[q <= grid[-1]]).searchsorted(grid, "right")
+
+
+def _share_limits(is_hit: Bools, clusters: Ints | None, ratio: float, seed: int) -> Limits:
+    """Limits for N_E / N among the discoveries.
+
+    The threshold was itself set by counting decoys, which makes N_E vary 1 + r / (1 + r) times as
+    much as a binomial count. The lower limit, which can accuse, allows for that.
+    """
+    hits, total, repeats, resampled = int(is_hit.sum()), len(is_hit), 1.0, (1.0, 0.0)
+    if clusters is not None and total:
+        codes = pd.factorize(clusters)[0]
+        sizes = np.bincount(codes)
+        found = np.bincount(codes[is_hit], minlength=len(sizes))
+        resampled = resampled_limits(found, sizes, seed)
+        # Resampling sees no spread in a handful of hits, so exact limits on the effective number
+        # of independent ones apply as well, as if one more peptide of average size were a hit.
+        repeats = float((found @ found + sizes.mean() ** 2) / (hits + sizes.mean()))
+    spread = repeats * (1 + ratio / (1 + ratio))
+    low = binomial_limits(hits / spread, total / spread)[0]
+    high = binomial_limits(hits / repeats, total / repeats)[1]
+    return min(low, resampled[0]), max(high, resampled[1])
+
+
+def _twins(keys: Hashes, q: Floats, score: Floats, is_entrapment: Bools) -> tuple[Floats, Ints]:
+    """For each entrapment, its original's q (inf if unseen), and 1, 0 or −1 as it scores higher,
+    the same or lower."""
+    originals = pd.DataFrame({"q": q, "score": score}, index=keys)[~is_entrapment]
+    best = originals.groupby(level=0).agg({"q": "min", "score": "max"})
+    twins, own = best.reindex(keys[is_entrapment]), score[is_entrapment]
+    twin_score = twins["score"].to_numpy()
+    return twins["q"].fillna(np.inf).to_numpy(), (own > twin_score).astype(int) - (own < twin_score)
+
+
+def _judge(
+    level: float, hits: int, total: int, factor: float, low: float, upper: float, searched: bool
+) -> tuple[str, str]:
+    stated = _percent(level)
+    if not total:
+        return "inconclusive", f"Nothing was accepted at {stated}, so there is nothing to check."
+    if not searched:
+        return "inconclusive", (
+            "No match at all, accepted or not, is to an entrapment sequence. Check that they were "
+            "searched, and that the entrapment tag is right."
+        )
+    seen = f"{hits:,} of {total:,} discoveries are entrapments"
+    if low > level:
+        return "exceeded", (
+            f"{seen}, so at least {_percent(low)} are false, with 95% confidence: more than the "
+            f"stated {stated}."
+        )
+    if upper < _MARGIN * level:
+        return "consistent", (
+            f"{seen}, so at most {_percent(upper)} are false, with 95% confidence, which agrees "
+            f"with the stated {stated}."
+        )
+    span = f"{seen}, so anything from {_percent(low)} to {_percent(upper)} may be false"
+    expected = min(level / factor, 1.0) * total
+    if factor * binomial_limits(expected, total)[1] >= _MARGIN * level:
+        why = f"There are too few discoveries to confirm {stated}; more spectra would help."
+    elif factor * hits / total > level:
+        why = f"The upper estimate is above the stated {stated}, but that alone proves no failure."
+    else:
+        why = "The entrapment hits are too uneven to be sure; more distinct peptides would help."
+    return "inconclusive", f"{span}. {why}"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
