@@ -1,0 +1,124 @@
+"""MS-GF+."""
+
+import shutil
+from pathlib import Path
+
+from decoyflow.engines.base import MIN_PEAKS, Task, fragment_daltons, isotope_mapping
+from decoyflow.engines.external import SPECTRA, Program, environment_file
+from decoyflow.engines.sites import Site, Sites
+from decoyflow.errors import DecoyflowError
+from decoyflow.settings.search import SearchSettings, parse_tolerance
+
+# By the residues and the side of the cut. MS-GF+ knows no residues that block a cut.
+_ENZYMES = {
+    ("KR", True): 1,
+    ("FWYL", True): 2,
+    ("K", True): 3,
+    ("K", False): 4,
+    ("DE", True): 5,
+    ("R", True): 6,
+    ("D", False): 7,
+}
+_HIGH_RESOLUTION_DA = 0.1
+_PYTHON_MB = 500
+
+
+def _line(site: Site, mass: float, kind: str) -> str:
+    position = site.position.replace("anywhere", "any").replace("protein ", "Prot-")
+    # A name would make MS-GF+ report that Unimod entry, whose mass may not be the one added.
+    name = site.modification.name if mass == site.mass else None
+    return f"{mass:.6f},{site.residue or '*'},{kind},{position},{name or f'mass{mass:+.4f}'}"
+
+
+def _modification_file(search: SearchSettings) -> str:
+    sites = Sites(search)
+    lines = [
+        f"NumMods={search.max_variable_modifications}",
+        *(_line(site, site.mass, "fix") for site in sites.fixed),
+        *(_line(site, sites.added_mass(site), "opt") for site in sites.variable),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _isotopes(search: SearchSettings) -> range:
+    return range(min(search.isotope_errors), max(search.isotope_errors) + 1)
+
+
+class MsgfPlus(Program):
+    batch = True  # it indexes the FASTA
+    programs = ("msgf_plus", "msgfplus", "MSGFPlus.jar")
+    how_to_get = (
+        "Download MSGFPlus.jar from https://github.com/MSGFPlus/msgfplus/releases (free for "
+        "research, education and non-profit use), and install Java."
+    )
+    conda_env = environment_file("msgfplus")
+    version_pattern = r"MS-GF\+ \w+ \(v([^)]+)\)"
+    result, format = "result.mzid", "mzidentml"
+    score = ("MS-GF:SpecEValue", "-log10")
+    spare_matches = 1
+
+    def locate(self, name: str) -> str | None:
+        return (
+            name if name.lower().endswith(".jar") and Path(name).is_file() else shutil.which(name)
+        )
+
+    def launcher(self, program: str, memory_mb: int = 512) -> list[str]:
+        if not program.lower().endswith(".jar"):
+            return [program, f"-Xmx{memory_mb}M"]  # conda's wrapper hands this on to Java
+        if not (java := shutil.which("java")):
+            raise DecoyflowError(f"{program} needs Java, which is not on the PATH. Install it.")
+        return [java, f"-Xmx{memory_mb}M", "-jar", program]
+
+    def mappings(self, search: SearchSettings) -> list[str]:
+        _modification_file(search)
+        high = fragment_daltons(search) < _HIGH_RESOLUTION_DA
+        sentences = [
+            f"there is no fragment tolerance: {search.fragment_tolerance} selects the scoring "
+            f"model for {'HCD on a Q Exactive' if high else 'CID in an ion trap'}.",
+            *isotope_mapping(search, _isotopes(search)),
+        ]
+        if search.rule and search.rule.blockers:
+            sentences.append(f"{search.enzyme} also cuts next to {search.rule.blockers}.")
+        width, unit = parse_tolerance(search.precursor_tolerance)
+        if any(search.isotope_errors) and width >= (500 if unit == "ppm" else 0.5):
+            sentences.append("isotope errors are not tried at so wide a precursor tolerance.")
+        return sentences
+
+    def needed_mb(self, residues: int, search: SearchSettings) -> int:
+        return 4000 + residues // 20_000
+
+    def prepare(self, task: Task) -> list[str]:
+        search, rule, isotopes = task.search, task.search.rule, _isotopes(task.search)
+        (task.folder / "mods.txt").write_text(_modification_file(search))
+        enzyme = 9 if search.specificity == "uncut" else 0
+        if rule:
+            enzyme = _ENZYMES[rule.residues, rule.cuts_after]
+        if enzyme == 5:  # built in, it cuts after E alone
+            (task.folder / "params").mkdir()
+            (task.folder / "params" / "enzymes.txt").write_text("GluC,DE,C,Glu-C\n")
+        high = fragment_daltons(search) < _HIGH_RESOLUTION_DA
+        flags = {
+            "s": SPECTRA,
+            "d": task.fasta.name,
+            "o": self.result,
+            "mod": "mods.txt",
+            "tda": 0,
+            "t": "{:g}{}".format(*parse_tolerance(search.precursor_tolerance)),
+            "ti": f"{isotopes[0]},{isotopes[-1]}",
+            "m": 3 if high else 1,
+            "inst": 3 if high else 0,
+            "e": enzyme,
+            "ntt": {"semi": 1, "unspecific": 0}.get(search.specificity, 2),
+            "maxMissedCleavages": search.missed_cleavages if rule else -1,
+            "ignoreMetCleavage": 1,
+            "minLength": search.min_length,
+            "maxLength": search.max_length,
+            "minCharge": 1,
+            "maxCharge": self.max_charge,
+            "minNumPeaks": MIN_PEAKS,
+            "n": search.matches_per_spectrum + self.spare_matches,
+            "addFeatures": 1,
+            "thread": task.threads,
+        }
+        words = [word for flag, value in flags.items() for word in (f"-{flag}", str(value))]
+        return [*self.launcher(self.program, max(task.memory_mb - _PYTHON_MB, 512)), *words]

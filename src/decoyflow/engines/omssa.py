@@ -1,0 +1,172 @@
+"""OMSSA."""
+
+import shutil
+from pathlib import Path
+
+from decoyflow.engines.base import MIN_PEAKS, Task, fragment_daltons, isotope_mapping
+from decoyflow.engines.external import SPECTRA, Program, environment_file
+from decoyflow.engines.sites import Site, Sites
+from decoyflow.errors import DecoyflowError
+from decoyflow.settings.search import SearchSettings, parse_tolerance
+
+_ENZYMES = {
+    "full": {
+        "trypsin": 0,
+        "Arg-C": 1,
+        "chymotrypsin": 3,
+        "Lys-C": 5,
+        "Lys-C/P": 6,
+        "trypsin/P": 10,
+        "Asp-N": 12,
+        "Glu-C": 20,
+        "Lys-N": 21,
+    },
+    "semi": {"trypsin": 16, "chymotrypsin": 23},
+}
+_WITHOUT_ENZYME = {"uncut": 11, "unspecific": 17}
+# Each type's name and number; the one for given residues adds "aa" and 1.
+_TYPES = {
+    "anywhere": ("mod", -1),
+    "protein N-term": ("modn", 1),
+    "protein C-term": ("modc", 3),
+    "N-term": ("modnp", 5),
+    "C-term": ("modcp", 7),
+}
+_USER_NUMBERS = range(119, 129)  # usermod1 to usermod10
+_SPECIFICATION = """  <MSModSpec>
+    <MSModSpec_mod><MSMod value="usermod{user}">{number}</MSMod></MSModSpec_mod>
+    <MSModSpec_type><MSModType value="{kind}">{code}</MSModType></MSModSpec_type>
+    <MSModSpec_name>{mass:+.6f}</MSModSpec_name>
+    <MSModSpec_monomass>{mass:.6f}</MSModSpec_monomass>
+    <MSModSpec_averagemass>{mass:.6f}</MSModSpec_averagemass>
+    <MSModSpec_n15mass>0</MSModSpec_n15mass>{residues}
+  </MSModSpec>
+"""
+_RESIDUE = (
+    "\n    <MSModSpec_residues><MSModSpec_residues_E>{}</MSModSpec_residues_E></MSModSpec_residues>"
+)
+
+
+def _specification(site: Site, number: int) -> str:
+    """A modification named by its mass, which is how it then appears in the result."""
+    kind, code = _TYPES[site.position]
+    return _SPECIFICATION.format(
+        user=number - _USER_NUMBERS[0] + 1,
+        number=number,
+        kind=kind + "aa" * bool(site.residue),
+        code=code + bool(site.residue),
+        mass=site.mass,
+        residues=_RESIDUE.format(site.residue) if site.residue else "",
+    )
+
+
+class Omssa(Program):
+    batch = True  # it needs a BLAST database
+    programs = ("omssacl",)
+    how_to_get = (
+        "Download it from https://ftp.ncbi.nlm.nih.gov/pub/lewisg/omssa/, and install BLAST+ "
+        "for makeblastdb."
+    )
+    conda_env = environment_file("omssa")
+    version_arguments = ("-version",)
+    version_pattern = r"(?m)^\S+ (\d+\.\d+\.\d+)"
+    result, format = "result.csv", "omssa_csv"
+    score = ("E-value", "-log10")
+    spare_matches = 1
+
+    def version(self) -> str:
+        version = super().version()
+        self._makeblastdb()
+        return version
+
+    def _makeblastdb(self) -> str:
+        beside = shutil.which("makeblastdb", path=Path(self.program).parent)
+        if not (program := beside or shutil.which("makeblastdb")):
+            raise DecoyflowError(
+                "The engine omssa needs makeblastdb, on the PATH or beside omssacl. "
+                "Install BLAST+, for example with `apt install ncbi-blast+`."
+            )
+        return program
+
+    def _enzyme(self, search: SearchSettings) -> int:
+        if not search.rule:
+            return _WITHOUT_ENZYME[search.specificity]
+        if search.enzyme not in _ENZYMES[search.specificity]:
+            self.refuse(f"{search.specificity}-specific {search.enzyme}")
+        return _ENZYMES[search.specificity][search.enzyme]
+
+    def mappings(self, search: SearchSettings) -> list[str]:
+        self._enzyme(search)
+        sites = Sites(search)
+        if len(sites.fixed) + len(sites.variable) > len(_USER_NUMBERS):
+            self.refuse(f"more than {len(_USER_NUMBERS)} pairs of modification and site")
+        for site in sites.variable:
+            if fixed := sites.displaced(site):
+                self.refuse(f"the variable {site} on the site of the fixed {fixed}")
+        if min(search.isotope_errors) < 0:
+            self.refuse("negative isotope errors")
+        sentences = [
+            "the limits on length and on variable modifications are applied after the search.",
+            *isotope_mapping(search, range(max(search.isotope_errors) + 1)),
+        ]
+        if search.fragment_tolerance.endswith("ppm"):
+            sentences.append(
+                f"the fragment tolerance {search.fragment_tolerance} becomes "
+                f"{fragment_daltons(search):g} Da."
+            )
+        if search.rule and search.enzyme == "Glu-C":
+            sentences.append("Glu-C also cuts next to P.")
+        return sentences
+
+    def prepare(self, task: Task) -> list[str]:
+        search, sites = task.search, Sites(task.search)
+        self._index(task)
+        specifications = map(_specification, sites.fixed + sites.variable, _USER_NUMBERS)
+        (task.folder / "usermods.xml").write_text(
+            '<?xml version="1.0"?>\n<MSModSpecSet xmlns="http://www.ncbi.nlm.nih.gov">\n'
+            f"{''.join(specifications)}</MSModSpecSet>\n"
+        )
+        numbers = list(map(str, _USER_NUMBERS))
+        width, unit = parse_tolerance(search.precursor_tolerance)
+        matches = search.matches_per_spectrum + self.spare_matches
+        flags = {
+            "fm": SPECTRA,
+            "d": task.fasta.name,
+            "oc": self.result,
+            "mux": task.folder / "usermods.xml",  # a bare name would be sought beside the program
+            "mf": ",".join(numbers[: len(sites.fixed)]),
+            "mv": ",".join(numbers[len(sites.fixed) :][: len(sites.variable)]),
+            "e": self._enzyme(search),
+            "v": search.missed_cleavages if search.rule else 0,
+            "no": search.min_length,
+            "nox": search.max_length,
+            "te": width,
+            "tez": 0,
+            "tem": 4 if any(search.isotope_errors) else 0,
+            "ti": max(search.isotope_errors),
+            "to": fragment_daltons(search),
+            "tom": 0,
+            "i": "1,4",
+            "zcc": 1,
+            "zc": 0,
+            "zl": 1,
+            "zh": self.max_charge,
+            "hs": MIN_PEAKS,
+            "he": 1e9,  # the usual 1 hides the poor matches
+            "hl": max(matches, 30),
+            "hc": matches,
+            "nt": task.threads,
+        }
+        words = [
+            word for flag, value in flags.items() if value != "" for word in (f"-{flag}", value)
+        ]
+        return [self.program, *map(str, words), "-mnm", *["-teppm"] * (unit == "ppm")]
+
+    def _index(self, task: Task) -> None:
+        """OMSSA reads version 4 of BLAST's format; since 2.10 makeblastdb must be told."""
+        program = self._makeblastdb()
+        # Newer releases of BLAST+ report their use to the NCBI unless this file says otherwise.
+        (task.folder / ".ncbirc").write_text("[BLAST]\nBLAST_USAGE_REPORT=false\n")
+        knows_versions = "-blastdb_version" in self.run([program, "-help"], task)
+        version = ["-blastdb_version", "4"] if knows_versions else []
+        self.run([program, "-in", task.fasta.name, "-dbtype", "prot", *version], task)

@@ -1,0 +1,83 @@
+"""The Sage program."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from decoyflow.engines import sage
+from decoyflow.engines.base import MIN_PEAKS, Searcher, Task
+from decoyflow.engines.external import SPECTRA, Program, environment_file
+from decoyflow.settings.search import parse_tolerance
+
+if TYPE_CHECKING:
+    from decoyflow.engines.queries import Queries
+    from decoyflow.psms import PsmTable
+
+_NO_TELEMETRY = "--disable-telemetry-i-dont-want-to-improve-sage"
+# The other columns are ranks within one shard, repeat ours, or come from models fitted to labels.
+_KEPT = ("query", "peptide", "sequence", "variable_modifications", "proteins", *sage.FEATURES)
+
+
+def _tolerance(text: str) -> dict[str, list[float]]:
+    width, unit = parse_tolerance(text)
+    return {unit.lower(): [-width, width]}
+
+
+class SageCli(sage.SageIndex, Program):
+    programs = ("sage",)
+    how_to_get = "Download it from https://github.com/lazear/sage/releases."
+    conda_env = environment_file("sage-cli")
+    version_arguments = (_NO_TELEMETRY, "--version")
+    version_pattern = r"(?mi)^sage(?:-cli)? (\d\S*)"
+    result, format = "results.sage.tsv", "sage"
+    spare_matches = 2
+
+    def prepare(self, task: Task) -> list[str]:
+        """Every key is written out, since Sage's code and its manual differ on the defaults."""
+        search, isotopes = task.search, sage.isotope_range(task.search)
+        fixed, variable = sage.modification_keys(search)
+        enzyme = sage.enzyme_keys(search)
+        config = {
+            "database": {
+                "fasta": task.fasta.name,
+                "bucket_size": sage.BUCKET_SIZE,
+                # Up to 0.14 the key holds one character, so "none" cannot be an empty string.
+                "enzyme": enzyme | {"restrict": enzyme["restrict"] or None},
+                "peptide_min_mass": sage.PEPTIDE_MASS_RANGE[0],
+                "peptide_max_mass": sage.PEPTIDE_MASS_RANGE[1],
+                "ion_kinds": ["b", "y"],
+                "min_ion_index": sage.MIN_ION_INDEX,
+                "static_mods": fixed,
+                "variable_mods": variable,
+                "max_variable_mods": search.max_variable_modifications,
+                "decoy_tag": sage.UNUSED_DECOY_TAG,
+                "generate_decoys": False,
+            },
+            "precursor_tol": _tolerance(search.precursor_tolerance),
+            "fragment_tol": _tolerance(search.fragment_tolerance),
+            "precursor_charge": [min(search.charges), max(search.charges)],
+            "isotope_errors": [isotopes[0], isotopes[-1]],
+            "deisotope": True,
+            "chimera": False,
+            "wide_window": False,
+            "predict_rt": False,
+            "min_peaks": MIN_PEAKS,
+            "max_peaks": sage.MAX_PEAKS,
+            "min_matched_peaks": sage.MIN_MATCHED_PEAKS,
+            "max_fragment_charge": None,
+            "report_psms": search.matches_per_spectrum + self.spare_matches,
+        }
+        (task.folder / "sage.json").write_text(json.dumps(config, indent=1))
+        return [self.program, _NO_TELEMETRY, "-o", ".", "sage.json", SPECTRA]
+
+    def open(self, task: Task) -> Searcher:
+        whole = super().open(task)
+
+        def search(queries: Queries) -> PsmTable:
+            table = whole(queries)
+            frame = table.frame.filter(_KEPT)
+            return replace(table, frame=frame, origin=replace(table.origin, delta=None))
+
+        return search
