@@ -1,0 +1,171 @@
+"""From peptides to proteins, by any of the protein-level methods."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.errors import DecoyflowError, suggest
+from decoyflow.notes import Notes
+from decoyflow.proteins.baselines import cumulative, single_peptide
+from decoyflow.proteins.evidence import gather_evidence
+from decoyflow.proteins.picked import picked
+from decoyflow.proteins.problem import Problem, Ranked
+from decoyflow.proteins.provalt import provalt
+from decoyflow.proteins.resampled import resampled
+from decoyflow.proteins.table import Tables
+from decoyflow.settings.proteins import ProteinSettings
+
+if TYPE_CHECKING:
+    from decoyflow.database.model import Database
+
+_METHODS: dict[str, Callable[[Problem, Notes], Ranked]] = {
+    "picked": picked,
+    "resampled": resampled,
+    "provalt": provalt,
+    "single-peptide": single_peptide,
+    "cumulative": cumulative,
+}
+_CURVE_LEVELS = (
+    0.001,
+    0.002,
+    0.003,
+    0.005,
+    0.0075,
+    0.01,
+    0.015,
+    0.02,
+    0.03,
+    0.04,
+    0.05,
+    0.075,
+    0.1,
+)
+
+
+@dataclass(frozen=True)
+class ProteinResult:
+    """One method's proteins.
+
+    `table` has a row for each group or cluster, best first; only targets are `accepted`.
+    `counts` has the accepted rows (its index, "proteins") by sample. docs/proteins.md lists the
+    columns, and the keys of `diagnostics`.
+    """
+
+    table: pd.DataFrame
+    counts: pd.DataFrame
+    diagnostics: dict[str, Any]
+
+
+def infer_proteins(
+    peptides: pd.DataFrame,
+    psms: pd.DataFrame,
+    runs: pd.DataFrame,
+    *,
+    database: Database | None,
+    methods: Sequence[str],
+    fdr: float,
+    decoy_ratio: float = 1.0,
+    decoy_tag: str | None = "",
+    entrapment_tag: str | None = "",
+    settings: ProteinSettings,
+    seed: int,
+    notes: Notes,
+) -> dict[str, ProteinResult]:
+    """The result of each of `methods`, over the whole experiment.
+
+    `peptides` has a row for each modified peptide: sequence, proteins, is_decoy, score and q_value
+    (NaN if it lost to its twin). `psms` has the winning matches: peptide and run (rows of
+    `peptides` and `runs`), q_value, and for `resampled` charge and log_p (a natural log). `runs`
+    has run, sample and fraction.
+    """
+    for method in methods:
+        if method not in _METHODS:
+            raise DecoyflowError(f"Unknown protein method '{method}'. {suggest(method, _METHODS)}")
+    evidence = gather_evidence(peptides, database, decoy_tag or "", entrapment_tag or "")
+    if nameless := int((evidence.members.counts() == 0)[evidence.list_of].sum()):
+        notes.warn(
+            "peptides-without-proteins",
+            f"{nameless:,} of {len(peptides):,} peptides name no protein, and count for none.",
+            "Give the FASTA that was searched.",
+        )
+    problem = Problem(evidence, psms, fdr, decoy_ratio, settings, seed)
+    tables = Tables(problem, peptides["sequence"], runs, database)
+    results = {}
+    for method in methods:
+        ranked = _METHODS[method](problem, notes)
+        accepted = ranked.within(fdr) & ~evidence.protein_is_decoy[ranked.heads]
+        diagnostics = _diagnostics(problem, ranked)
+        _explain(method, diagnostics, notes)
+        results[method] = ProteinResult(*tables.make(ranked, accepted), diagnostics)
+    return results
+
+
+def _diagnostics(problem: Problem, ranked: Ranked) -> dict[str, Any]:
+    proteins = problem.evidence.proteins
+    is_decoy = problem.evidence.protein_is_decoy[ranked.heads]
+    entrapped = ranked.grouping.all_leading(proteins["is_entrapment"].to_numpy(bool))[ranked.heads]
+    levels = sorted({*_CURVE_LEVELS, problem.fdr})
+    taken = [ranked.within(level) for level in levels]
+    targets, decoys, entrapments = (
+        [int(np.count_nonzero(rows & kind)) for rows in taken]
+        for kind in (~is_decoy, is_decoy, entrapped)
+    )
+    reached = [
+        min((decoy + 1) / problem.decoy_ratio / target, 1.0) if target else None
+        for target, decoy in zip(targets, decoys, strict=True)
+    ]
+    at = levels.index(problem.fdr)
+    threshold = (
+        problem.grouping_threshold
+        if ranked.grouping is problem.groups
+        else problem.peptide_threshold
+        if ranked.grouping is problem.peptide_groups
+        else math.inf
+    )
+    return {
+        "level": problem.fdr,
+        "candidates": int(np.count_nonzero(~is_decoy)),
+        "accepted": targets[at],
+        "decoys": decoys[at],
+        "reached_fdr": reached[at],
+        "lowest_level": ranked.lowest_level,
+        "grouping_threshold": threshold if math.isfinite(threshold) else None,
+        "curve": {
+            "level": levels,
+            "targets": targets,
+            "decoys": decoys,
+            "entrapments": entrapments,
+            "reached_fdr": reached,
+        },
+        **ranked.diagnostics,
+    }
+
+
+def _explain(method: str, found: dict[str, Any], notes: Notes) -> None:
+    level, lowest = f"{100 * found['level']:g}%", found["lowest_level"]
+    if not found["accepted"]:
+        reach = (
+            f"The lowest level that can be reached is {math.ceil(1000 * lowest - 1e-9) / 10:g}%."
+            if lowest < 1
+            else "No level below 100% can be reached."
+        )
+        kind = "peptides" if method == "single-peptide" else "protein groups"
+        notes.warn(
+            "too-few-proteins",
+            f"`{method}` accepts no protein at {level}: too few {kind} stand clear of the decoys "
+            f"to vouch for that level. {reach}",
+            "Choose a higher level, or judge a sample this simple by its peptides.",
+        )
+    elif method == "single-peptide":
+        notes.info(
+            "single-peptide-fdr",
+            f"`single-peptide` holds {level} among peptides, not among proteins: by their "
+            f"{found['decoys']:,} decoys, its {found['accepted']:,} proteins have an FDR of up to "
+            f"{found['reached_fdr']:.1%}.",
+        )
