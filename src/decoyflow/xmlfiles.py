@@ -1,18 +1,15 @@
 """Streamed reading of XML in bounded memory, with no entity expanded and nothing fetched."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from decoyflow.errors import InputError
 from decoyflow.files import open_binary, open_text
 
-if TYPE_CHECKING:
-    from lxml.etree import _Element as Element
+Element = Any  # lxml's, which is imported only when a file is read
 
 MAX_DEPTH = 256  # libxml2's own limit, like the 10 MB for one text or attribute
 MAX_RECORD_BYTES = 256 * 2**20

@@ -40,7 +40,9 @@ def _unsigned(text: str, base: float, site: str, termini: Sequence[str]) -> tupl
     if abs(total.mass) <= total.unit / 2 + 0.001:
         return 0.0, True
     could_be_total = total.mass > -_LARGEST_LOSS
-    if common(shift, (site,)) or not could_be_total:
+    # n[43] is acetylation with the terminal hydrogen, though 43 is also a common shift.
+    is_terminal_total = len(site) > 1 and common(total, (site,))
+    if not could_be_total or (common(shift, (site,)) and not is_terminal_total):
         return shift, False
     if common(total, (site, *termini)):
         return total, True

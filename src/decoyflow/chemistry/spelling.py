@@ -41,14 +41,14 @@ def interpret(shift: Shift) -> Stated | Entry | str:
     return "INFO:" + text.removeprefix("INFO:").translate(str.maketrans(_RESERVED))
 
 
-def _place_entry(entry: Entry, site: str, termini: Sequence[str]) -> str:
-    if entry not in common_at(site):
-        for terminus in termini:
-            if entry in common_at(terminus) or (
-                entry in known_at(terminus) and entry not in known_at(site)
-            ):
-                return terminus
-    return site
+def _place_entry(entry: Entry, site: str, termini: Sequence[str]) -> Placed:
+    sites = (site, *termini)
+    for listed_at in (common_at, known_at):
+        for place in sites:
+            if entry in listed_at(place):
+                return Placed(place, entry)
+    # Unimod has no Ammonia-loss on Q, but it has the same change under another name.
+    return common(Stated(entry.mass, 0.0), sites) or Placed(site, entry)
 
 
 def _each_common(
@@ -59,12 +59,12 @@ def _each_common(
     for part in parts:
         free = [terminus for terminus in termini if all(p.site != terminus for p in placed)]
         if isinstance(part, Entry):
-            found: Placed | None = Placed(_place_entry(part, site, free), part)
+            found: Placed | None = _place_entry(part, site, free)
         else:
             found = common(part, (site, *free))
         if not found:
             return None
-        # Two of a kind on one residue, or two that need the same amine: one is the terminus's.
+        # A lysine has one amine, so a second label belongs to the terminus.
         if found.site == site and any(p.site == site for p in placed):
             movable = [end for end in free if found.entry in common_at(end)]
             if movable and any(p.entry in common_at(movable[0]) for p in placed if site == "K"):

@@ -1,0 +1,168 @@
+"""Gathering the matches of a nested format, record by record, into columns."""
+
+import math
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.chemistry.elements import PROTON
+from decoyflow.chemistry.proforma import strip
+from decoyflow.errors import InputError
+from decoyflow.notes import Notes
+from decoyflow.readers.base import DESCRIPTIVE, RawResults
+from decoyflow.stats.arrays import Floats, Ints
+
+_BATCH = 10_000
+# What tells apart equal scan numbers in one file: a merged file's source, or a Waters function.
+_SOURCE = re.compile(r"^(.+?)\.\d+\.\d+\.\d{0,2}(?:\.dta)?(?:\s|$)|\b(function=\d+)")
+
+
+def number(text: str | None) -> float:
+    """The number in `text`; NaN if there is none."""
+    try:
+        return float(text or "nan")
+    except ValueError:
+        return math.nan
+
+
+def charge_in(text: str | None) -> int:
+    """The size of the charge in "2", "+2" or "2+"; 0 if there is none."""
+    found = re.fullmatch(r"\s*[+-]?(\d{1,4})(?:\.0*)?[+-]?\s*", text or "")
+    return int(found[1]) if found else 0
+
+
+def neutral_mass(mz: float, charge: int) -> float:
+    return (mz - PROTON) * charge if charge else math.nan
+
+
+def protein_id(header: str | None) -> str:
+    """A FASTA header's first word, with the mark that X!Tandem puts after a reversed one."""
+    words = (header or "").split()
+    if not words:
+        return ""
+    is_reversed = len(words) > 1 and words[-1].endswith(":reversed")
+    return words[0].removeprefix(">").replace(";", ",") + ":reversed" * is_reversed
+
+
+def file_name(location: str | None) -> str:
+    """The last part of a path from any system."""
+    return re.split(r"[/\\]", (location or "").strip())[-1]
+
+
+def bad_record(path: Path, line: int | None, error: Exception) -> InputError:
+    """The fault of a record that lacks a part (KeyError) or has a wrong one (ValueError)."""
+    cause = f"the record lacks {error}" if isinstance(error, KeyError) else str(error)
+    remedy = "Have the search engine write the file again."
+    return InputError(path, cause, remedy, f"line {line}" if line else None)
+
+
+def _floats(values: tuple[Any, ...]) -> Floats:
+    try:
+        return np.array(values, dtype=np.float64)
+    except ValueError:
+        numbers = {value: number(value) for value in set(values)}
+        return np.array([numbers[value] for value in values])
+
+
+class Matches:
+    """One engine's matches. Call `start_spectrum`, then `add` for each of its matches."""
+
+    def __init__(self, engine: str, version: str = "", database: str = "") -> None:
+        self.engine, self.version, self.database = engine, version, database
+        self._spectra: list[tuple[str, str, str, float]] = []
+        self._rows: list[tuple[Any, ...]] = []
+        self._frames: list[pd.DataFrame] = []
+        self._count = 0
+        # Rows and their unconverted values, for each set of feature names.
+        self._pending: dict[tuple[str, ...], tuple[array[int], list[tuple[Any, ...]]]] = {}
+        self._features: dict[str, list[tuple[Ints, Floats]]] = defaultdict(list)
+
+    def start_spectrum(
+        self, run: str, spectrum: str, title: str = "", rt_seconds: float = math.nan
+    ) -> None:
+        found = _SOURCE.search(title)
+        source = (found[1] or found[2]) if found else ""
+        self._spectra.append((run, spectrum, source, rt_seconds))
+
+    def add(
+        self,
+        charge: int,
+        peptide: str,
+        proteins: Iterable[str],
+        features: Mapping[str, str | float | None],
+        exp_mass: float = math.nan,
+        calc_mass: float = math.nan,
+        label: bool | None = None,
+    ) -> None:
+        """Add a match of the last spectrum. A feature that is never a number is left out."""
+        if not peptide:
+            raise ValueError("a match has no peptide")
+        joined = ";".join(filter(None, dict.fromkeys(proteins)))
+        spectrum = len(self._spectra) - 1
+        self._rows.append((spectrum, charge, peptide, joined, label, exp_mass, calc_mass))
+        names = tuple(features)
+        rows, values = self._pending.get(names) or self._pending.setdefault(names, (array("q"), []))
+        rows.append(self._count)
+        values.append(tuple(features.values()))
+        self._count += 1
+        if len(self._rows) == _BATCH:
+            self._flush()
+
+    def _flush(self) -> None:
+        types = {"spectrum": "int64", "charge": "int16", "peptide": "str", "proteins": "str"}
+        types |= {"label": "boolean", "exp_mass": "float64", "calc_mass": "float64"}
+        self._frames.append(pd.DataFrame(self._rows, columns=list(types)).astype(types))
+        for names, (rows, values) in self._pending.items():
+            for name, column in zip(names, zip(*values, strict=True), strict=True):
+                self._features[name].append((np.asarray(rows), _floats(column)))
+        self._rows, self._pending = [], {}
+
+    def _spectrum_columns(self, path: Path) -> pd.DataFrame:
+        types = {"run": "str", "spectrum": "str", "source": "str", "rt_seconds": "float64"}
+        spectra = pd.DataFrame(self._spectra, columns=list(types)).astype(types)
+        distinct = spectra[spectra["source"] != ""].drop_duplicates(["run", "spectrum", "source"])
+        merged = distinct.loc[distinct.duplicated(["run", "spectrum"]), "run"]
+        clash = spectra["run"].isin(merged) & (spectra["source"] != "")
+        spectra.loc[clash, "spectrum"] = spectra["source"] + "." + spectra["spectrum"]
+        if (spectra["run"] == "").all():
+            return spectra.drop(columns=["source", "run"])
+        return spectra.drop(columns="source").replace({"run": {"": path.name}})
+
+    def results(self, path: Path, notes: Notes) -> RawResults:
+        self._flush()
+        rows = pd.concat(self._frames, ignore_index=True)
+        self._frames = []
+        spectra = self._spectrum_columns(path).take(rows.pop("spectrum")).reset_index(drop=True)
+        columns = {**spectra, **rows, "sequence": strip(rows["peptide"])}
+        for name in ("label", "exp_mass", "calc_mass", "rt_seconds"):
+            if columns[name].isna().all():
+                del columns[name]
+        for name in list(self._features):
+            values = np.full(len(rows), np.nan)
+            for at, part in self._features.pop(name):
+                values[at] = part
+            if name and not np.isnan(values).all():
+                columns[f"engine_{name}" if name in (*DESCRIPTIVE, "is_decoy") else name] = values
+        frame = pd.DataFrame(columns, copy=False)
+        unknown = (rows["proteins"] == "") & rows["label"].isna()
+        if unknown.any() and not unknown.all():
+            warn_of_unassigned(path, int(unknown.sum()), notes)
+            frame = frame[~unknown].reset_index(drop=True)
+        return RawResults(frame, self.engine, self.version, file_name(self.database))
+
+
+def warn_of_unassigned(path: Path, count: int, notes: Notes) -> None:
+    """Matches without a protein may be decoys, so they cannot be counted as targets."""
+    if count:
+        notes.warn(
+            "matches-without-protein",
+            f"{path.name}: {count:,} matches name no protein, so they may be targets or decoys. "
+            "They were left out.",
+            "Give the engine's own output, with the proteins of every match.",
+        )
