@@ -6,6 +6,7 @@ from types import ModuleType
 
 from decoyflow.errors import DecoyflowError, InputError, suggest
 from decoyflow.files import read_head
+from decoyflow.settings.reading import ReadingSettings
 
 _MARKUP, _TEXT = True, False
 
@@ -54,13 +55,18 @@ def get_reader(name: str) -> ModuleType:
     return import_module(f"decoyflow.readers.{format_name(name)}")
 
 
-def detect_format(path: Path) -> str:
-    """The format of a file, told from its content."""
+def detect_format(path: Path, settings: ReadingSettings | None = None) -> str:
+    """The format of a file, told from its content. A column mapping that fits comes first."""
     head = read_head(path)
     starts_with_tag = head.lstrip().startswith("<")
+    mapping = settings.columns if settings and not starts_with_tag else None
+    if mapping and get_reader("mapped").fits(head, mapping):
+        return "mapped"
     for name, (_, markup) in FORMATS.items():
         if markup == starts_with_tag and get_reader(name).sniff(head):
             return name
+    if mapping:
+        return "mapped"
     raise InputError(path, *_why_unknown(head))
 
 

@@ -46,6 +46,13 @@ _DELTAS = (
     *("deltacn", "deltcn", "deltanext", "lndeltanext", "deltahyperscore", "deltascoreother"),
     *("deltascore", "deltscore"),
 )
+_SYNONYMS = (
+    (*_EXPECT, "pepexpect"),
+    ("xcorr", "xcorrscore"),
+    ("ionscore", "ionsscore", "pepscore"),
+    ("rawscore", "msgfscore"),
+    ("deltacn", "deltcn"),
+)
 # The delta of engines that report the runner-up's score instead.
 DELTA_HYPERSCORE = "delta_hyperscore"
 
@@ -156,3 +163,15 @@ def transformed(values: Floats, transform: str) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.minimum(0.0 - np.log10(values), BEST_LOG10)
     return 0.0 - values if transform == "negate" else values
+
+
+def canonical(name: str) -> str:
+    """One name for a score that formats spell differently, such as "expect" and "e-value"."""
+    bare = folded(name)
+    return next((names[0] for names in _SYNONYMS if bare in names), bare)
+
+
+def one_hot_charge(name: str) -> int | None:
+    """The charge that a column such as "Charge2" or "z=2" flags."""
+    found = re.fullmatch(r"(?:charge|z)(\d{1,2})(?:ormore|plus)?", folded(name))
+    return int(found[1]) if found else None

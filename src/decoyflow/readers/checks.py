@@ -1,0 +1,120 @@
+"""Checks on one engine's censuses, for results that would give a wrong FDR without a word."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from decoyflow.errors import InputError
+from decoyflow.notes import Notes
+from decoyflow.readers.census import LEVELS
+from decoyflow.readers.run_names import Part
+from decoyflow.settings.reading import ReadingSettings
+
+# With this many matches, a run that has no decoy was not searched against any.
+_SURE_OF_NO_DECOYS = 100
+
+
+@dataclass
+class Entry:
+    """One engine's table in one file: its census, its runs, and the plan being made for it."""
+
+    path: str
+    facts: Mapping[str, Any]
+    parts: list[Part]
+    plan: dict[str, Any]
+
+    @property
+    def origin(self) -> Mapping[str, Any]:
+        return self.facts["origin"]
+
+
+def check_decoys(entries: Sequence[Entry], settings: ReadingSettings, notes: Notes) -> None:
+    """Both targets and decoys must be there, in every run that is large enough to tell."""
+    rows, decoys = (sum(entry.facts[name] for entry in entries) for name in ("rows", "decoys"))
+    if not decoys:
+        raise _no_decoys(entries[0], settings)
+    if decoys == rows:
+        raise InputError(
+            entries[0].path,
+            "every match is a decoy",
+            "Give the target search as the result, and this file with --decoy-results. "
+            "If it holds targets, check --decoy-tag.",
+        )
+    if entries[0].origin["engine"] == "percolator":
+        return  # its targets and decoys come in files of their own, after competition
+    runs: dict[str, list[tuple[Entry, Part]]] = {}
+    for entry in entries:
+        for part in entry.parts:
+            runs.setdefault(part.final, []).append((entry, part))
+    for name, members in sorted(runs.items()):
+        entry = members[0][0]
+        rows, decoys = (sum(part.facts[key] for _, part in members) for key in ("rows", "decoys"))
+        if decoys == rows and (rows >= 20 or entry.origin["scores_only"]):
+            raise InputError(
+                entry.path,
+                f"every match of the run '{name}' is a decoy",
+                "A separate decoy search goes to --decoy-results.",
+            )
+        if not decoys and rows >= _SURE_OF_NO_DECOYS and not entry.facts["decoys"]:
+            raise _no_decoys(entry, settings)
+        if not decoys and rows >= 20:
+            notes.warn(
+                "run-without-decoys",
+                f"{entry.path}: none of the {rows:,} matches of the run '{name}' is a decoy.",
+                "Check that it was searched against decoys and is not filtered.",
+            )
+
+
+def _no_decoys(entry: Entry, settings: ReadingSettings) -> InputError:
+    if entry.origin["scores_only"]:
+        remedy = "Give the list of decoy scores with --decoy-results."
+    elif settings.decoy_tag and entry.facts["other_tag"]:
+        remedy = f"No protein carries '{settings.decoy_tag}'. Is it '{entry.facts['other_tag']}'?"
+    else:
+        remedy = (
+            "Name the text that marks decoy proteins with --decoy-tag, or give a separate decoy "
+            "search with --decoy-results. If decoys were filtered out, export all matches."
+        )
+    return InputError(entry.path, "no decoys were found, so no FDR can be estimated", remedy)
+
+
+def check_direction(entries: Sequence[Entry], yields: Sequence[Any], name: str) -> None:
+    """Refuse a score that accepts far more when turned round, over all files or in any one."""
+    each = list(zip(entries, np.array(yields), strict=True))
+    for entry, (forward, backward) in [(entries[0], np.sum(yields, axis=0)), *each]:
+        beaten = (backward - forward > 4 * np.sqrt(backward + forward)) & (backward > 2 * forward)
+        if beaten.any() and backward.sum() > forward.sum():
+            level = int(beaten.argmax())
+            lower = entry.plan.get("transform", entry.origin["transform"]) != "none"
+            raise InputError(
+                entry.path,
+                f"the score '{name}' seems to have the wrong direction: at {LEVELS[level]:.0%} FDR "
+                f"it accepts {forward[level]:,} matches, and {backward[level]:,} when reversed",
+                "Leave out --lower-is-better, or name another column with --score."
+                if lower
+                else "Add --lower-is-better, or check that targets and decoys are not swapped.",
+            )
+
+
+def check_filtering(entries: Sequence[Entry], notes: Notes) -> None:
+    """Warn of lists cut at a threshold. In a whole list, half the worst matches are decoys."""
+    groups = [[entry] for entry in entries]
+    if any(not 0 < entry.facts["decoys"] < entry.facts["rows"] for entry in entries):
+        groups = [list(entries)] if entries[0].origin["engine"] == "percolator" else groups
+    for group in groups:
+        targets, decoys, tail = (
+            sum(entry.facts["winners"][name] for entry in group)
+            for name in ("targets", "decoys", "tail_decoys")
+        )
+        if targets < 50 or not sum(entry.facts["decoys"] for entry in group):
+            continue
+        few = decoys <= 0.012 * targets
+        if few or (decoys <= 0.06 * targets and tail < 0.35 * decoys - np.sqrt(decoys)):
+            notes.warn(
+                "already-filtered",
+                f"{group[0].path} looks already filtered: only {decoys / (targets + decoys):.1%} "
+                "of its best matches are decoys. A filtered list gives no sound error rates.",
+                "Export every match, with no score or FDR threshold, and run again.",
+            )

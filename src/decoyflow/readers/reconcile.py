@@ -1,0 +1,249 @@
+"""What must be decided once for all result files, and its application to each."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.errors import InputError
+from decoyflow.notes import Notes
+from decoyflow.psms import COLUMNS, OPTIONAL, PsmTable
+from decoyflow.readers import checks, scores
+from decoyflow.readers.checks import Entry
+from decoyflow.readers.ids import decoded
+from decoyflow.readers.labels import retagged
+from decoyflow.readers.run_names import Part, name_runs
+from decoyflow.settings.reading import ReadingSettings
+
+
+def reconcile(
+    censuses: Sequence[Mapping[str, Any]],
+    settings: ReadingSettings,
+    notes: Notes,
+    *,
+    need_decoys: bool = True,
+) -> list[dict[str, Any]]:
+    """A plan for each file: its runs' names, and one score, tag and set of features per engine.
+
+    Without `need_decoys`, nothing is asked of the labels or of the score's direction.
+    """
+    _check_distinct(censuses)
+    plans: list[dict[str, Any]] = [{"tables": {}} for _ in censuses]
+    engines: dict[str, list[Entry]] = {}
+    for file, plan in sorted(zip(censuses, plans, strict=True), key=lambda both: both[0]["place"]):
+        for facts in file["tables"]:
+            if facts["rows"]:
+                parts = [
+                    Part(file["path"], file["place"], name, facts["fragment"], run)
+                    for name, run in facts["runs"].items()
+                ]
+                entry = Entry(file["path"], facts, parts, {})
+                plan["tables"][entry.origin["engine"]] = entry.plan
+                engines.setdefault(entry.origin["engine"], []).append(entry)
+    if not engines:
+        raise InputError(
+            censuses[0]["path"], "it holds no match", "Check the search, or give other files."
+        )
+    everything = [entry for entries in engines.values() for entry in entries]
+    if len({entry.origin["scores_only"] for entry in everything}) > 1:
+        plain = next(entry for entry in everything if entry.origin["scores_only"])
+        raise InputError(
+            plain.path, "a plain list of scores cannot join full results", "Analyse it alone."
+        )
+    tag = _one_tag(everything, settings, notes)
+    for entries in engines.values():
+        name_runs([part for entry in entries for part in entry.parts], notes)
+        if need_decoys:
+            checks.check_decoys(entries, settings, notes)
+        name, yields = _one_score(entries, settings, notes)
+        _common_features(entries, notes)
+        separate = _is_separate(entries)
+        for entry in entries:
+            runs = {part.name: part.final for part in entry.parts}
+            entry.plan.update(runs=runs, decoy_tag=tag, separate=separate)
+        if need_decoys:
+            checks.check_direction(entries, yields, name)
+            checks.check_filtering(entries, notes)
+            _warn_of_constants(entries, notes)
+    return plans
+
+
+def _check_distinct(censuses: Sequence[Mapping[str, Any]]) -> None:
+    seen: set[Path] = set()
+    for file in censuses:
+        if (place := Path(file["place"]).resolve()) in seen:
+            raise InputError(file["path"], "the same run is given twice", "Give each file once.")
+        seen.add(place)
+
+
+def _one_tag(entries: Sequence[Entry], settings: ReadingSettings, notes: Notes) -> str:
+    decoys: dict[str, int] = {}
+    for entry in entries:
+        if tag := entry.origin["decoy_tag"]:
+            decoys[tag] = decoys.get(tag, 0) + entry.facts["decoys"]
+    tag = settings.decoy_tag or min(decoys, key=lambda tag: (-decoys[tag], tag), default="")
+    if others := sorted(decoys.keys() - {tag}):
+        notes.info("decoy-tag", f"The decoy tags {', '.join(others)} are rewritten as '{tag}'.")
+    elif tag and not settings.decoy_tag:
+        notes.info("decoy-tag", f"Decoy proteins carry the tag '{tag}'.")
+    return tag
+
+
+def _one_score(
+    entries: Sequence[Entry], settings: ReadingSettings, notes: Notes
+) -> tuple[str, list[Any]]:
+    """The score's name and its yield in each file. A change of score goes into the plans."""
+    engine, first = entries[0].origin["engine"], entries[0].origin["score_name"]
+    names = [entry.origin["score_name"] for entry in entries]
+    # Mascot's mzIdentML calls the ions score just "score".
+    kinds = {scores.canonical(name).replace("ionscore", "score") for name in names}
+    if first and len(kinds) == 1:
+        notes.info("score", f"Matches of {engine} are ranked by '{first}'.")
+        for entry in entries:
+            entry.plan["score_name"] = first
+        return first, [entry.facts["yield"] for entry in entries]
+
+    offers = [
+        {scores.canonical(name): name for name in entry.facts["candidates"]} for entry in entries
+    ]
+    common = sorted(set(offers[0]).intersection(*offers))
+    if not common:
+        odd = next((e for e, name in zip(entries, names, strict=True) if name != first), entries[0])
+        raise InputError(
+            odd.path,
+            "no complete score column is common to all the files of its engine",
+            "Name one with --score, or analyse the files apart.",
+        )
+    yields = {
+        kind: np.array(
+            [e.facts["candidates"][o[kind]] for e, o in zip(entries, offers, strict=True)]
+        )
+        for kind in common
+    }
+    kind = scores.main_score(engine, common)
+    if kind:
+        transform = scores.known_transform(offers[0][kind]) or "none"
+        why = "the best known score that all files have"
+    else:
+        options = [
+            (kind, way) for kind in common for way in ((1,) if settings.lower_is_better else (0, 1))
+        ]
+        kind, way = max(options, key=lambda option: tuple(yields[option[0]][:, option[1]].sum(0)))
+        transform = "negate" if way else "none"
+        why = "which accepts the most of any single feature: no column has a known score's name"
+        if not yields[kind][:, way].any():
+            why = "for want of a better: no column has a known score's name or accepts any match"
+    name = offers[0][kind]
+    direction = "higher" if transform == "none" else "lower"
+    notes.fallback(
+        "score-chosen",
+        f"Matches of {engine} are ranked by '{name}' ({direction} is better), {why}.",
+        "Name the score with --score.",
+    )
+    for entry, offer in zip(entries, offers, strict=True):
+        entry.plan.update(score=offer[kind], score_name=name, transform=transform)
+    return name, list(yields[kind] if transform == "none" else yields[kind][:, ::-1])
+
+
+def _common_features(entries: Sequence[Entry], notes: Notes) -> None:
+    """Keep what every file has, under one name. A one-hot charge that a file lacks is 0 there."""
+    offers = []
+    for entry in entries:
+        offer: dict[str, str] = {}
+        for name in entry.facts["features"]:
+            offer[name if scores.canonical(name) in offer else scores.canonical(name)] = name
+        offers.append(offer)
+    names: dict[str, str] = {}
+    for offer in offers:
+        names |= {kind: name for kind, name in offer.items() if kind not in names}
+    kept = {
+        kind: name
+        for kind, name in names.items()
+        if scores.one_hot_charge(name) or all(kind in offer for offer in offers)
+    }
+    if lost := [name for kind, name in names.items() if kind not in kept]:
+        notes.warn(
+            "uneven-features",
+            f"Only some files of {entries[0].origin['engine']} have {', '.join(lost)}, so these "
+            "are left out.",
+            "Search and export all runs with the same settings.",
+        )
+    derived = [
+        name
+        for kind, name in kept.items()
+        if any(
+            o.get(kind) in e.origin["label_derived"] for e, o in zip(entries, offers, strict=True)
+        )
+    ]
+    delta = entries[0].origin["delta"]
+    for entry, offer in zip(entries, offers, strict=True):
+        entry.plan.update(
+            features=[[name, offer.get(kind)] for kind, name in kept.items()],
+            label_derived=derived,
+            delta=delta if delta in kept.values() else None,
+        )
+
+
+def _is_separate(entries: Sequence[Entry]) -> bool:
+    sides: dict[str, set[str]] = {}
+    for entry in entries:
+        for part in entry.parts:
+            if not part.fragment and entry.facts["decoys"] in (0, entry.facts["rows"]):
+                sides.setdefault(part.final, set()).add(part.side)
+    halves = {"targets", "decoys"} in sides.values() and entries[0].origin["engine"] != "percolator"
+    return halves or any(entry.origin["separate"] or entry.facts["balanced"] for entry in entries)
+
+
+def _warn_of_constants(entries: Sequence[Entry], notes: Notes) -> None:
+    values: dict[str, set[float | None]] = {}
+    for entry in entries:
+        for name, column in entry.plan["features"]:
+            values.setdefault(name, set()).add(entry.facts["constants"].get(column))
+    constant = [
+        name
+        for name, seen in values.items()
+        if len(seen) == 1 and None not in seen and not scores.one_hot_charge(name)
+    ]
+    if constant and sum(entry.facts["rows"] for entry in entries) > 1:
+        notes.warn(
+            "constant-features",
+            f"{len(constant)} of the features of {entries[0].origin['engine']} are constant and "
+            f"tell nothing: {', '.join(constant)}.",
+            "This does no harm, unless they were meant to vary.",
+        )
+
+
+def conform(tables: Sequence[PsmTable], plan: Mapping[str, Any]) -> list[PsmTable]:
+    """One file's tables as its plan has them. Tables with no match are left out."""
+    return [
+        _conform(table, plan["tables"][table.origin.engine])
+        for table in tables
+        if table.origin.engine in plan["tables"]
+    ]
+
+
+def _conform(table: PsmTable, plan: Mapping[str, Any]) -> PsmTable:
+    frame, origin = table.frame, table.origin
+    columns = {name: frame[name] for name in COLUMNS + OPTIONAL if name in frame}
+    if any(old != new for old, new in plan["runs"].items()):
+        codes, names = pd.factorize(frame["run"])
+        columns["run"] = decoded(codes, [plan["runs"][name] for name in names], frame)
+    if origin.decoy_tag not in ("", plan["decoy_tag"]):
+        columns["proteins"] = retagged(frame["proteins"], origin.decoy_tag, plan["decoy_tag"])
+    if "score" in plan:
+        columns["score"] = scores.transformed(frame[plan["score"]].to_numpy(), plan["transform"])
+    for name, column in plan["features"]:
+        columns[name] = np.zeros(len(frame)) if column is None else frame[column]
+    origin = replace(
+        origin,
+        score_name=plan["score_name"],
+        transform=plan.get("transform", origin.transform),
+        delta=plan["delta"],
+        decoy_tag=plan["decoy_tag"],
+        separate=plan["separate"],
+        label_derived=tuple(plan["label_derived"]),
+    )
+    return PsmTable(pd.DataFrame(columns, copy=False), origin)

@@ -1,0 +1,121 @@
+"""One name for each run across result files, whatever their order.
+
+Results of one engine that bear the same run name are one run (its target and decoy halves, or
+parts with no spectrum in common), the same run twice (an error), or namesakes, which their
+folders then tell apart.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+from decoyflow.errors import InputError
+from decoyflow.notes import Notes
+from decoyflow.readers.census import overlap
+from decoyflow.readers.ids import path_parts, told_apart
+
+_FEWEST_TO_RECOGNISE = 5
+
+
+@dataclass
+class Part:
+    """What one file holds of one run. `final` is the run's name in the end."""
+
+    path: str
+    place: str
+    name: str
+    fragment: bool
+    facts: dict[str, Any]
+    final: str = ""
+
+    @property
+    def folder(self) -> list[str]:
+        return path_parts(str(Path(self.place).resolve().parent))
+
+    @property
+    def source_folder(self) -> list[str]:
+        return path_parts(self.facts["source"])[:-1]
+
+    @property
+    def side(self) -> str:
+        sides = {0: "targets", self.facts["rows"]: "decoys"}
+        return sides.get(self.facts["decoys"], "both")
+
+
+def name_runs(parts: Sequence[Part], notes: Notes) -> None:
+    """Set the `final` name of all of one engine's parts."""
+    parts = sorted(parts, key=lambda part: (part.place, part.name))
+    by_digest: dict[str, Part] = {}
+    by_name: dict[str, list[Part]] = {}
+    for part in parts:
+        first = by_digest.setdefault(part.facts["digest"], part)
+        telling = part.facts["rows"] >= _FEWEST_TO_RECOGNISE and first.place != part.place
+        if telling and (first.name == part.name or not part.facts["source"]):
+            raise _twice(first, part)
+        by_name.setdefault(part.name, []).append(part)
+    for name, namesakes in by_name.items():
+        runs = _runs(namesakes)
+        names = {"0": name}
+        if len(runs) > 1:
+            names = _distinct_names(name, runs)
+            notes.info(
+                "same-run-name",
+                f"{len(runs)} runs are named '{name}', and are kept apart by their folders.",
+            )
+        for number, run in enumerate(runs):
+            for part in run:
+                part.final = names[str(number)]
+
+
+def _runs(parts: list[Part]) -> list[list[Part]]:
+    fragments: dict[tuple[str, ...], list[Part]] = {}
+    for part in parts:
+        if part.fragment:
+            fragments.setdefault(tuple(part.folder), []).append(part)
+    whole = [part for part in parts if not part.fragment]
+    folders = [part.folder for part in whole]
+    leader = list(range(len(whole)))
+    for (one, first), (two, second) in combinations(enumerate(whole), 2):
+        if _is_one_run(first, second, folders[one] == folders[two]):
+            old, new = leader[two], leader[one]
+            leader = [new if number == old else number for number in leader]
+    runs: dict[int, list[Part]] = {}
+    for number, part in zip(leader, whole, strict=True):
+        runs.setdefault(number, []).append(part)
+    return [*fragments.values(), *runs.values()]
+
+
+def _is_one_run(first: Part, second: Part, same_folder: bool) -> bool:
+    one, two = first.facts, second.facts
+    if one["source"] and two["source"] and first.source_folder != second.source_folder:
+        same_file = False
+    else:
+        absolute = one["source"].startswith(("/", "\\", "file:")) or one["source"][1:2] == ":"
+        same_file = same_folder or (absolute and one["source"] == two["source"])
+    if {first.side, second.side} == {"targets", "decoys"}:
+        return same_file
+    enough = min(one["rows"], two["rows"]) >= _FEWEST_TO_RECOGNISE
+    if enough and overlap(one["matches"], two["matches"]) > 0.8:
+        raise _twice(first, second)
+    if same_file and overlap(one["spectra"], two["spectra"]):
+        raise _twice(first, second)
+    return same_file and bool(one["source"])
+
+
+def _distinct_names(name: str, runs: list[list[Part]]) -> dict[str, str]:
+    firsts = {str(number): run[0] for number, run in enumerate(runs)}
+    return (
+        told_apart(name, {key: part.source_folder for key, part in firsts.items()})
+        or told_apart(name, {key: part.folder for key, part in firsts.items()})
+        or {key: "/".join(path_parts(part.place)) for key, part in firsts.items()}
+    )
+
+
+def _twice(first: Part, second: Part) -> InputError:
+    return InputError(
+        second.path,
+        f"the run '{second.name}' is given twice: {first.path} holds it too",
+        "Give each run once for each engine. A separate decoy search goes to --decoy-results.",
+    )

@@ -1,0 +1,153 @@
+"""From what a reader transcribed to the PSM table: runs, labels, score and features."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from decoyflow.errors import InputError
+from decoyflow.notes import Notes
+from decoyflow.psms import COLUMNS, OPTIONAL, Origin, PsmTable
+from decoyflow.readers import ranking, scores
+from decoyflow.readers.base import RawResults
+from decoyflow.readers.ids import decoded, path_parts, result_name, run_name, told_apart
+from decoyflow.readers.labels import label_decoy_search, label_rows
+from decoyflow.settings.reading import ReadingSettings
+from decoyflow.stats.arrays import Floats
+
+
+@dataclass(frozen=True)
+class FileTable(PsmTable):
+    """A table fresh from one file, with what is needed to tell its runs from those of others.
+
+    Its `score` is 0, and `origin.score_name` empty, while no score is known by name.
+    """
+
+    sources: dict[str, str] = field(default_factory=dict)  # each run's file, as the result names it
+    fragment: bool = False
+
+
+def tabulate(
+    raw: RawResults, path: Path, settings: ReadingSettings, notes: Notes, *, decoys: bool = False
+) -> FileTable:
+    """`raw` as a PSM table. With `decoys`, it is the decoy half of a separate search."""
+    frame = raw.frame.reset_index(drop=True)
+    if decoys:
+        labels = label_decoy_search(frame, path, settings.decoy_tag)
+    else:
+        tag = settings.decoy_tag or (raw.origin.decoy_tag if raw.origin else None)
+        labels = label_rows(frame, path, tag, raw.separate, notes)
+    choice = ranking.choose_score(raw, path, settings) if len(frame) else None
+    score: Floats = np.zeros(len(frame))
+    if choice:
+        score = ranking.score_values(frame, choice, labels.is_decoy, path, notes)
+    run, sources = _runs(raw, frame, path)
+    columns = {
+        "run": run,
+        "spectrum": _spectra(frame, path, settings, notes),
+        "charge": frame["charge"].fillna(0).astype(np.int16),
+        "peptide": frame["peptide"].astype("str"),
+        "sequence": frame["sequence"].astype("str"),
+        "proteins": labels.proteins,
+        "is_decoy": labels.is_decoy,
+        "score": score,
+    }
+    for name in OPTIONAL:
+        if name in frame and frame[name].notna().any():
+            columns[name] = frame[name].astype(np.float64)
+    table = pd.DataFrame(columns, copy=False)
+    if not (kept := np.isfinite(score)).all():
+        table, frame = table[kept].reset_index(drop=True), frame[kept]
+
+    features = _features(raw, frame, choice, path, notes)
+    table = pd.DataFrame(dict(table.items()) | features, copy=False)
+    origin = _origin(raw, choice, features, table["is_decoy"].to_numpy(), labels.tag)
+    if choice and settings.score and choice.name in origin.label_derived:
+        notes.warn(
+            "label-derived-score",
+            f"'{choice.name}' was computed from the decoy labels, so the FDR is only as sound as "
+            "the program that computed it.",
+            "Prefer the engine's own score.",
+        )
+    return FileTable(table, origin, sources, raw.fragment)
+
+
+def _features(
+    raw: RawResults, frame: pd.DataFrame, choice: ranking.Choice | None, path: Path, notes: Notes
+) -> dict[str, Floats]:
+    if choice and choice.name == "score" and (choice.transform == "none" or raw.scores_only):
+        frame = frame.drop(columns="score")
+    features = {
+        f"engine_{name}" if name in COLUMNS else name: values
+        for name, values in ranking.clean_features(frame, path, notes).items()
+    }
+    by_folded = {scores.folded(name): values for name, values in features.items()}
+    if {"hyperscore", "nextscore"} <= by_folded.keys() and "deltahyperscore" not in by_folded:
+        features[scores.DELTA_HYPERSCORE] = by_folded["hyperscore"] - by_folded["nextscore"]
+    return features
+
+
+def _origin(
+    raw: RawResults,
+    choice: ranking.Choice | None,
+    features: dict[str, Floats],
+    is_decoy: np.ndarray,
+    tag: str,
+) -> Origin:
+    stored = raw.origin or Origin(raw.engine, "", version=raw.version, database=raw.database)
+    derived = tuple(
+        name
+        for name, values in features.items()
+        if name in stored.label_derived
+        or scores.is_label_derived(raw.engine, name)
+        or ranking.copies_label(values, is_decoy)
+    )
+    delta = raw.delta or stored.delta
+    origin = replace(
+        stored,
+        delta=delta if delta in features else scores.delta_score(raw.engine, features),
+        decoy_tag=tag,
+        separate=stored.separate or raw.separate,
+        scores_only=stored.scores_only or raw.scores_only,
+        label_derived=derived,
+    )
+    if choice is None or (raw.origin and choice == ranking.Choice("score", "none")):
+        return origin
+    return replace(origin, score_name=choice.name, transform=choice.transform)
+
+
+def _runs(raw: RawResults, frame: pd.DataFrame, path: Path) -> tuple[pd.Series, dict[str, str]]:
+    if "run" not in frame:
+        return decoded(np.zeros(len(frame), np.int8), [result_name(path)], frame), {}
+    codes, distinct = pd.factorize(frame["run"].astype("str").fillna(""))
+    by_name: dict[str, list[str]] = {}
+    for source in distinct:
+        name = source if raw.origin else run_name(source)
+        by_name.setdefault(name or result_name(path), []).append(source)
+    names: dict[str, str] = {}
+    for name, sources in by_name.items():
+        folders = {"/".join(path_parts(source)[:-1]): path_parts(source)[:-1] for source in sources}
+        apart = told_apart(name, folders) if len(folders) > 1 else None
+        for source in sources:
+            names[source] = apart["/".join(path_parts(source)[:-1])] if apart else name
+    run = decoded(codes, [names[source] for source in distinct], frame)
+    return run, {name: source for source, name in sorted(names.items())}
+
+
+def _spectra(frame: pd.DataFrame, path: Path, settings: ReadingSettings, notes: Notes) -> pd.Series:
+    spectrum = frame["spectrum"].astype("str")
+    if spectrum.hasnans:
+        raise InputError(path, "some matches name no spectrum", "Export the scan numbers too.")
+    if not settings.split_precursors or not len(frame):
+        return spectrum
+    if "exp_mass" not in frame:
+        notes.warn(
+            "no-precursor-mass",
+            f"{path} has no measured masses, so each scan keeps one winner.",
+            "Leave out --split-precursors.",
+        )
+        return spectrum
+    mass = pa.array(frame["exp_mass"].to_numpy(np.float64).round(6)).cast(pa.large_string())
+    return spectrum + "@" + pd.Series(pd.array(mass, dtype="str"))
