@@ -1,5 +1,6 @@
 """Merging FASTA files into one table of proteins, and recognising what they already hold."""
 
+import re
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,7 @@ Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 
 # The marks of MaxQuant, FragPipe and the universal contaminant library.
 _CONTAMINANT_PREFIXES = ("CON__", "contam_", "Cont_")
+_MIN_DECOY_SHARE = 0.2
 
 
 def as_paths(paths: Paths) -> list[Path]:
@@ -38,11 +40,10 @@ def collect(
         read_fasta(path, notes).assign(path=str(path), source=path.name, is_contaminant=flag)
         for path, flag in listed
     ]
-    # One file's decoys could be too few to be noticed among the ids of all files.
-    detected = set() if decoy_tag else {detect_tag(frame["id"]) for frame in frames}
     proteins = _merge(pd.concat(frames, ignore_index=True), notes)
     ids = proteins["id"]
-    tags = [decoy_tag] if decoy_tag else sorted(tag for tag in detected if tag)
+    tagged = ids.str.contains(entrapment_tag, regex=False) if entrapment_tag else False
+    tags = [decoy_tag] if decoy_tag else _detect_tags(frames, ids, entrapment_tag, notes)
     tags = _flag_decoys(proteins, tags)
     is_target = ~proteins["is_decoy"]
     if not is_target.any():
@@ -52,7 +53,6 @@ def collect(
             "Give the target proteins too, or declare the right decoy tag.",
         )
     ours = ids.str.startswith(ENTRAPMENT_PREFIX) & is_target
-    tagged = ids.str.contains(entrapment_tag, regex=False) if entrapment_tag else False
     proteins["is_entrapment"] = (ours | tagged) & is_target
     proteins["is_contaminant"] |= ids.str.startswith(_CONTAMINANT_PREFIXES)
     proteins["is_contaminant"] &= is_target & ~proteins["is_entrapment"]
@@ -94,6 +94,36 @@ def _merge(records: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         "Check that no FASTA file is given twice.",
     )
     return records[~repeated].reset_index(drop=True)
+
+
+def _detect_tags(
+    frames: list[pd.DataFrame], ids: pd.Series, entrapment_tag: str | None, notes: Notes
+) -> list[str]:
+    """The well-known tags that mark much of one file, or copies of other proteins' ids."""
+    confirmed, doubtful = set(), set()
+    for frame in frames:
+        rest, first = frame["id"], True
+        while (tag := detect_tag(rest)) and (marked := has_tag(rest, tag)).any():
+            names, rest = rest[marked], rest[~marked]
+            # Next to a decoy tag, "random" and "shuffled" name entrapment.
+            if not first and re.search("(?i)random|shuffled", tag):
+                continue
+            if entrapment_tag and names.str.contains(entrapment_tag, regex=False).all():
+                continue
+            first = False
+            many = len(names) >= _MIN_DECOY_SHARE * len(frame)
+            if many or tag == DECOY_PREFIX or remove_tag(names, tag).isin(ids).mean() >= 0.5:
+                confirmed.add(tag)
+            else:
+                doubtful.add(tag)
+    for tag in sorted(doubtful - confirmed):
+        notes.warn(
+            "doubtful-decoy-tag",
+            f"A few ids, such as {ids[has_tag(ids, tag)].min()}, look like decoys but name no "
+            "target. They are kept as targets.",
+            f"If they are decoys, declare the decoy tag {tag}.",
+        )
+    return sorted(confirmed)
 
 
 def _flag_decoys(proteins: pd.DataFrame, tags: list[str]) -> list[str]:

@@ -1,7 +1,5 @@
 """Entrapment: sequences that cannot be in the sample, yet are searched as targets."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -55,7 +53,7 @@ def without_shared_peptides(
         changed = np.logical_or.reduceat(shared, starts)
         marked = unpack(np.where(shared, np.uint8(ord("-")), text), starts[changed], ends[changed])
         rows = rows[changed]
-        result[rows] = [re.sub("-+", "", sequence).strip("*") for sequence in marked]
+        result[rows] = [sequence.replace("-", "").strip("*") for sequence in marked]
     return pd.Series(result, index=foreign.index, dtype="str")
 
 

@@ -41,7 +41,7 @@ def read_fasta(path: Path, notes: Notes) -> pd.DataFrame:
     if empty:
         notes.warn(
             "empty-fasta-records",
-            f"{path.name}: dropped {len(empty):,} record(s) with no sequence, such as {min(empty)}.",
+            f"{path.name}: dropped {len(empty):,} empty record(s), such as {min(empty)}.",
             "Check that the file is complete.",
         )
     return pd.DataFrame(records, columns=["id", "description", "sequence", "line"])

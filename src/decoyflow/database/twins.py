@@ -18,7 +18,7 @@ from decoyflow.database.residues import (
     unpack,
 )
 from decoyflow.settings.search import Digestion
-from decoyflow.stats.arrays import Bools, Hashes, Ints
+from decoyflow.stats.arrays import Hashes, Ints
 from decoyflow.stats.hashing import mix, sequence_keys
 
 # Proteins that came in a FASTA count as twins when this share of them is verified,
