@@ -14,6 +14,7 @@ from decoyflow.readers import ranking, scores
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.ids import decoded, path_parts, result_name, run_name, told_apart
 from decoyflow.readers.labels import label_decoy_search, label_rows
+from decoyflow.readers.matches import warn_of_unassigned
 from decoyflow.settings.reading import ReadingSettings
 from decoyflow.stats.arrays import Floats
 
@@ -37,6 +38,7 @@ def tabulate(
     if decoys:
         labels = label_decoy_search(frame, path, settings.decoy_tag)
     else:
+        frame = _without_unassigned(frame, path, notes)
         tag = settings.decoy_tag or (raw.origin.decoy_tag if raw.origin else None)
         labels = label_rows(frame, path, tag, raw.separate, notes)
     choice = ranking.choose_score(raw, path, settings) if len(frame) else None
@@ -72,6 +74,17 @@ def tabulate(
             "Prefer the engine's own score.",
         )
     return FileTable(table, origin, sources, raw.fragment)
+
+
+def _without_unassigned(frame: pd.DataFrame, path: Path, notes: Notes) -> pd.DataFrame:
+    """With neither a protein nor a label a match may be a decoy, and must not pass as a target."""
+    unknown = frame["proteins"] == ""
+    if "label" in frame:
+        unknown &= frame["label"].isna()
+    if unknown.all() or not unknown.any():
+        return frame
+    warn_of_unassigned(path, int(unknown.sum()), notes)
+    return frame[~unknown].reset_index(drop=True)
 
 
 def _features(
