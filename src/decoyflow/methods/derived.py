@@ -1,18 +1,20 @@
-"""Features that `rescore` works out itself. None looks at a label or at another spectrum."""
+"""Features that `rescore` works out itself. None looks at a label or at another row.
+
+A match's lead over the spectrum's other rows is left out on purpose. After separate searches it
+tells false targets from decoys: a false target can hide the correct match, and a decoy cannot.
+"""
 
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from decoyflow.chemistry.masses import NEUTRON
 from decoyflow.methods.features import column
 from decoyflow.psms import PsmTable
-from decoyflow.stats.arrays import Floats, Hashes, Ints
-from decoyflow.stats.learning import best_rows
+from decoyflow.stats.arrays import Floats
 
 _MOST_MODIFICATIONS = 6
 _CHARGES = (1, 2, 3, 4)
@@ -36,15 +38,14 @@ def learn_recipe(table: PsmTable) -> Recipe:
     return Recipe(modifications=common, ppm_centre=float(np.median(ppm)) if len(ppm) else 0.0)
 
 
-def derive(table: PsmTable, recipe: Mapping[str, Any], sequences: Hashes) -> dict[str, Floats]:
-    """Every derived feature, by name. `sequences` are the rows' `sequence_keys`."""
+def derive(table: PsmTable, recipe: Mapping[str, Any]) -> dict[str, Floats]:
+    """Every derived feature, by name."""
     sequence, peptide = (pa.array(table.frame[name]) for name in ("sequence", "peptide"))
     charge = table.frame["charge"].to_numpy()
     cleavable = _count(sequence, "K") + _count(sequence, "R")
     is_tryptic = pc.or_(pc.ends_with(sequence, "K"), pc.ends_with(sequence, "R"))
     isotope, ppm = _precursor_errors(table)
     features = {
-        "lead": _lead(spectrum_codes(table.frame), sequences, column(table, "score")),
         "length": _numbers(pc.binary_length(sequence)),
         "inner_kr": cleavable - _numbers(is_tryptic),
         "mobile_protons": charge - cleavable - _count(sequence, "H"),
@@ -55,13 +56,6 @@ def derive(table: PsmTable, recipe: Mapping[str, Any], sequences: Hashes) -> dic
         **{f"count{name}": _count(peptide, name) for name in recipe["modifications"]},
     }
     return {f"derived:{name}": values for name, values in features.items()}
-
-
-def spectrum_codes(frame: pd.DataFrame) -> Ints:
-    """A number from 0 for each (run, spectrum)."""
-    runs = pd.factorize(frame["run"])[0]
-    spectra, distinct = pd.factorize(frame["spectrum"])
-    return pd.factorize(runs * len(distinct) + spectra)[0] if runs.any() else spectra
 
 
 def _numbers(array: pa.Array) -> Floats:
@@ -79,15 +73,3 @@ def _precursor_errors(table: PsmTable) -> tuple[Floats, Floats]:
         error = column(table, "exp_mass") - calculated
         isotope = np.round(error / NEUTRON)
         return isotope, (error - isotope * NEUTRON) / calculated * 1e6
-
-
-def _lead(spectrum: Ints, sequence: Hashes, score: Floats) -> Floats:
-    """The score less that of the spectrum's best other sequence, be it target or decoy.
-
-    NaN where the spectrum has no other sequence.
-    """
-    best = best_rows(spectrum, score)[spectrum]
-    is_rival = sequence != sequence[best]
-    runner_up = np.full(spectrum.max(initial=0) + 1, np.nan)
-    np.fmax.at(runner_up, spectrum[is_rival], score[is_rival])
-    return score - np.where(is_rival, score[best], runner_up[spectrum])

@@ -15,6 +15,7 @@ SCORE = "score"
 
 _LOG_SPAN = 1e4
 _COMMONLY_MISSING = 0.01
+_COLLINEAR = 1e-7  # the share of a feature's variance that earlier ones leave unexplained
 _COPY = 0.9
 _SUSPECT = 0.15
 
@@ -109,7 +110,7 @@ def learn_encodings(
     optional = set(optional)
     found: dict[str, list[str]] = {code: [] for code in _FINDINGS}
     kept: list[Encoding] = []
-    inputs: list[Floats] = []
+    basis = np.empty((0, len(score)))
     for name, raw in values.items():
         report = name not in optional
         leak = 0.0 if np.array_equal(raw, score) else label_leak(raw, score, is_decoy)
@@ -123,16 +124,18 @@ def learn_encodings(
             candidates += [flag] if flag else []
         before = len(kept)
         for candidate in candidates:
-            row = encode([candidate], [raw])[0]
-            if all(abs(row @ other) < (1 - 1e-9) * len(row) for other in inputs):
+            rest = encode([candidate], [raw])[0] / np.sqrt(len(raw))
+            rest -= (basis @ rest) @ basis
+            if rest @ rest > _COLLINEAR:
                 kept.append(candidate)
-                inputs.append(row)
+                basis = np.vstack([basis, rest / np.linalg.norm(rest)])
         if not report:
             continue
         if not candidates:
             found["constant-feature"].append(name)
         elif len(kept) == before:
-            found["collinear-features"].append(name)
+            if not np.isin(raw, (0, 1)).all():  # one of a set of indicators always follows
+                found["collinear-features"].append(name)
         elif leak >= _SUSPECT:
             found["suspect-feature"].append(name)
         if len(kept) > before and not np.isfinite(raw).all():
@@ -146,7 +149,7 @@ def learn_encodings(
 _FINDINGS = {
     "label-copy": "Left out, because they are practically a copy of the decoy label",
     "constant-feature": "Left out, because they are constant",
-    "collinear-features": "Left out, because they repeat another feature",
+    "collinear-features": "Left out, because they are linear functions of other features",
     "non-finite-feature": "NaN counts as the median, and infinity as an extreme value, in",
     "derived-feature-dropped": "Derived features left out, as they might reveal the decoy label",
     "suspect-feature": "THE FDR MAY BE TOO LOW. Even among the worst-scoring matches, which "

@@ -12,9 +12,10 @@ from decoyflow.methods import features as feature_set
 from decoyflow.methods.charges import group_of, join_charges
 from decoyflow.methods.features import SCORE, column, encode
 from decoyflow.methods.sampling import canonical_sample
+from decoyflow.methods.separate import is_lead
 from decoyflow.methods.tdc import q_values as q_values
 from decoyflow.notes import Notes
-from decoyflow.psms import PsmTable
+from decoyflow.psms import Origin, PsmTable
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.gaussians import Mixture, fit_mixture, project
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
@@ -27,6 +28,7 @@ _MOST_DECOYS = 30_000
 _MOST_AXES = 5
 _FEWEST_DECOYS = 20
 _TAIL_DECOYS = 20
+_NO_VARIANCE = 1e-12
 
 
 def fit(
@@ -36,7 +38,7 @@ def fit(
 
     `sample` holds one match per spectrum. `features` default to the score, the delta and `sim`.
     """
-    names = _choose_features(sample, features, notes)
+    names, lead = _put_lead_last(_choose_features(sample, features, notes), sample.origin, notes)
     feature_set.require_matches(sample)
     sample = canonical_sample(sample, SAMPLE_ROWS, seed)
     frame = sample.frame[_is_long(sample)]
@@ -57,13 +59,15 @@ def fit(
             {name: raw[top] for name, raw in values.items()}, score[top], is_decoy[top], notes
         )
         columns = encode(encodings, (values[encoding["source"]] for encoding in encodings))
+        one_sided = encodings[-1]["name"] == lead
         groups = []
         for index, members in enumerate(charges):
             nulls = []
             for fold in range(FOLDS):
                 is_fitted = is_decoy & (group_of_row == index) & (fold_of_row != fold)
                 rows = np.flatnonzero(is_fitted)[:_MOST_DECOYS]
-                nulls.append(_fit_null(columns.take(rows, axis=1), score[rows], rng, notes))
+                decoys = columns.take(rows, axis=1)
+                nulls.append(_fit_null(decoys, score[rows], one_sided, rng, notes))
             groups.append({"charges": members, "folds": nulls})
     if len(encodings) == 1:
         notes.fallback(
@@ -135,6 +139,17 @@ def _choose_features(table: PsmTable, asked: Sequence[str] | None, notes: Notes)
     return [SCORE, *(name for name in (table.origin.delta, "sim") if name and name in usable)]
 
 
+def _put_lead_last(names: list[str], origin: Origin, notes: Notes) -> tuple[list[str], str | None]:
+    """After separate searches, one lead is kept, to be used on its high side only."""
+    leads = [name for name in names if origin.separate and is_lead(name, origin)]
+    if len(leads) > 1:
+        notes.fallback(
+            "one-lead",
+            f"After separate searches the mixture can use one delta only, and took '{leads[0]}'.",
+        )
+    return [name for name in names if name not in leads] + leads[:1], next(iter(leads), None)
+
+
 def _is_long(table: PsmTable) -> Bools:
     return table.frame["sequence"].str.len().to_numpy() >= _SHORTEST
 
@@ -144,14 +159,15 @@ def _charges(model: Mapping[str, Any]) -> list[list[int]]:
 
 
 def _fit_null(
-    columns: Floats, score: Floats, rng: np.random.Generator, notes: Notes
+    columns: Floats, score: Floats, one_sided: bool, rng: np.random.Generator, notes: Notes
 ) -> dict[str, Any]:
     if len(score) < _FEWEST_DECOYS:
         raise CannotFit(f"there are too few decoys: {len(score)} in the training folds")
     centre = columns.mean(axis=1)
     columns = columns - centre[:, None]
     covariance = columns @ columns.T / len(score)
-    axes = _axes(covariance)
+    one_sided = one_sided and bool(covariance[-1, -1] > _NO_VARIANCE)
+    axes = _axes(covariance, one_sided)
     if len(axes) == 0 or score.min() == score.max():
         raise CannotFit("the decoys of one charge all have the same score or features")
     points = project(axes, columns)
@@ -162,7 +178,7 @@ def _fit_null(
             "EM did not converge, so its last mixture was used. "
             "This can cost identifications, but leaves the FDR valid.",
         )
-    rarity = -mixture.log_density(points)[score > score.mean()]
+    rarity = -mixture.log_density(points, one_sided=one_sided)[score > score.mean()]
     return {
         "decoys": len(score),
         "mean_score": float(score.mean()),
@@ -170,25 +186,27 @@ def _fit_null(
         "centre": centre.tolist(),
         "covariance": covariance.tolist(),
         "axes": axes.tolist(),
+        "one_sided": one_sided,
         "mixture": mixture.to_json(),
         **_rank_curve(rarity, len(score)),
     }
 
 
-def _axes(covariance: Floats) -> Floats:
+def _axes(covariance: Floats, keep_last: bool) -> Floats:
     """Rows that turn centred features into the mixture's coordinates, each of variance 1.
 
-    These are the features that vary. Of too many, the first (the score) stays, and the leading
-    principal components stand for the rest.
+    These are the features that vary. Of too many, the first (the score) stays, so does the last
+    if `keep_last`, and the leading principal components stand for the rest.
     """
     spread = np.sqrt(covariance.diagonal())
-    varies = spread > 1e-9
+    varies = covariance.diagonal() > _NO_VARIANCE
     axes = np.eye(len(spread))[varies] / spread[varies, None]
     if len(axes) <= _MOST_AXES:
         return axes
-    variances, vectors = np.linalg.eigh(axes[1:] @ covariance @ axes[1:].T)
-    leading = [index for index in range(-1, -_MOST_AXES, -1) if variances[index] > 1e-6]
-    return np.vstack([axes[0], (vectors[:, leading] / np.sqrt(variances[leading])).T @ axes[1:]])
+    first, rest, last = np.split(axes, [1, len(axes) - keep_last])
+    variances, vectors = np.linalg.eigh(rest @ covariance @ rest.T)
+    leading = [i for i in range(-1, len(last) - _MOST_AXES, -1) if variances[i] > 1e-6]
+    return np.vstack([first, (vectors[:, leading] / np.sqrt(variances[leading])).T @ rest, last])
 
 
 def _rank_curve(rarity: Floats, decoys: int) -> dict[str, Any]:
@@ -210,7 +228,7 @@ def _rank_curve(rarity: Floats, decoys: int) -> dict[str, Any]:
 
 def _rank(null: Mapping[str, Any], columns: Floats, score: Floats, is_long: Bools) -> Floats:
     points = project(np.array(null["axes"]), columns - np.array(null["centre"])[:, None])
-    rarity = -Mixture.from_json(null["mixture"]).log_density(points)
+    rarity = -Mixture.from_json(null["mixture"]).log_density(points, one_sided=null["one_sided"])
     rank = np.interp(rarity, null["knots"], null["knot_scores"])
     rank += np.maximum(rarity - null["knots"][-1], 0.0) / null["tail_scale"]
     last = -np.logaddexp(0.0, (null["mean_score"] - score) / null["score_sd"])

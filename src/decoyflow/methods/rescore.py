@@ -9,9 +9,10 @@ from threadpoolctl import threadpool_limits
 
 from decoyflow.errors import CannotFit
 from decoyflow.methods import features as feature_set
-from decoyflow.methods.derived import derive, learn_recipe, spectrum_codes
+from decoyflow.methods.derived import derive, learn_recipe
 from decoyflow.methods.features import SCORE, column, encode
 from decoyflow.methods.sampling import canonical_sample
+from decoyflow.methods.separate import is_eligible, is_lead, searched_apart, spectrum_codes
 from decoyflow.methods.tdc import q_values as q_values
 from decoyflow.notes import Notes
 from decoyflow.psms import PsmTable
@@ -43,14 +44,18 @@ def fit(
     """
     feature_set.require_matches(sample)
     sample = canonical_sample(sample, SAMPLE_ROWS, seed)
+    separate = searched_apart(sample)
+    if separate:
+        sample = sample.with_frame(sample.frame[is_eligible(sample.frame)])
     feature_set.require_matches(sample)
     frame, sequences = sample.frame, sequence_keys(sample.frame["sequence"])
     recipe = learn_recipe(sample)
-    derived = derive(sample, recipe, sequences)
+    derived = derive(sample, recipe)
     score, is_decoy = column(sample, SCORE), frame["is_decoy"].to_numpy(dtype=bool)
     if features is None:
-        own = [name for name in sample.features if name not in sample.origin.label_derived]
-        names, optional = [*own, SCORE, *derived], [SCORE, *derived]
+        barred = {sample.origin.score_name, *sample.origin.label_derived}
+        own = sorted(set(sample.features) - barred)
+        names, optional = [SCORE, *own, *derived], list(derived)
     else:
         names, optional = feature_set.resolve(sample, features, notes, derivable=derived), []
     values = {name: _source(sample, derived, name).astype(np.float64) for name in names}
@@ -73,7 +78,13 @@ def fit(
         columns = encode(encodings, (values[encoding["source"]] for encoding in encodings))
         del values
         columns = np.vstack([columns, np.ones(len(frame))])
-        data = Candidates(columns, score, is_decoy, spectrum, peptide, folds(sequences, seed))
+        rising = [
+            index
+            for index, encoding in enumerate(encodings)
+            if separate and is_lead(encoding["source"], sample.origin)
+        ]
+        fold_of_row = folds(sequences, seed)
+        data = Candidates(columns, score, is_decoy, spectrum, peptide, fold_of_row, rising)
         learned = [learn(data, fold, seed, trees=trees) for fold in range(FOLDS)]
 
     inputs = [encoding["name"] for encoding in encodings]
@@ -87,6 +98,7 @@ def fit(
     return {
         "seed": seed,
         "rows": len(frame),
+        "separate": separate,
         "recipe": recipe,
         "features": encodings,
         "folds": models,
@@ -97,7 +109,7 @@ def fit(
 def apply(model: Mapping[str, Any], table: PsmTable) -> Floats:
     """Each row's log odds, by the model that never saw its sequence. Spectra must be whole."""
     encodings, sequences = model["features"], sequence_keys(table.frame["sequence"])
-    derived = derive(table, model["recipe"], sequences)
+    derived = derive(table, model["recipe"])
     inputs = [encoding["name"] for encoding in encodings]
     sources = [_source(table, derived, encoding["source"]) for encoding in encodings]
     fold_of_row = folds(sequences, model["seed"])
@@ -108,7 +120,17 @@ def apply(model: Mapping[str, Any], table: PsmTable) -> Floats:
             rows = members[start : start + _CHUNK_ROWS]
             values = (source[rows].astype(np.float64, copy=False) for source in sources)
             score[rows] = _log_odds(fold_model, inputs, encode(encodings, values))
+    if model["separate"]:
+        _hold_back(score, table.frame)
     return score
+
+
+def _hold_back(score: Floats, frame: pd.DataFrame) -> None:
+    """Put each row that is not eligible below its spectrum's best eligible one."""
+    eligible, spectrum = is_eligible(frame), spectrum_codes(frame)
+    best = np.full(spectrum.max(initial=0) + 1, -np.inf)
+    np.maximum.at(best, spectrum[eligible], score[eligible])
+    np.minimum(score, best[spectrum] - 1, out=score, where=~eligible)
 
 
 def _source(table: PsmTable, derived: Mapping[str, Floats], name: str) -> Floats:

@@ -23,15 +23,22 @@ class Mixture:
     means: Floats
     covariances: Floats
 
-    def log_density(self, points: Floats) -> Floats:
-        """Natural log of the density. A point's result does not depend on the other points."""
+    def log_density(self, points: Floats, *, one_sided: bool = False) -> Floats:
+        """Natural log of the density. A point's result does not depend on the other points.
+
+        `one_sided` makes it never rise with the last coordinate: in each component, a value below
+        that coordinate's conditional mean counts as the mean.
+        """
         parts = np.empty((len(self.weights), points.shape[1]))
         for part, weight, mean, covariance in zip(
             parts, self.weights, self.means, self.covariances, strict=True
         ):
             whiten = np.tril(np.linalg.inv(np.linalg.cholesky(covariance)))
             part[:] = np.log(weight * whiten.diagonal().prod()) - len(mean) / 2 * np.log(2 * np.pi)
-            for row in project(whiten, points - mean[:, None]):
+            whitened = project(whiten, points - mean[:, None])
+            if one_sided:
+                np.maximum(whitened[-1], 0.0, out=whitened[-1])
+            for row in whitened:
                 part -= row * row / 2
         greatest = parts.max(axis=0)
         return greatest + np.log(sum(np.exp(part - greatest) for part in parts))

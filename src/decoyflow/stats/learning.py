@@ -1,5 +1,6 @@
 """Learning the log odds that a match is correct, from targets and decoys alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -29,6 +30,7 @@ class Candidates:
     spectrum: Ints  # codes from 0
     peptide: Ints  # codes from 0
     fold: Ints
+    rising: Sequence[int] = ()  # features in which the score must never fall
 
     def winners(self, score: Floats, without: int = -1) -> Ints:
         """Each peptide's best row among the spectra's best, leaving out one fold's rows."""
@@ -75,13 +77,17 @@ def learn(data: Candidates, fold: int, seed: int, *, trees: bool = True) -> Lear
             raise CannotFit("the features do not set enough targets apart from the decoys")
         rows = rows[confident | data.is_decoy[rows]]
         columns, label = data.columns.take(rows, axis=1), ~data.is_decoy[rows]
-        weights, _ = fit_linear(columns, label, Logistic(), ridge=_RIDGE, start=weights)
+        weights, _ = fit_linear(
+            columns, label, Logistic(), ridge=_RIDGE, start=weights, non_negative=data.rising
+        )
         score = weights @ data.columns
     for _ in range(2):
         rows = data.winners(score, fold)
         columns, label = data.columns.take(rows, axis=1), ~data.is_decoy[rows]
         loss = TargetOdds(_false_per_decoy(score[rows], label))
-        weights, converged = fit_linear(columns, label, loss, ridge=_RIDGE, start=weights)
+        weights, converged = fit_linear(
+            columns, label, loss, ridge=_RIDGE, start=weights, non_negative=data.rising
+        )
         score = weights @ data.columns
 
     rows = data.winners(score, fold)
@@ -90,11 +96,15 @@ def learn(data: Candidates, fold: int, seed: int, *, trees: bool = True) -> Lear
     separated = bool(margin[label].min(initial=np.inf) > margin[~label].max())
     assert weights is not None
     model = Learned(weights, converged, separated, len(rows), loss.false_per_decoy)
-    if trees:
+    free = [index for index in range(len(columns)) if index not in data.rising]
+    if trees and free:
+        columns = columns[free]
         rng = np.random.default_rng([seed % 2**64, fold])
         model.tree_gain = _try_trees(columns, label, margin, data.fold[rows], loss, rng)
         if model.tree_gain > 0:
             model.trees = list(islice(boost(columns, label, margin, loss, rng), _TREES))
+        for tree in model.trees:
+            tree["features"] = [free[index] for index in tree["features"]]
     return model
 
 
@@ -151,7 +161,10 @@ def _try_trees(
     loss: TargetOdds,
     rng: np.random.Generator,
 ) -> float:
-    """The log-likelihood gained on each training fold by a few trees grown on the other."""
+    """The log-likelihood gained on each training fold by a few trees grown on the other.
+
+    Having had half the data, they count half.
+    """
     gain = 0.0
     for held_out in np.unique(fold):
         test, train = np.flatnonzero(fold == held_out), np.flatnonzero(fold != held_out)
@@ -159,6 +172,6 @@ def _try_trees(
             continue
         grown = boost(columns.take(train, axis=1), label[train], margin[train], loss, rng)
         step = predict(list(islice(grown, _TRIAL_TREES)), columns.take(test, axis=1))
-        before, after = (loss.value(margin[test] + x, label[test]).sum() for x in (0.0, step))
+        before, after = (loss.value(margin[test] + x, label[test]).sum() for x in (0.0, step / 2))
         gain += float(before - after)
     return gain

@@ -1,5 +1,6 @@
 """Ridge-penalized linear models for the log odds of a correct match, by Newton's method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from decoyflow.errors import CannotFit
 from decoyflow.stats.arrays import Bools, Floats
+
+_MAX_STEPS = 50
 
 
 def sigmoid(margin: Floats) -> Floats:
@@ -68,24 +71,39 @@ def fit_linear(
     *,
     ridge: float,
     start: Floats | None = None,
-    max_steps: int = 50,
+    non_negative: Sequence[int] = (),
 ) -> tuple[Floats, bool]:
     """The weights w that minimize Σ loss + (ridge / 2) |w|², and whether they converged.
 
     `columns` has one row per feature. Its last row must be all ones: that weight, the intercept,
     is all but free of the penalty. The penalty keeps the weights finite and unique when classes
-    separate fully or features are collinear. A step is halved until it lowers the objective.
+    separate fully or features are collinear. While a weight listed in `non_negative` comes out
+    negative, the lowest is held at 0 and the rest are fitted again.
     """
+    free = np.ones(len(columns), dtype=bool)
+    weights = np.zeros(len(columns)) if start is None else start.copy()
+    while True:
+        used = columns if free.all() else columns[free]
+        weights[free], converged = _newton(used, label, loss, ridge, weights[free])
+        lowest = min(non_negative, key=weights.__getitem__, default=None)
+        if lowest is None or weights[lowest] >= 0:
+            return weights, converged
+        weights[lowest], free[lowest] = 0.0, False
+
+
+def _newton(
+    columns: Floats, label: Bools, loss: Loss, ridge: float, weights: Floats
+) -> tuple[Floats, bool]:
+    """Each step is halved until it lowers the objective."""
     penalty = np.full(len(columns), ridge)
     penalty[-1] = 1e-6
-    weights = np.zeros(len(columns)) if start is None else start
 
     def objective(weights: Floats, margin: Floats) -> float:
         return float(loss.value(margin, label).sum() + penalty @ weights**2 / 2)
 
     margin = weights @ columns
     current = objective(weights, margin)
-    for _ in range(max_steps):
+    for _ in range(_MAX_STEPS):
         first, second = loss.slopes(margin, label)
         gradient = columns @ first + penalty * weights
         scaled = columns * np.sqrt(second)

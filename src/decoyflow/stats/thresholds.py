@@ -12,7 +12,7 @@ def best_pairs(
 ) -> list[tuple[float, float] | None]:
     """For each level, the (a, b) with most targets T at first ≥ a and second ≥ b, or None.
 
-    A pair is allowed if (D + 1) / T is within the level. Of equally good ones, that with the
+    A pair is allowed if D / T is within the level. Of equally good ones, that with the
     fewest decoys is taken, then the strictest on `first`. -inf stands for no threshold.
     """
     edges = [_thresholds(values, is_decoy) for values in (first, second)]
@@ -32,7 +32,7 @@ def best_pairs(
     )
     order = np.lexsort((decoys, -targets))
     order = order[targets[order] > 0]
-    least = np.minimum.accumulate((decoys[order] + 1) / targets[order])
+    least = np.minimum.accumulate(decoys[order] / targets[order])
     pairs: list[tuple[float, float] | None] = []
     for position in np.searchsorted(-least, -levels):
         if position == len(order):
