@@ -39,6 +39,11 @@ def test_a_subset_does_not_take_a_peptide_from_its_group():
     assert column(infer(experiment([("A;B", 9), ("A", 2)])), "score") == {"A": 9}
 
 
+def test_a_subset_that_lacks_only_another_groups_peptide_leads_too():
+    result = infer(experiment([("A;B", 9), ("B;C", 8), ("C", 7)]))
+    assert column(result, "subsets") == {"B;A": "", "C": ""}
+
+
 def test_a_peptide_too_weak_to_carry_a_protein_does_not_split_a_group():
     rows = [("A;B", 9), ("C", 8), ("DECOY_X", 5), ("B", 4)]
     result = infer(experiment(rows), fdr=0.5)
@@ -55,13 +60,16 @@ def test_grouping_equals_the_definition_on_sets(sets):
         i if not own else -1 if any(own < other for other in sets) else sets.index(own)
         for i, own in enumerate(sets)
     ]
+    leaders, subsets = set(heads) - {-1}, set()
+    for head in leaders:
+        unique = sets[head].difference(*(sets[other] for other in leaders - {head}))
+        for i in (i for i, own in enumerate(sets) if own and own < sets[head]):
+            if unique and unique <= sets[i]:
+                heads[i] = head
+            else:
+                subsets.add((head, i))
     assert grouping.head.tolist() == heads
-    assert set(zip(grouping.subsets.left, grouping.subsets.right, strict=True)) == {
-        (head, i)
-        for head in set(heads) - {-1}
-        for i, own in enumerate(sets)
-        if own and own < sets[head]
-    }
+    assert set(zip(grouping.subsets.left, grouping.subsets.right, strict=True)) == subsets
 
 
 def test_clusters_equal_connected_components():

@@ -78,7 +78,12 @@ def test_samples_fractions_runs_and_counts(batch, monkeypatch):
         [2, "x;y", "2", "b;c"],
         [0, "", "", ""],
     ]
-    assert result.counts.loc[["A", "B"]].to_dict("list") == {"x": [4, 1], "y": [0, 1], "z": [0, 0]}
+    assert result.counts.head(2).to_dict("list") == {
+        "proteins": ["A", "B"],
+        "x": [4, 1],
+        "y": [0, 1],
+        "z": [0, 0],
+    }
 
 
 @pytest.mark.parametrize("method", PROTEIN_METHODS)

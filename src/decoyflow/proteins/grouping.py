@@ -48,7 +48,7 @@ def form_groups(members: Links, passes: Bools) -> Grouping:
 
     Proteins with the same lists form a group, headed by the lowest code. A protein whose lists
     are a strict subset of another's is listed under each group that holds them all and is itself
-    no subset.
+    no subset, unless it has all the lists that are that group's own: then it leads the group too.
     """
     links = members.where(passes[members.left])
     size = members.shape[1]
@@ -65,7 +65,23 @@ def form_groups(members: Links, passes: Bools) -> Grouping:
     inner, outer = inner[~is_subset[outer]], outer[~is_subset[outer]]
     which, protein = Links.of(head, np.arange(size), (size, size)).follow(inner)
     subsets = Links.of(outer[which], protein, (size, size))
-    return Grouping(members, links, np.where(is_subset[head], -1, head), subsets)
+    head[is_subset[head]] = -1
+
+    equal = _as_good_as_head(Grouping(links, links, head, subsets))
+    head[subsets.right[equal]] = subsets.left[equal]
+    return Grouping(members, links, head, subsets.where(~equal))
+
+
+def _as_good_as_head(grouping: Grouping) -> Bools:
+    """Which of the `subsets` have every list that only their group has, if there is any.
+
+    The head's other lists are explained by other groups, so nothing favours it over such a
+    subset. To name the head alone would be an error that no decoy could count.
+    """
+    owners, links, subsets = grouping.owners, grouping.formed_by, grouping.subsets
+    size = links.shape[1]
+    owned = np.bincount(links.right[owners.first()[links.left] >= 0], minlength=size)
+    return (owned[subsets.right] == owned[subsets.left]) & (owned[subsets.left] > 0)
 
 
 def _nested(links: Links) -> tuple[Ints, Ints]:

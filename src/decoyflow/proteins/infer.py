@@ -53,8 +53,8 @@ class ProteinResult:
     """One method's proteins.
 
     `table` has a row for each group or cluster, best first; only targets are `accepted`.
-    `counts` has the accepted rows (its index, "proteins") by sample. docs/proteins.md lists the
-    columns, and the keys of `diagnostics`.
+    `counts` has the accepted rows: `proteins`, then a column for each sample. docs/proteins.md
+    lists the columns, and the keys of `diagnostics`.
     """
 
     table: pd.DataFrame
@@ -121,13 +121,6 @@ def _diagnostics(problem: Problem, ranked: Ranked) -> dict[str, Any]:
         for target, decoy in zip(targets, decoys, strict=True)
     ]
     at = levels.index(problem.fdr)
-    threshold = (
-        problem.grouping_threshold
-        if ranked.grouping is problem.groups
-        else problem.peptide_threshold
-        if ranked.grouping is problem.peptide_groups
-        else math.inf
-    )
     return {
         "level": problem.fdr,
         "candidates": int(np.count_nonzero(~is_decoy)),
@@ -135,7 +128,6 @@ def _diagnostics(problem: Problem, ranked: Ranked) -> dict[str, Any]:
         "decoys": decoys[at],
         "reached_fdr": reached[at],
         "lowest_level": ranked.lowest_level,
-        "grouping_threshold": threshold if math.isfinite(threshold) else None,
         "curve": {
             "level": levels,
             "targets": targets,

@@ -1,6 +1,7 @@
 """Picked protein groups (The et al. 2022)."""
 
 from dataclasses import replace
+from math import isfinite
 
 from decoyflow.notes import Notes
 from decoyflow.proteins.problem import Problem, Ranked
@@ -16,4 +17,9 @@ def picked(problem: Problem, notes: Notes) -> Ranked:
             "counts all decoy groups plainly. That is safe, but accepts fewer proteins.",
             "Name each decoy after its target, as in DECOY_<id>, or declare the decoy tag.",
         )
-    return replace(problem.pick(problem.groups), diagnostics={"twins_known": twins_known})
+    threshold = problem.grouping_threshold
+    diagnostics = {
+        "twins_known": twins_known,
+        "grouping_threshold": threshold if isfinite(threshold) else None,
+    }
+    return replace(problem.pick(problem.groups), diagnostics=diagnostics)

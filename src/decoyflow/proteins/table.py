@@ -86,12 +86,17 @@ class Tables:
                 **extras,
             }
         )
-        sample, samples = self._runs["sample"]
-        counts = np.zeros((int(accepted.sum()), len(samples)), dtype=np.int64)
         kept = accepted[row]
-        np.add.at(counts, ((np.cumsum(accepted) - 1)[row[kept]], sample[run[kept]]), count[kept])
-        index = pd.Index(names[accepted], name="proteins")
-        return table, pd.DataFrame(counts, index=index, columns=pd.Index(samples.array))
+        place = (np.cumsum(accepted) - 1)[row[kept]]
+        return table, self._by_sample(names[accepted], place, run[kept], count[kept])
+
+    def _by_sample(self, names: pd.Series, row: Ints, run: Ints, count: Ints) -> pd.DataFrame:
+        sample, samples = self._runs["sample"]
+        counts = np.zeros((len(names), len(samples)), dtype=np.int64)
+        np.add.at(counts, (row, sample[run]), count)
+        frame = pd.DataFrame(counts, columns=samples.replace("proteins", "proteins (sample)").array)
+        frame.insert(0, "proteins", names.array)
+        return frame
 
     @cached_property
     def _peptides_per_list(self) -> Ints:
