@@ -150,14 +150,23 @@ def _confident(frame: pd.DataFrame, seed: int) -> tuple[Ints, float]:
     spectrum = hash_text(frame["spectrum"])
     ion = mix(hash_text(frame["peptide"]), frame["charge"].to_numpy().astype(np.uint64))
     winners = compete(spectrum, score, is_decoy, ion, seed)
-    q = q_values(score[winners], is_decoy[winners])
+    # A raw score may grow with the charge, so that junk of high charge crowds out the rest.
+    rankings = score[winners], _within_charge(frame.iloc[winners])
+    q = [q_values(ranking, is_decoy[winners]) for ranking in rankings]
     for level in _LEVELS:
-        rows = winners[(q <= level) & ~is_decoy[winners]]
+        rows = max((winners[(each <= level) & ~is_decoy[winners]] for each in q), key=len)
         rows = rows[np.lexsort((spectrum[rows], -score[rows]))]
         rows = rows[np.unique(mix(ion[rows], seed), return_index=True)[1]]
         if len(rows) >= _WANTED_IONS:
             break
     return rows, level
+
+
+def _within_charge(frame: pd.DataFrame) -> Floats:
+    """Each score's distance above its charge's median, in interquartile ranges."""
+    scores = frame.groupby("charge")["score"]
+    spread = scores.transform("quantile", 0.75) - scores.transform("quantile", 0.25)
+    return _ratio((frame["score"] - scores.transform("median")).to_numpy(), spread.to_numpy())
 
 
 def _fit(examples: _Candidates, finder: PeakFinder) -> _Models:
@@ -204,7 +213,7 @@ def _judge(candidates: _Candidates, models: _Models, finder: PeakFinder) -> dict
     observed = np.sqrt(matches.intensity)
 
     def total(values: Any) -> Floats:
-        return np.bincount(ions.row, values, count)
+        return np.bincount(ions.row, values, count).astype(float)
 
     explained, whole = total(matches.intensity), finder.total_intensity[candidates.spectrum]
     along = _ratio(total(predicted * observed), np.sqrt(total(predicted**2)))

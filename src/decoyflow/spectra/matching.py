@@ -30,7 +30,7 @@ class PeakFinder:
         self._width, self._unit = parse_tolerance(tolerance)
         owner = np.repeat(np.arange(len(spectra)), np.diff(spectra.offsets))
         self._keys = np.append(self._key(owner, spectra.mz), np.iinfo(np.int64).max)
-        self.total_intensity = np.bincount(owner, spectra.intensity, len(spectra))
+        self.total_intensity = np.bincount(owner, spectra.intensity, len(spectra)).astype(float)
 
     @staticmethod
     def _key(spectrum: Ints, mz: Floats) -> Ints:

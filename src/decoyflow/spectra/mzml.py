@@ -119,7 +119,7 @@ class _Reader:
             raise InputError(self.path, str(error), CHARGE_REMEDY, self.place) from None
 
     def _peaks(self, spectrum: "Element") -> tuple[Floats, Floats]:
-        found = {_MZ_ARRAY: np.empty(0), _INTENSITY_ARRAY: np.empty(0)}
+        found: dict[str, Floats] = dict.fromkeys((_MZ_ARRAY, _INTENSITY_ARRAY), np.empty(0))
         length = spectrum.get("defaultArrayLength", "")
         for array in spectrum.iter("{*}binaryDataArray"):
             terms = self._terms(array)

@@ -13,7 +13,8 @@ _SCAN_SPELLINGS = (
     re.compile(
         r"(?<![a-z])(?:scan(?:s|id|[ _]?(?:number|num|nr|no))?|spectrum(?==))[=: #]+(\d+)", re.I
     ),
-    re.compile(r"\.(\d+)\.\d+\.\d{0,2}(?:\.dta|\.\d+)?(?:\s|$)"),
+    re.compile(r"\.(\d+)\.\1\.\d{0,2}(?:\.\d+)?(?:\.dta)?(?:\s|$)"),
+    re.compile(r"\.(\d+)\.\d+\.\d{0,2}(?:\.dta)?(?:\s|$)"),
 )
 
 

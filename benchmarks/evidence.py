@@ -1,0 +1,174 @@
+"""What the evidence from spectra gains, what it costs, and whether it flatters false targets.
+
+    DECOYFLOW_TEST_DATA=DIR python benchmarks/evidence.py [--cache DIR] [--seeds 5] [SET...]
+
+Searches use the embedded Sage, and are kept in the cache folder when one is named.
+"""
+
+import argparse
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import mannwhitneyu
+
+from decoyflow.database.build import build_database
+from decoyflow.engines.registry import get_engine
+from decoyflow.engines.search import search_runs
+from decoyflow.errors import CannotFit
+from decoyflow.methods import cutoffs, mixture, rescore
+from decoyflow.notes import Notes
+from decoyflow.psms import PsmTable
+from decoyflow.settings.database import DatabaseSettings
+from decoyflow.settings.search import SearchSettings
+from decoyflow.simulate.demo import write_demo
+from decoyflow.spectra.evidence import FEATURES, add_evidence
+from decoyflow.spectra.load import read_spectra
+from decoyflow.spectra.model import Spectra
+from decoyflow.stats.competition import compete
+from decoyflow.stats.fdr import q_values
+from decoyflow.stats.hashing import hash_text, spectrum_keys
+
+# Name: spectrum files, FASTA and fragment tolerance.
+SETS = {
+    "pfuriosus_velos": ("*.mgf.gz", "pyro_crap_target.fasta", "0.02 Da"),
+    "openms_bsa": ("*.mzML.gz", "18Protein_SoCe_Tr_detergents_trace.fasta.gz", "0.5 Da"),
+    "simulated": ("*.mgf", "simulated.fasta", "0.02 Da"),
+}
+LEVELS = (0.01, 0.05)
+QUIET = Notes(quiet=True)
+
+
+def searched(name, cache, entrapment=None):
+    """The search settings, and each run's candidates and spectra."""
+    pattern, fasta, tolerance = SETS[name]
+    search = SearchSettings(fragment_tolerance=tolerance)
+    cache = cache / name
+    if name == "simulated":
+        folder = cache
+        write_demo(folder, seed=1)
+    else:
+        folder = Path(os.environ["DECOYFLOW_TEST_DATA"]) / "spectra" / name
+    stored = {}
+    for path in sorted(folder.glob(pattern)):
+        start = time.process_time()
+        spectra = read_spectra(path, QUIET)
+        if not entrapment:
+            print(f"{path.name}: {len(spectra):,} spectra, {time.process_time() - start:.2f} CPU s")
+        run = path.name.partition(".")[0]
+        stored[run] = cache / f"{run}.spectra.parquet"
+        spectra.write(stored[run])
+    results = {run: cache / f"{run}.{entrapment or 'plain'}.parquet" for run in stored}
+    if not all(path.exists() for path in results.values()):
+        database = build_database(
+            [folder / fasta],
+            kind="peptide-reversed",
+            digestion=search.digestion,
+            settings=DatabaseSettings(),
+            entrapment=entrapment,
+            seed=1,
+            notes=QUIET,
+        )
+        engine = get_engine("sage", None)
+        for run, table in search_runs(
+            engine, stored, database, search, threads=1, workdir=cache, notes=QUIET
+        ):
+            table.write(results[run])
+    return search, [(PsmTable.read(results[run]), Spectra.read(stored[run])) for run in stored]
+
+
+def with_evidence(runs, search, seed):
+    tables = [add_evidence(table, spectra, search, seed, QUIET) for table, spectra in runs]
+    return tables[0].with_frame(pd.concat([table.frame for table in tables]))
+
+
+def winners(frame, score, seed):
+    keys = spectrum_keys(frame["run"], frame["spectrum"])
+    return compete(keys, score, frame["is_decoy"].to_numpy(), hash_text(frame["peptide"]), seed)
+
+
+def accepted(method, table, seed):
+    """Target PSMs at each level; NaN if the method cannot be fitted."""
+    score = table.frame["score"].to_numpy()
+    if method is not rescore:
+        table = table.with_frame(table.frame.iloc[winners(table.frame, score, seed)])
+        score = table.frame["score"].to_numpy()
+    if method:
+        try:
+            score = method.apply(method.fit(table, features=None, seed=seed, notes=QUIET), table)
+        except CannotFit:
+            return [np.nan] * len(LEVELS)
+    rows = winners(table.frame, score, seed)
+    is_decoy = table.frame["is_decoy"].to_numpy()[rows]
+    q = q_values(score[rows], is_decoy)
+    return [np.count_nonzero((q <= level) & ~is_decoy) for level in LEVELS]
+
+
+def gains(runs, search, seeds):
+    others = [name for name in FEATURES if not name.startswith("sim")]
+    variants = {
+        "tdc": (None, FEATURES),
+        "cutoffs": (cutoffs, FEATURES),
+        "mixture": (mixture, FEATURES),
+        "mixture + Sim": (mixture, others),
+        "rescore": (rescore, FEATURES),
+        "rescore + Sim": (rescore, others),
+        "rescore + all but Sim": (rescore, ["sim", "sim_ions"]),
+        "rescore + all": (rescore, []),
+    }
+    counts = {name: [] for name in variants}
+    for seed in range(1, seeds + 1):
+        start = time.process_time()
+        table = with_evidence(runs, search, seed)
+        spent = time.process_time() - start
+        for name, (method, withheld) in variants.items():
+            offered = table.with_frame(table.frame.drop(columns=list(withheld)))
+            counts[name].append(accepted(method, offered, seed))
+    print(f"evidence for {len(table.frame):,} candidates: {spent:.2f} CPU s")
+    print(f"PSMs at {LEVELS[0]:.0%} and {LEVELS[1]:.0%}: median (range), {seeds} seeds")
+    for name, values in counts.items():
+        cells = [
+            f"{np.median(v):,.0f} ({v.min():,.0f}-{v.max():,.0f})" for v in np.transpose(values)
+        ]
+        print(f"  {name:<22}" + "".join(f"{cell:>26}" for cell in cells))
+
+
+def fairness(runs, search, mark):
+    """Entrapment peptides are false targets. Against their own decoys, every AUC should be 0.5."""
+    frame = with_evidence(runs, search, 1).frame
+    frame = frame[[all(mark in name for name in ids.split(";")) for ids in frame["proteins"]]]
+    means = frame.groupby(["is_decoy", "sequence"])[list(FEATURES)].mean()
+    false, decoy = means.loc[False], means.loc[True]
+    print(f"AUC (p) of {len(false):,} entrapment peptides over {len(decoy):,} of their decoys")
+    for name in FEATURES:
+        first, second = false[name].dropna(), decoy[name].dropna()
+        if len(first) and len(second):
+            test = mannwhitneyu(first, second)
+            print(
+                f"  {name:<22}{test.statistic / len(first) / len(second):.3f} ({test.pvalue:.2f})"
+            )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sets", nargs="*", default=list(SETS), help=", ".join(SETS))
+    parser.add_argument("--cache", type=Path)
+    parser.add_argument("--seeds", type=int, default=5)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        cache = options.cache or Path(scratch)
+        for name in options.sets:
+            print(f"\n{name}")
+            search, runs = searched(name, cache)
+            gains(runs, search, options.seeds)
+            if name == "openms_bsa":  # its FASTA comes with a soil bacterium as entrapment
+                fairness(runs, search, "_SORC5")
+            else:
+                fairness(searched(name, cache, entrapment="shuffled")[1], search, "ENTRAP_")
+
+
+if __name__ == "__main__":
+    main()
