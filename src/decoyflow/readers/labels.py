@@ -51,6 +51,12 @@ def label_rows(
                 f"the labels are the opposite of what the tag '{tag}' says",
                 "In a PIN, 1 is a target and -1 a decoy. Correct the labels or --decoy-tag.",
             )
+    if declared_tag and said_decoy.any() and not marked.any() and not separate:
+        notes.warn(
+            "label-conflict",
+            f"{path}: no protein carries the tag '{tag}', so the labels alone mark the decoys.",
+            "Check --decoy-tag, which keeps its case.",
+        )
     contradictions = {
         "are labelled target but have only decoy proteins, and count as decoys": (
             said_target & named_decoy

@@ -15,10 +15,11 @@ from decoyflow.stats.arrays import Floats
 BEST_LOG10 = 324.0
 
 _EXPECT = ("expect", "evalue", "expectationvalue", "expectation", "expectscore")
-_TIDE = (
+_TIDE_P_VALUES = (
     *("combinedpvalue", "neglog10combinepvalue", "exactpvalue", "neglog10pvalue", "resevpvalue"),
-    *("neglog10resevpvalue", "tailorscore", "tailor", "xcorrscore", "xcorr", "refactoredxcorr"),
+    "neglog10resevpvalue",
 )
+_XCORRS = ("xcorrscore", "xcorr", "tailorscore", "tailor", "refactoredxcorr")
 # Each engine's scores, the main one first.
 _MAIN = {
     "comet": (*_EXPECT, "lnexpect", "xcorr", "xcorrscore"),
@@ -29,7 +30,7 @@ _MAIN = {
     "omssa": (*_EXPECT, "pvalue"),
     "mascot": ("ionscore", "ionsscore", "pepscore", "score", *_EXPECT, "pepexpect"),
     "sequest": ("xcorr", "xcorrscore"),
-    "tide": (*_TIDE, *_EXPECT),
+    "tide": (*_TIDE_P_VALUES, *_XCORRS, *_EXPECT),
     "myrimatch": ("mvh", "xcorr"),
     "inspect": ("mqscore",),
     "maxquant": ("score",),
@@ -38,8 +39,9 @@ _MAIN = {
 }
 # For a PIN or an unknown engine: calibrated scores first, then raw ones.
 _ANY_ENGINE = (
-    *("specevalue", "lnspecevalue", *_EXPECT, "lnexpect", "log10evalue", "lnevalue", *_TIDE[:8]),
-    *("hyperscore", "lnhyperscore", "mvh", *_TIDE[8:], "ionscore", "ionsscore", "mscore"),
+    *("specevalue", "lnspecevalue", *_EXPECT, "lnexpect", "log10evalue", "lnevalue"),
+    *_TIDE_P_VALUES,
+    *("hyperscore", "lnhyperscore", "mvh", *_XCORRS, "ionscore", "ionsscore", "mscore"),
     *("pepscore", "amandascore", "mqscore", "rawscore", "msgfscore", "score"),
 )
 _DELTAS = (
@@ -152,7 +154,7 @@ def is_label_derived(engine: str, name: str) -> bool:
     bare = folded(name)
     if bare == "pepscore":
         return False
-    learned = engine == "percolator" and bare in ("score", "rawscore")
+    learned = engine == "percolator" and bare in ("score", "enginescore")
     return learned or bool(_ERROR_RATES.search(bare) or _LEARNED.search(bare))
 
 

@@ -14,9 +14,8 @@ from decoyflow.readers import ranking, scores
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.ids import decoded, path_parts, result_name, run_name, told_apart
 from decoyflow.readers.labels import label_decoy_search, label_rows
-from decoyflow.readers.matches import warn_of_unassigned
 from decoyflow.settings.reading import ReadingSettings
-from decoyflow.stats.arrays import Floats
+from decoyflow.stats.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,6 @@ def tabulate(
     if decoys:
         labels = label_decoy_search(frame, path, settings.decoy_tag)
     else:
-        frame = _without_unassigned(frame, path, notes)
         tag = settings.decoy_tag or (raw.origin.decoy_tag if raw.origin else None)
         labels = label_rows(frame, path, tag, raw.separate, notes)
     choice = ranking.choose_score(raw, path, settings) if len(frame) else None
@@ -60,7 +58,8 @@ def tabulate(
         if name in frame and frame[name].notna().any():
             columns[name] = frame[name].astype(np.float64)
     table = pd.DataFrame(columns, copy=False)
-    if not (kept := np.isfinite(score)).all():
+    kept = np.isfinite(score) & ~_unassigned(frame, labels.is_decoy, path, notes)
+    if not kept.all():
         table, frame = table[kept].reset_index(drop=True), frame[kept]
 
     features = _features(raw, frame, choice, path, notes)
@@ -76,15 +75,19 @@ def tabulate(
     return FileTable(table, origin, sources, raw.fragment)
 
 
-def _without_unassigned(frame: pd.DataFrame, path: Path, notes: Notes) -> pd.DataFrame:
+def _unassigned(frame: pd.DataFrame, is_decoy: Bools, path: Path, notes: Notes) -> Bools:
     """With neither a protein nor a label a match may be a decoy, and must not pass as a target."""
-    unknown = frame["proteins"] == ""
+    unknown = (frame["proteins"] == "").to_numpy() & (is_decoy.any() and not is_decoy.all())
     if "label" in frame:
-        unknown &= frame["label"].isna()
-    if unknown.all() or not unknown.any():
-        return frame
-    warn_of_unassigned(path, int(unknown.sum()), notes)
-    return frame[~unknown].reset_index(drop=True)
+        unknown &= frame["label"].isna().to_numpy()
+    if unknown.any():
+        notes.warn(
+            "matches-without-protein",
+            f"{path}: {unknown.sum():,} matches name no protein. They may be targets or decoys, "
+            "and were left out.",
+            "Give the engine's own output, with the proteins of every match.",
+        )
+    return unknown
 
 
 def _features(
@@ -106,7 +109,7 @@ def _origin(
     raw: RawResults,
     choice: ranking.Choice | None,
     features: dict[str, Floats],
-    is_decoy: np.ndarray,
+    is_decoy: Bools,
     tag: str,
 ) -> Origin:
     stored = raw.origin or Origin(raw.engine, "", version=raw.version, database=raw.database)
