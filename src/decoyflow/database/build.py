@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from decoyflow.database.collect import Paths, as_paths, collect
+from decoyflow.database.collect import Paths, as_paths, collect, is_in
 from decoyflow.database.counts import count_peptides
 from decoyflow.database.decoys import decoy_sequences
 from decoyflow.database.entrapment import shuffled_twins, without_shared_peptides
@@ -56,7 +56,7 @@ def build_database(
         if (old := proteins["is_entrapment"]).any():
             message = f"The FASTA's {old.sum():,} entrapment proteins are replaced by new ones."
             notes.info("entrapment-replaced", message)
-            given, proteins = given[~given["twin"].isin(proteins["id"][old])], proteins[~old]
+            given, proteins = given[~is_in(given["twin"], proteins["id"][old])], proteins[~old]
         _require_targets(proteins, first_file)
         added = _entrapment(proteins, entrapment, digestion, decoy_tag, seed, notes)
         proteins = pd.concat([proteins, added], ignore_index=True)
@@ -67,8 +67,8 @@ def build_database(
     wanting = pd.Series(bool(kind), index=proteins.index)
     if len(given):
         added_here = proteins["is_contaminant"] | (proteins["is_entrapment"] & bool(entrapment))
-        wanting &= added_here & ~proteins["id"].isin(given["twin"])
-        wanting &= ~(DECOY_PREFIX + proteins["id"]).isin(given["id"])
+        wanting &= added_here & ~is_in(proteins["id"], given["twin"])
+        wanting &= ~is_in(DECOY_PREFIX + proteins["id"], given["id"])
     if wanting.any():
         sources, others = proteins[wanting], proteins["sequence"][~wanting]
         made, stuck = decoy_sequences(sources["sequence"], kind, digestion, settings, seed, others)
@@ -142,7 +142,7 @@ def _refuse_untagged_decoys(targets: pd.DataFrame, path: Path) -> None:
     """Reversed copies under a tag that we do not know would be searched as targets."""
     sequences = targets["sequence"]
     backwards = pd.Series([text[::-1] for text in sequences.tolist()], sequences.index, "str")
-    mirrored = backwards.isin(sequences) & (backwards != sequences)
+    mirrored = is_in(backwards, sequences) & (backwards != sequences)
     if mirrored.mean() > 0.5:
         row = mirrored.argmax()
         partner = targets["id"][sequences == backwards.iloc[row]].iloc[0]
@@ -213,7 +213,7 @@ def _entrapment(
     foreign = foreign[~foreign["is_decoy"] & ~foreign["is_contaminant"]]
     left = without_shared_peptides(foreign["sequence"], targets["sequence"], digestion)
     # A protein that the targets hold as well leaves only scraps.
-    left = left.where(~foreign["sequence"].isin(targets["sequence"]), "")
+    left = left.where(~is_in(foreign["sequence"], targets["sequence"]), "")
     before, after = foreign["sequence"].str.len().sum(), left.str.len().sum()
     if not after:
         raise InputError(

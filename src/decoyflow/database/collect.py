@@ -5,7 +5,10 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from decoyflow.database.fasta import read_fasta
 from decoyflow.database.model import COLUMNS, DECOY_PREFIX, ENTRAPMENT_PREFIX
@@ -22,6 +25,12 @@ _MIN_DECOY_SHARE = 0.2
 
 def as_paths(paths: Paths) -> list[Path]:
     return [Path(paths)] if isinstance(paths, str | PathLike) else [Path(path) for path in paths]
+
+
+def is_in(values: pd.Series, members: pd.Series) -> pd.Series:
+    """`values.isin(members)`, which pandas does one member at a time for text."""
+    left, right = (pa.array(column, pa.large_string()) for column in (values, members))
+    return pd.Series(np.asarray(pc.is_in(left, value_set=right)), values.index)
 
 
 def collect(
@@ -57,7 +66,8 @@ def collect(
     proteins["is_contaminant"] |= ids.str.startswith(_CONTAMINANT_PREFIXES)
     proteins["is_contaminant"] &= is_target & ~proteins["is_entrapment"]
     proteins.loc[ours, "twin"] = ids[ours].str.removeprefix(ENTRAPMENT_PREFIX)
-    proteins["twin"] = proteins["twin"].where(proteins["twin"].isin(ids[is_target]), "")
+    proteins["twin"] = proteins["twin"].where(is_in(proteins["twin"], ids[is_target]), "")
+    _pair_reversed(proteins)
     return proteins[COLUMNS], tags
 
 
@@ -112,7 +122,7 @@ def _detect_tags(
                 continue
             first = False
             many = len(names) >= _MIN_DECOY_SHARE * len(frame)
-            if many or tag == DECOY_PREFIX or remove_tag(names, tag).isin(ids).mean() >= 0.5:
+            if many or tag == DECOY_PREFIX or is_in(remove_tag(names, tag), ids).mean() >= 0.5:
                 confirmed.add(tag)
             else:
                 doubtful.add(tag)
@@ -140,8 +150,22 @@ def _flag_decoys(proteins: pd.DataFrame, tags: list[str]) -> list[str]:
         matched.append(DECOY_PREFIX)
     bare = bare.str.removeprefix(DECOY_PREFIX)
     # Some tools mark a decoy twice: DECOY_sp|P12345_REVERSED|NAME.
-    unpaired = proteins["is_decoy"] & ~bare.isin(ids[~proteins["is_decoy"]])
+    unpaired = proteins["is_decoy"] & ~is_in(bare, ids[~proteins["is_decoy"]])
     if unpaired.any() and (second := detect_tag(pd.concat([bare[unpaired], ids[~unpaired]]))):
         bare = bare.where(~unpaired, remove_tag(bare, second))
     proteins["twin"] = bare.where(proteins["is_decoy"], "")
     return matched
+
+
+def _pair_reversed(proteins: pd.DataFrame) -> None:
+    """Give a decoy whose id names no target the first unpaired target that is its reverse."""
+    lone = proteins["is_decoy"] & (proteins["twin"] == "")
+    if lone.any():
+        paired = is_in(proteins["id"], proteins["twin"][proteins["is_decoy"]])
+        free = proteins[~proteins["is_decoy"] & ~paired]
+        names: dict[str, list[str]] = {}
+        for name, sequence in zip(free["id"][::-1], free["sequence"][::-1], strict=True):
+            names.setdefault(sequence[::-1], []).append(name)
+        proteins.loc[lone, "twin"] = [
+            (names.get(sequence) or [""]).pop() for sequence in proteins["sequence"][lone]
+        ]

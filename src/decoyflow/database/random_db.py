@@ -17,7 +17,7 @@ from decoyflow.stats.arrays import Bools, Ints
 
 MAX_FRAGMENT = 5_000
 
-_CHUNK = 2**19
+_CHUNK = 2**18
 # "random_" would read as a decoy tag, and these proteins are searched as targets.
 _HEADER = np.frombuffer(b">RND000000000000\n", dtype=np.uint8)
 _DIGITS = 12
