@@ -126,7 +126,9 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             handlers[local_name(element)](element)
         except (KeyError, ValueError) as error:
             raise bad_record(path, element.sourceline, error) from error
-    results = [m.results(path, notes) for m in document.engines.values() or [Matches("idxml")]]
+    results = [
+        m.results(path, settings, notes) for m in document.engines.values() or [Matches("idxml")]
+    ]
     for result in results:
         frame, directions = result.frame, document.higher_is_better.get(result.engine, {})
         frame["peptide"], frame["sequence"] = normalize(frame["peptide"])

@@ -139,7 +139,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     _attach(path, hits, sections, queries, separate)
     header = sections["header"]
     about = sections["parameters"].get("FILE", ""), header.get("version", "")
-    results = query_results(path, queries, (*about, header.get("release", "")), notes)
+    results = query_results(path, queries, (*about, header.get("release", "")), settings, notes)
     results.separate = separate
     return [results]
 

@@ -17,7 +17,7 @@ from decoyflow.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.fixed_shifts import Fixed, Placed, spell_with_fixed
 from decoyflow.readers.mascot_queries import Hit, Query, modification, query_results
-from decoyflow.readers.matches import bad_record, number, protein_id, warn_of_unassigned
+from decoyflow.readers.matches import bad_record, number, protein_id
 from decoyflow.settings.reading import ReadingSettings
 
 _FEATURES = {"Score": "pep_score", "Expect": "pep_expect", "Rank": "pep_rank", "Miss": "pep_miss"}
@@ -49,7 +49,7 @@ class _Page(HTMLParser):
         self.rows: list[_Row] = []
         self.titles: dict[int, str] = {}
         self.about: dict[str, str] = {}
-        self.unassigned, self.is_whole = 0, False
+        self.is_whole = False
         self._header: list[str] = []
         self._cells: list[str] = []
         self._proteins: list[str] = []
@@ -100,10 +100,9 @@ class _Page(HTMLParser):
             self._header = cells
         elif self._header and len(cells) >= len(self._header) and cells[0].isdecimal():
             row = dict(zip(self._header, cells, strict=False))
-            if row["Peptide"] and self._is_assigned:
-                self.rows.append(_Row(self.getpos()[0], row, self._proteins))
-            elif row["Peptide"]:
-                self.unassigned += 1
+            if row["Peptide"]:
+                proteins = self._proteins if self._is_assigned else []
+                self.rows.append(_Row(self.getpos()[0], row, proteins))
 
 
 def _peptide(text: str, fixed: list[Fixed], calc_mass: float) -> tuple[str, bool]:
@@ -139,7 +138,7 @@ def _parse(path: Path) -> _Page:
     if not page.is_whole:
         remedy = "Let it load fully, and save it again."
         raise InputError(path, "the page is cut off before its end", remedy, f"line {last}")
-    if not page.rows and not page.unassigned:
+    if not page.rows:
         remedy = "Save the report in the Peptide Summary format, or give Mascot's .dat file."
         raise InputError(path, "the page has no table of peptide matches", remedy)
     return page
@@ -169,7 +168,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             query.charge = round(ratio) if 0 < ratio < 100 else 0
             guesses += guessed
         hits[key, peptide].proteins += row.proteins
-    warn_of_unassigned(path, page.unassigned, notes)
     if guesses:
         notes.warn(
             "modification-sites-unknown",
@@ -178,4 +176,4 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             "Give Mascot's .dat file.",
         )
     about = page.about.get("MS data file", ""), "", protein_id(page.about.get("Database"))
-    return [query_results(path, queries, about, notes)]
+    return [query_results(path, queries, about, settings, notes)]

@@ -12,6 +12,7 @@ from decoyflow.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.fixed_shifts import Fixed, Placed, named_shift
 from decoyflow.readers.matches import Matches, neutral_mass
+from decoyflow.settings.reading import ReadingSettings
 from decoyflow.spectra.records import scan_in
 
 
@@ -72,7 +73,11 @@ def _spectrum_ids(queries: Mapping[int, Query]) -> dict[int, str]:
 
 
 def query_results(
-    path: Path, queries: Mapping[int, Query], header: Sequence[str], notes: Notes
+    path: Path,
+    queries: Mapping[int, Query],
+    header: Sequence[str],
+    settings: ReadingSettings,
+    notes: Notes,
 ) -> RawResults:
     """`header` is the spectrum file, Mascot's version and the database."""
     run, version, database = header
@@ -90,7 +95,7 @@ def query_results(
                 hit.calc_mass,
                 hit.label,
             )
-    return matches.results(path, notes)
+    return matches.results(path, settings, notes)
 
 
 def first_number(text: str) -> str:

@@ -15,7 +15,7 @@ from decoyflow.readers.mascot_queries import (
     query_results,
     variable_shifts,
 )
-from decoyflow.readers.matches import bad_record, charge_in, number, protein_id, warn_of_unassigned
+from decoyflow.readers.matches import bad_record, charge_in, number, protein_id
 from decoyflow.settings.reading import ReadingSettings
 from decoyflow.xmlfiles import Element, iter_elements, local_name, root_name
 
@@ -57,21 +57,18 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     header: dict[str, str] = {}
     variable: dict[int, Shift] = {}
     fixed: list[Fixed] = []
-    unassigned = 0
     names = "header", "search_parameters", "modification", "peptide", "u_peptide", "query"
     for element in iter_elements(path, *names):
         kind, cells, parent = local_name(element), _cells(element), element.getparent()
         try:
-            if kind == "peptide" and cells.get("pep_seq"):
+            if kind in ("peptide", "u_peptide") and cells.get("pep_seq"):
                 key = int(element.attrib["query"]), element.get("rank", ""), cells["pep_seq"]
                 if key not in hits:
                     hits[key] = _hit(cells, variable, fixed)
                     hits[key].features["pep_rank"] = number(key[1])
                     queries[key[0]].hits.append(hits[key])
                     _describe(queries[key[0]], cells)
-                hits[key].proteins.append(protein_id(parent.attrib["accession"]))
-            elif kind == "u_peptide":
-                unassigned += bool(cells.get("pep_seq"))
+                hits[key].proteins.append(protein_id(parent.get("accession")))
             elif kind == "query":
                 _describe(queries[int(element.attrib["number"])], cells)
             elif kind == "modification" and local_name(parent) in ("fixed_mods", "variable_mods"):
@@ -89,6 +86,5 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
                 variable = variable or {key: mod.shift for key, mod in enumerate(listed[1], 1)}
         except (KeyError, ValueError) as error:
             raise bad_record(path, element.sourceline, error) from error
-    warn_of_unassigned(path, unassigned, notes)
     about = [header.get(name, "") for name in ("FILENAME", "MascotVer", "FastaVer")]
-    return [query_results(path, queries, about, notes)]
+    return [query_results(path, queries, about, settings, notes)]

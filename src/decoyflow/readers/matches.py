@@ -13,9 +13,11 @@ import pandas as pd
 
 from decoyflow.chemistry.elements import PROTON
 from decoyflow.chemistry.proforma import strip
+from decoyflow.decoy_tags import detect_tag, has_tag
 from decoyflow.errors import InputError
 from decoyflow.notes import Notes
 from decoyflow.readers.base import DESCRIPTIVE, RawResults
+from decoyflow.settings.reading import ReadingSettings
 from decoyflow.stats.arrays import Floats, Ints
 
 _BATCH = 10_000
@@ -134,7 +136,7 @@ class Matches:
             return spectra.drop(columns=["source", "run"])
         return spectra.drop(columns="source").replace({"run": {"": path.name}})
 
-    def results(self, path: Path, notes: Notes) -> RawResults:
+    def results(self, path: Path, settings: ReadingSettings, notes: Notes) -> RawResults:
         self._flush()
         rows = pd.concat(self._frames, ignore_index=True)
         self._frames = []
@@ -150,19 +152,28 @@ class Matches:
             if name and not np.isnan(values).all():
                 columns[f"engine_{name}" if name in (*DESCRIPTIVE, "is_decoy") else name] = values
         frame = pd.DataFrame(columns, copy=False)
-        unknown = (rows["proteins"] == "") & rows["label"].isna()
-        if unknown.any() and not unknown.all():
-            warn_of_unassigned(path, int(unknown.sum()), notes)
-            frame = frame[~unknown].reset_index(drop=True)
+        frame = _without_unplaced(frame, path, settings, notes)
         return RawResults(frame, self.engine, self.version, file_name(self.database))
 
 
-def warn_of_unassigned(path: Path, count: int, notes: Notes) -> None:
-    """Matches without a protein may be decoys, so they cannot be counted as targets."""
-    if count:
-        notes.warn(
-            "matches-without-protein",
-            f"{path.name}: {count:,} matches name no protein, so they may be targets or decoys. "
-            "They were left out.",
-            "Give the engine's own output, with the proteins of every match.",
-        )
+def _without_unplaced(
+    frame: pd.DataFrame, path: Path, settings: ReadingSettings, notes: Notes
+) -> pd.DataFrame:
+    """Where a search had decoys, a match with no protein may be one, and must not be a target."""
+    label = frame["label"] if "label" in frame else pd.Series(pd.NA, frame.index, "boolean")
+    unknown = (frame["proteins"] == "") & label.isna()
+    if not unknown.any():
+        return frame
+    ids = pd.Series(frame["proteins"].unique(), dtype="str").str.split(";").explode().astype("str")
+    has_decoys = label.any() or has_tag(ids, settings.decoy_tag or detect_tag(ids)).any()
+    outcome = (
+        "They may be targets or decoys, and were left out."
+        if has_decoys
+        else "They were kept, since the file shows no sign of a search with decoys."
+    )
+    notes.warn(
+        "matches-without-protein",
+        f"{path.name}: {unknown.sum():,} of {len(frame):,} matches name no protein. {outcome}",
+        "Give the engine's own output, with the proteins of every match.",
+    )
+    return frame[~unknown].reset_index(drop=True) if has_decoys else frame

@@ -78,6 +78,8 @@ class _Document:
         self._spectrum_files: dict[str, str] = {}
         self._spelt: dict[tuple[str, str], str] = {}
         self._database = ""
+        # Some converters count residues from 0. The residues that they name give them away.
+        self._fits_from_one = self._fits_from_zero = True
 
     def software(self, element: Element) -> None:
         names = [param.get("name", "") for param in element.iterfind("{*}SoftwareName/*")]
@@ -96,7 +98,11 @@ class _Document:
                 sequence = (child.text or "").strip()
             elif kind == "Modification":
                 mass = child.get("monoisotopicMassDelta") or child.get("avgMassDelta")
-                shifts.append((int(child.get("location", 0)), _shift(child, mass)))
+                at, residues = int(child.get("location", 0)), child.get("residues", "").split()
+                shifts.append((at, _shift(child, mass)))
+                if 0 < at <= len(sequence) and residues and "." not in residues:
+                    self._fits_from_one &= sequence[at - 1] in residues
+                    self._fits_from_zero &= sequence[at : at + 1] in residues
             elif kind == "SubstitutionModification" and child.get("location"):
                 substitutes[int(child.get("location"))] = child.attrib["replacementResidue"]
         if substitutes:
@@ -185,6 +191,8 @@ class _Document:
         key = protocol, _reference(item, "peptide_ref")
         if key not in self._spelt:
             sequence, shifts = _look_up(self._peptides, item, "peptide_ref")
+            if self._fits_from_zero and not self._fits_from_one:
+                shifts = [(at + 1, shift) for at, shift in shifts]
             self._spelt[key] = spell_with_fixed(sequence, shifts, fixed, calc_mass)
         label = False if False in labels else True if labels == {True} else None
         proteins = [protein for protein, _ in evidence]
@@ -210,7 +218,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         except (KeyError, ValueError) as error:
             raise bad_record(path, element.sourceline, error) from error
     engines = document.engines.values() or [Matches("mzidentml")]
-    results = [matches.results(path, notes) for matches in engines]
+    results = [matches.results(path, settings, notes) for matches in engines]
     for result in results:
         result.frame = result.frame.drop(columns=list(filter(_NOT_FEATURES.search, result.frame)))
     return results

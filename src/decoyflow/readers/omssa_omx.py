@@ -142,7 +142,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             f"{path.name} does not define its fixed modifications, so its peptides may lack them.",
             "This matters when engines are compared. Run omssacl with -w, or give its pepXML.",
         )
-    results = matches.results(path, notes)
+    results = matches.results(path, settings, notes)
     for name in {"exp_mass", "calc_mass"} & set(results.frame):
         results.frame[name] /= scale
     return [results]

@@ -166,4 +166,4 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             raise bad_record(path, element.sourceline, error) from error
     if not engines:
         raise InputError(path, "this pepXML holds no search", "Check the step that wrote it.")
-    return [matches.results(path, notes) for matches in engines.values()]
+    return [matches.results(path, settings, notes) for matches in engines.values()]

@@ -87,4 +87,4 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     _check_parameters(path, parameters, notes)
     matches.version = parameters.get("process, version", "")
     matches.database = parameters.get("list path, sequence source #1", "")
-    return [matches.results(path, notes)]
+    return [matches.results(path, settings, notes)]
