@@ -36,7 +36,9 @@ class _Loader(yaml.SafeLoader):
         seen = set()
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode) and key.value in seen:
-                raise yaml.MarkedYAMLError(None, None, f"'{key.value}' is set twice", key.start_mark)
+                raise yaml.MarkedYAMLError(
+                    None, None, f"'{key.value}' is set twice", key.start_mark
+                )
             seen.add(str(key.value))
         return super().construct_mapping(node, deep)
 
@@ -126,18 +128,19 @@ def _explain(error: ValidationError, layer: Layer, prefix: tuple[str, ...] = ())
     return DecoyflowError(f"{', '.join(filter(None, place))}: {message}")
 
 
-def _overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+def overlay(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    """`base`, with the values of `top` laid over it section by section."""
     merged = dict(base)
     for key, value in top.items():
         both = isinstance(value, dict) and isinstance(merged.get(key), dict)
-        merged[key] = _overlay(merged[key], value) if both else value
+        merged[key] = overlay(merged[key], value) if both else value
     return merged
 
 
 def _checked(layer: Layer, beneath: Mapping[str, Any]) -> Settings:
     try:
         return Settings.model_validate(
-            _overlay(beneath, _respelt(layer.values, Settings)), context={"folder": layer.folder}
+            overlay(beneath, _respelt(layer.values, Settings)), context={"folder": layer.folder}
         )
     except ValidationError as error:
         raise _explain(error, layer) from None
@@ -158,7 +161,7 @@ def _respelt(values: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any
     return respelt
 
 
-def _named(settings: Settings, layer: Layer) -> dict[str, Any]:
+def _named(settings: Settings, setters: Mapping[str, Layer]) -> dict[str, Any]:
     """The settings that name entries of a registry, in the registry's spelling."""
     from decoyflow.engines.registry import ENGINES
 
@@ -166,6 +169,7 @@ def _named(settings: Settings, layer: Layer) -> dict[str, Any]:
         try:
             return respell(word, choices, key.removesuffix("s"))
         except ValueError as error:
+            layer = setters[key]
             line = _line(layer.node, [key])
             place = f"{layer.source}, line {line}" if line else layer.source
             raise DecoyflowError(f"{place}, {key}: {error}") from None
@@ -175,20 +179,21 @@ def _named(settings: Settings, layer: Layer) -> dict[str, Any]:
         named["method"] = look_up("method", settings.method, [AUTO, *METHODS])
     if "engines" in settings.model_fields_set:
         known = [*ENGINES, *settings.engine_options]
-        named["engines"] = list(dict.fromkeys(look_up("engines", e, known) for e in settings.engines))
+        named["engines"] = list(
+            dict.fromkeys(look_up("engines", e, known) for e in settings.engines)
+        )
     return named
 
 
 def resolve(layers: Iterable[Layer]) -> Settings:
     """Check each layer and lay it over the ones before. An error names the layer at fault."""
     merged: dict[str, Any] = {}
-    layer = Layer({}, "the settings", Path.cwd())
-    setters = {}
+    setters: dict[str, Layer] = {}
     for layer in layers:
         merged = _checked(layer, merged).model_dump(mode="json", exclude_unset=True)
         setters |= dict.fromkeys(_respelt(layer.values, Settings), layer)
     settings = Settings.model_validate(merged)
-    merged |= _named(settings, setters.get("engines") or setters.get("method") or layer)
+    merged |= _named(settings, setters)
     for name in settings.search_sets:
         try:
             settings.search_for(name)

@@ -34,3 +34,13 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if near:
         return f"Did you mean '{by_folded[near[0]]}'?"
     return f"Choose from: {', '.join(by_folded.values())}."
+
+
+def describe(error: BaseException) -> str:
+    """The message for a failure that is no bug of ours."""
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use a larger machine, or `decoyflow run`, which works run by run."
+    if isinstance(error, OSError) and error.strerror:
+        where = f"{error.filename}: " if error.filename else ""
+        return f"{where}{error.strerror}. Check the path, its permissions and the free space."
+    return str(error)

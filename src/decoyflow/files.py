@@ -178,3 +178,8 @@ def read_json(path: Path, version: int = 1) -> dict[str, Any]:
             path, f"its format, {stored}, is newer than this release reads", "Upgrade decoyflow."
         )
     return content
+
+
+def describe_input(path: Path) -> dict[str, Any]:
+    """What summary.json and the lock file record of an input."""
+    return {"path": str(path), "bytes": path.stat().st_size, "sha256": sha256(path)}

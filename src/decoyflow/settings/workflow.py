@@ -81,6 +81,8 @@ class Settings(AnalysisSettings):
     Several are combined."""
     engine_options: dict[str, EngineOptions] = {}
     """For each engine, its path; or a command that defines an engine of your own."""
+    runs_per_search: int = Field(8, ge=1)
+    """How many runs share one job, and so one index, in an engine that builds one."""
     search: SearchSettings = Field(default_factory=SearchSettings)
     search_sets: dict[str, dict[str, Any]] = {}
     """Named changes to `search`, for the run sheet's `search` column. Each set gets its own

@@ -1,0 +1,35 @@
+# Each target makes its own environment in .venv, from Python 3.11 to 3.13 alone.
+PYTHON ?= python3
+CORES ?= 2
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: demo test lint pins
+
+demo: $(READY)
+	$(BIN)/decoyflow run --config config/config.yaml --cores $(CORES)
+
+test: $(READY)
+	$(BIN)/pytest -n $(CORES) --dist loadfile
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+# Renews the pinned versions. Needs uv.
+pins:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate -o constraints.txt
+
+# pip rejects the Sage wheel on an old glibc, which no marker can express: go on without it.
+$(READY): pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.exit(None if sys.version_info >= (3, 11) else "decoyflow needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[sage]' || \
+		echo "The embedded Sage has no build for this machine: see docs/engines.md."
+	touch $@

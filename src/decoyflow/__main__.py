@@ -1,0 +1,5 @@
+"""`python -m decoyflow`."""
+
+from decoyflow.cli import main
+
+raise SystemExit(main())

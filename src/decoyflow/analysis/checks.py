@@ -1,0 +1,150 @@
+"""The audit of an outcome, and the warnings that follow from it."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.analysis.experiment import Experiment
+from decoyflow.analysis.outcome import Outcome
+from decoyflow.analysis.winners import WON
+from decoyflow.audit.entrapment import audit_entrapment
+from decoyflow.audit.nulls import check_balance, check_uniformity
+from decoyflow.notes import Notes
+from decoyflow.stats.fdr import repeat_burden
+from decoyflow.stats.hashing import hash_text
+
+LEVEL_NAMES = {"psms": "PSMs", "peptides": "peptides", "proteins": "proteins"}
+
+
+def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
+    """The checks of the engine's own score, which every method shares."""
+    matches, settings = outcome.matches, outcome.experiment.settings
+    rows, log_p = outcome.nulls.held_out
+    audit = {"uniformity": check_uniformity(log_p, matches.column("charge", rows))}
+    if audit["uniformity"]["verdict"] == "liberal":
+        notes.warn(
+            "null-misfit",
+            audit["uniformity"]["reason"],
+            "Trust counted q-values over p-values and the FDR of gld.",
+        )
+    if not matches.origin.scores_only:
+        won = matches.column(WON)
+        audit["balance"] = balance = check_balance(
+            matches.column("score")[won],
+            matches.is_decoy[won],
+            settings.decoy_ratio,
+            clusters=matches.of_form("code")[won],
+        )
+        if balance["verdict"].startswith("excess"):
+            notes.warn(
+                "unbalanced-decoys",
+                balance["reason"],
+                "Check that the results are unfiltered, and come from one pass over as many "
+                "decoys as targets. An entrapment search settles it.",
+            )
+    if unknown := sorted(set(outcome.experiment.runs) - set(_occupied_runs(outcome))):
+        notes.warn(
+            "empty-runs",
+            f"There is no match in the runs {', '.join(unknown[:10])}{' ...' * (len(unknown) > 10)}.",
+            "Check that they are blanks, and that the run sheet names them as the results do.",
+        )
+    return audit
+
+
+def _occupied_runs(outcome: Outcome) -> pd.Series:
+    runs = outcome.matches.runs["run"]
+    return runs[np.bincount(outcome.matches.column("run"), minlength=len(runs)) > 0]
+
+
+def check_outcome(outcome: Outcome) -> dict[str, Any]:
+    """Warn of what limits this method's result. Gives the entrapment audit, if there is one."""
+    level, psms = outcome.experiment.settings.fdr, outcome.psms
+    if outcome.peptides:
+        code = outcome.matches.of_form("code", psms.rows)
+        repeat_burden(
+            code, psms.ranking, psms.is_decoy, psms.q_value, level=level, notes=outcome.notes
+        )
+    for name, estimates in outcome.levels.items():
+        lowest = estimates.q_value[~estimates.is_decoy].min(initial=1.0)
+        if lowest > level:
+            reach = f"{math.ceil(1000 * lowest - 1e-9) / 10:g}%"
+            outcome.notes.warn(
+                "nothing-accepted",
+                f"No {LEVEL_NAMES[name]} are accepted at {100 * level:g}%: too few stand clear of "
+                "the decoys to vouch for that level. "
+                + (
+                    f"The lowest level that can be reached is {reach}."
+                    if lowest < 1
+                    else "No level can be reached."
+                ),
+                "Small or simple samples need a higher level. Otherwise check the FASTA and the "
+                "search settings.",
+            )
+    return _entrapment(outcome) if outcome.experiment.has_entrapment and outcome.peptides else {}
+
+
+def entrapment_ratio(experiment: Experiment, notes: Notes) -> float:
+    """As declared; else as measured, the least among search sets; else 1."""
+    measured = [
+        database.stats.get("entrapment_ratio") for database in experiment.databases.values()
+    ]
+    if ratio := experiment.settings.entrapment_ratio or min(filter(None, measured), default=None):
+        return float(ratio)
+    notes.fallback(
+        "entrapment-ratio",
+        "The size of the entrapment is unknown, and is taken to equal the targets'.",
+        "Give --entrapment-ratio, or the FASTA that was searched.",
+    )
+    return 1.0
+
+
+def _entrapment(outcome: Outcome) -> dict[str, Any]:
+    matches, settings = outcome.matches, outcome.experiment.settings
+    shared: dict[str, Any] = {
+        "level": settings.fdr,
+        "ratio": entrapment_ratio(outcome.experiment, outcome.notes),
+        "seed": settings.seed,
+    }
+    levels = {}
+    for name, estimates in outcome.levels.items():
+        is_target = ~estimates.is_decoy
+        rows = estimates.rows[is_target]
+        paired = name == "peptides" and "entrapment_pair" in matches.forms
+        levels[name] = audit_entrapment(
+            estimates.q_value[is_target],
+            matches.of_form("is_entrapment", rows),
+            score=estimates.ranking[is_target],
+            pair_keys=matches.of_form("entrapment_pair", rows) if paired else None,
+            clusters=matches.of_form("code", rows) if name == "psms" else None,
+            **shared,
+        )
+    by_method = {name: _proteins(found.table, shared) for name, found in outcome.proteins.items()}
+    levels["proteins"] = next(iter(by_method.values()))
+    warn_if_exceeded(levels, outcome.notes)
+    return {"entrapment": levels, "protein_methods": by_method}
+
+
+def warn_if_exceeded(levels: dict[str, Any], notes: Notes) -> None:
+    for name, result in levels.items():
+        if result["verdict"] == "exceeded":
+            notes.warn(
+                "fdr-exceeded",
+                f"The FDR of {LEVEL_NAMES[name]} did NOT hold: {result['reason']}",
+                "Do not publish this list. Try `--method tdc`, other decoys, or a one-pass search.",
+            )
+
+
+def _proteins(table: pd.DataFrame, shared: dict[str, Any]) -> dict[str, Any]:
+    table = table[~table["is_decoy"]]
+    # A method without q-values says only what it accepts at the level itself.
+    q = table["q_value"].fillna(table["accepted"].map({True: shared["level"], False: np.nan}))
+    paired = "twin" in table and (table["twin"][table["is_entrapment"]] != "").all()
+    return audit_entrapment(
+        q.to_numpy(float),
+        table["is_entrapment"].to_numpy(),
+        score=table["score"].to_numpy(),
+        pair_keys=hash_text(table["twin"]) if paired and table["is_entrapment"].any() else None,
+        **shared,
+    )

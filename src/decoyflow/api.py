@@ -1,0 +1,130 @@
+"""The functions at the top of `decoyflow`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from decoyflow import configuration
+from decoyflow.analysis import checks, counts, tables
+from decoyflow.analysis.conclusion import outcomes
+from decoyflow.analysis.direct import experiment_of, select
+from decoyflow.analysis.parts import Part
+from decoyflow.decoy_tags import detect_tag
+from decoyflow.errors import DecoyflowError
+from decoyflow.files import plain
+from decoyflow.notes import Notes
+from decoyflow.psms import COLUMNS, Origin, PsmTable
+from decoyflow.settings.workflow import Settings
+from decoyflow.stats import fdr
+from decoyflow.stats.arrays import Floats
+from decoyflow.writers.converted import read_as_one
+
+_ORIGIN = "decoyflow"  # the key in `DataFrame.attrs`
+_TEXT = ("run", "spectrum", "peptide", "sequence", "proteins")
+Files = str | PathLike[str] | Sequence[str | PathLike[str]]
+
+
+@dataclass(frozen=True)
+class Results:
+    """The tables of a results folder, and the counts, audit and warnings of its summary."""
+
+    psms: pd.DataFrame
+    peptides: pd.DataFrame | None
+    proteins: pd.DataFrame | None
+    summary: dict[str, Any]
+
+
+def _settings(values: Mapping[str, Any]) -> Settings:
+    return configuration.resolve([configuration.Layer(values, "the arguments", Path.cwd())])
+
+
+def read_psms(results: Files, **settings: Any) -> pd.DataFrame:
+    """Every match in result files of any format, as `decoyflow convert` writes them.
+
+    `settings` are config keys, such as `decoy_results`, `score` or `decoy_tag`.
+    """
+    checked = _settings({"results": results, **settings})
+    table = read_as_one(checked.results, checked.decoy_results, checked)
+    table.frame.attrs[_ORIGIN] = asdict(table.origin)
+    return table.frame
+
+
+def estimate_fdr(psms: pd.DataFrame, **settings: Any) -> Results:
+    """What `decoyflow fdr` computes, from one engine's matches as `read_psms` gives them.
+
+    `psms` needs spectrum, peptide, proteins, is_decoy and score (higher is better). Its other
+    numeric columns are features. `settings` are config keys, such as `fdr`, `method` or `fasta`.
+    """
+    checked, notes = _settings({**settings, "compare": False}), Notes()
+    table = _table(psms, checked)
+    engine = table.origin.engine
+    experiment = experiment_of(checked, [engine], notes)
+    winners, models = select(Part({engine: table}), [engine], checked, notes)
+    outcome = next(outcomes([winners[engine]], models.get(engine, {}), experiment, notes))
+    audit = checks.check_outcome(outcome) | checks.check_nulls(outcome, notes)
+    notes.extend(outcome.notes)
+    matches = pd.concat(tables.psm_frames(outcome, tables.run_q_values(outcome)), ignore_index=True)
+    peptides = proteins = None
+    if outcome.peptides:
+        peptides = pd.concat(tables.peptide_frames(outcome, outcome.peptides), ignore_index=True)
+        proteins = tables.protein_frame(outcome.proteins[checked.protein_method].table)
+    totals = counts.totals(outcome)
+    summary = {
+        "fdr": checked.fdr,
+        "method": outcome.used,
+        "accepted": totals["accepted"],
+        "pi0": totals["pi0"],
+        "audit": audit,
+        "warnings": [str(note) for note in notes if note.kind != "info"],
+    }
+    return Results(matches, peptides, proteins, plain(summary))
+
+
+def _table(psms: pd.DataFrame, settings: Settings) -> PsmTable:
+    from decoyflow.chemistry.proforma import normalize
+    from decoyflow.readers.scores import is_label_derived
+
+    if missing := [
+        c for c in ("spectrum", "peptide", "proteins", "is_decoy", "score") if c not in psms
+    ]:
+        raise DecoyflowError(f"The table lacks the columns {', '.join(missing)}. Add them.")
+    if "engines" in psms and psms["engines"].nunique() > 1:
+        raise DecoyflowError("The table holds several engines' scores. Analyse one at a time.")
+    frame = psms.reset_index(drop=True)
+    frame.attrs = {}
+    _checked_labels(frame["score"], frame["is_decoy"])
+    frame = frame.assign(run=frame.get("run", "run"), charge=frame.get("charge", 0))
+    if "sequence" not in frame:
+        frame["peptide"], frame["sequence"] = normalize(frame["peptide"].astype("str"))
+    types = dict.fromkeys(_TEXT, "str") | {"charge": "int16", "is_decoy": bool, "score": float}
+    others = frame.drop(columns=list(COLUMNS)).select_dtypes("number").astype(float)
+    frame = pd.concat([frame[list(COLUMNS)].astype(types).fillna(""), others], axis=1)
+    stored = psms.attrs.get(_ORIGIN) or {"engine": "table", "score_name": "score"}
+    derived = {*stored.get("label_derived", ()), *filter(is_label_derived, others.columns)}
+    tag = settings.decoy_tag or stored.get("decoy_tag")
+    tag = tag or detect_tag(frame["proteins"].str.split(";").explode().drop_duplicates()) or ""
+    delta = stored.get("delta") if stored.get("delta") in frame else None
+    changed = {"label_derived": tuple(sorted(derived)), "decoy_tag": tag, "delta": delta}
+    return PsmTable(frame, Origin(**stored | changed))
+
+
+def _checked_labels(score: ArrayLike, is_decoy: ArrayLike) -> tuple[Floats, np.ndarray]:
+    scores, labels = np.asarray(score, dtype=np.float64), np.asarray(is_decoy)
+    if scores.shape != labels.shape or not np.isin(labels, (0, 1)).all():
+        raise DecoyflowError("is_decoy must hold True or False for each score.")
+    if not np.isfinite(scores).all():
+        raise DecoyflowError("Some scores are NaN or infinite. Give every match a number.")
+    if labels.all() or not labels.any():
+        raise DecoyflowError("The error cannot be counted without both targets and decoys.")
+    return scores, labels.astype(bool)
+
+
+def q_values(score: ArrayLike, is_decoy: ArrayLike) -> Floats:
+    """q-values by (D + 1) / T, for matches that have already competed. Higher is better."""
+    return fdr.q_values(*_checked_labels(score, is_decoy))

@@ -1,0 +1,101 @@
+"""Each command turns its arguments into settings and makes one call."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from decoyflow import configuration
+from decoyflow.cli import console
+from decoyflow.configuration import Layer
+from decoyflow.errors import InputError
+from decoyflow.files import read_json
+from decoyflow.notes import Notes
+from decoyflow.settings.workflow import Settings
+
+
+def _settings(arguments: Namespace, **defaults: Any) -> Settings:
+    """The command's own defaults, under `--config`, under the flags, under `--set`."""
+    given = vars(arguments)
+    layers = [Layer(defaults, "the defaults", Path.cwd())]
+    if "config" in given:
+        layers.append(configuration.file_layer(arguments.config))
+    flags: dict[str, Any] = {}
+    for key, value in given.items():
+        if key.partition(".")[0] in Settings.model_fields:
+            flags = configuration.overlay(flags, configuration.nest(key, value))
+    layers.append(Layer(flags, "the command line", Path.cwd()))
+    return configuration.resolve(layers + configuration.assignment_layers(given.get("set", ())))
+
+
+def _launch(settings: Settings, arguments: Namespace, target: str) -> bool:
+    from decoyflow.workflow.launch import launch
+
+    passed = ["--dry-run"] * arguments.dry_run + arguments.snakemake
+    return launch(settings, target, arguments.cores, arguments.profile, passed)
+
+
+def _protect_inputs(file: Path, inputs: list[Any]) -> None:
+    if file.resolve() in {Path(path).resolve() for path in inputs}:
+        raise InputError(file, "this is an input, and would be lost", "Choose another --out.")
+
+
+def run(arguments: Namespace) -> None:
+    settings = _settings(arguments)
+    if _launch(settings, arguments, "all") and (settings.out / "summary.json").exists():
+        console.show_summary(read_json(settings.out / "summary.json"), settings.out)
+
+
+def fdr(arguments: Namespace) -> None:
+    from decoyflow.analysis.direct import analyse
+
+    settings = _settings(arguments, compare=False)
+    console.show_summary(analyse(settings), settings.out)
+
+
+def convert(arguments: Namespace) -> None:
+    from decoyflow.writers.converted import convert_results
+
+    settings = _settings(arguments)
+    _protect_inputs(arguments.file, [*settings.results, *settings.decoy_results])
+    rows = convert_results(settings.results, settings.decoy_results, settings, arguments.file)
+    console.say(f"Wrote {rows:,} matches to {arguments.file}")
+
+
+def decoys(arguments: Namespace) -> None:
+    from decoyflow.jobs.database import database_from
+    from decoyflow.workflow.parameters import database_parameters
+
+    settings = _settings(arguments)
+    _protect_inputs(arguments.file, [*settings.fasta, *settings.contaminants])
+    database = database_from(
+        settings.fasta,
+        settings.contaminants,
+        settings.entrapment,
+        database_parameters(settings, settings.search, settings.decoys[0]),
+        Notes(),
+    )
+    database.write_fasta(arguments.file, "decoys" if arguments.decoys_only else "all")
+    console.say(f"Wrote {arguments.file}")
+
+
+def random_db(arguments: Namespace) -> None:
+    from decoyflow.database.random_db import write_random_database
+
+    _protect_inputs(arguments.file, arguments.exclude)
+    write_random_database(
+        arguments.file,
+        arguments.residues,
+        exclude=arguments.exclude,
+        min_length=arguments.min_length,
+        frequencies=arguments.frequencies,
+        seed=_settings(arguments).seed,
+        notes=Notes(),
+    )
+    console.say(f"Wrote {arguments.file}")
+
+
+def init(arguments: Namespace) -> None:
+    from decoyflow.templates import write_project
+
+    config = write_project(arguments.folder)
+    console.say(f"Edit {config} and runs.tsv beside it, then: decoyflow run --config {config}")

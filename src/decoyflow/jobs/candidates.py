@@ -1,0 +1,42 @@
+"""A job's stored candidates, loaded one part at a time."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from decoyflow.analysis.parts import Part
+from decoyflow.files import read_json
+from decoyflow.jobs.runner import Job, paths
+from decoyflow.jobs.stored import read_tables
+from decoyflow.psms import PsmTable
+from decoyflow.readers.load import _stacked as stacked
+from decoyflow.readers.load import conform
+
+
+class Candidates:
+    """From the inputs `candidates` and, for finished results, `survey`."""
+
+    def __init__(self, job: Job) -> None:
+        self._folders = paths(job.input.candidates)
+        self._survey = next(map(read_json, paths(job.input.survey)), None)
+        self.engines: list[str] = (
+            [engine for engine, _ in self._survey["engines"]]
+            if self._survey
+            else read_json(self._folders[0] / "tables.json")["engines"]
+        )
+
+    def __iter__(self) -> Iterator[Part]:
+        for folder in self._folders:
+            yield self._surveyed(folder) if self._survey else Part(*read_tables(folder))
+
+    def _surveyed(self, folder: Path) -> Part:
+        """The runs that the survey gave to this file, from every file that has them."""
+        assert self._survey
+        by_engine: dict[str, list[PsmTable]] = {}
+        for source, runs in self._survey["sources"][folder.stem].items():
+            stored, _ = read_tables(folder.with_stem(source))
+            for table in conform(list(stored.values()), self._survey["plans"][source]):
+                wanted = table.frame["run"].isin(runs)
+                if wanted.any():
+                    own = table if wanted.all() else table.with_frame(table.frame[wanted])
+                    by_engine.setdefault(table.origin.engine, []).append(own)
+        return Part({engine: stacked(tables) for engine, tables in sorted(by_engine.items())})

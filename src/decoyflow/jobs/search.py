@@ -1,0 +1,33 @@
+"""Search a batch of runs with one engine."""
+
+import tempfile
+from pathlib import Path
+
+from decoyflow.database.model import Database
+from decoyflow.engines.registry import get_engine
+from decoyflow.engines.search import search_runs
+from decoyflow.jobs.runner import Job, paths
+from decoyflow.names import slug
+from decoyflow.notes import Notes
+from decoyflow.settings.engines import EngineOptions
+from decoyflow.settings.search import SearchSettings
+from decoyflow.workflow.batches import remember
+
+
+def run(job: Job, notes: Notes) -> None:
+    task, out = job.params.search, Path(job.output.matches)
+    engine = get_engine(task["engine"], EngineOptions(**task["options"]))
+    if engine.batch:
+        remember(Path(job.params.batches), task["runs"])
+    with tempfile.TemporaryDirectory(prefix="decoyflow-") as scratch:
+        for name, table in search_runs(
+            engine,
+            dict(zip(task["runs"], paths(job.input.spectra), strict=True)),
+            Database.read(Path(job.input.database)),
+            SearchSettings(**task["search"]),
+            separate=task["separate"],
+            threads=job.threads,
+            workdir=Path(scratch),
+            notes=notes,
+        ):
+            table.write(out / f"{slug(name)}.parquet")

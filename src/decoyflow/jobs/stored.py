@@ -1,0 +1,22 @@
+"""A folder of PSM tables, one for each engine."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from decoyflow.files import read_json, write_json
+from decoyflow.names import slug
+from decoyflow.psms import PsmTable
+
+
+def write_tables(folder: Path, tables: Mapping[str, PsmTable], search_set: str) -> None:
+    for engine, table in tables.items():
+        table.write(folder / f"{slug(engine)}.parquet")
+    write_json(folder / "tables.json", {"engines": list(tables), "search_set": search_set})
+
+
+def read_tables(folder: Path, only: str | None = None) -> tuple[dict[str, PsmTable], str]:
+    """The tables, or just that of the engine `only`, and their search set."""
+    index = read_json(folder / "tables.json")
+    engines = [engine for engine in index["engines"] if only in (None, engine)]
+    tables = {engine: PsmTable.read(folder / f"{slug(engine)}.parquet") for engine in engines}
+    return tables, index["search_set"]

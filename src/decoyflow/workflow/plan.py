@@ -1,0 +1,140 @@
+"""A checked configuration, laid out as the Snakefile's paths, inputs and parameters."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from decoyflow import configuration
+from decoyflow.errors import InputError
+from decoyflow.names import digest, slug
+from decoyflow.notes import Notes
+from decoyflow.settings.workflow import DEFAULT_SET, Settings
+from decoyflow.workflow import parameters
+from decoyflow.workflow.inputs import resolve_inputs
+from decoyflow.workflow.searches import Searches
+
+GIVEN = "given"
+
+
+def settings_of(config: Mapping[str, Any], files: Iterable[str | Path]) -> Settings:
+    """Snakemake's `config`, with each relative path starting at the file that names it."""
+    layers = [configuration.file_layer(Path(file)) for file in dict.fromkeys(map(str, files))]
+    from_files: dict[str, Any] = {}
+    for layer in layers:
+        from_files = configuration.overlay(from_files, layer.values)
+    rest = {key: value for key, value in config.items() if from_files.get(key, ...) != value}
+    return configuration.resolve([*layers, configuration.Layer(rest, "--config", Path.cwd())])
+
+
+class Plan:
+    """Making one checks everything that can be checked before a job starts.
+
+    A *part* is what per-run jobs work on: a run of spectra, or a file of finished results.
+    """
+
+    def __init__(self, settings: Settings, *, conda: bool = False) -> None:
+        self.notes = Notes(quiet=True)
+        self.inputs = resolve_inputs(settings, self.notes)
+        self.settings = settings = self.inputs.settings
+        self.searching = not settings.results
+        self.runs = {slug(run.name): run for run in self.inputs.runs} if self.searching else {}
+        decoy_results = settings.decoy_results or [None] * len(settings.results)
+        self.results = {
+            f"{slug(file.name)}-{digest(str(file), 6)}": (file, decoys)
+            for file, decoys in zip(settings.results, decoy_results, strict=True)
+        }
+        self.parts = sorted(self.runs or self.results)
+        self.kinds = list(dict.fromkeys(settings.decoys)) if self.searching else [GIVEN]
+        names = sorted({run.search for run in self.runs.values()}) or [DEFAULT_SET]
+        self.sets = {slug(name): name for name in names}
+        self.searches = Searches(settings, list(self.runs.values()), self.notes, conda=conda)
+
+    def path(self, name: str) -> str:
+        """A path or pattern in the results folder."""
+        folder = self.file(self.settings.out)
+        if "{" in folder or "}" in folder:
+            cause = "Snakemake reads braces in an output's path as wildcards"
+            raise InputError(folder, cause, "Use `decoyflow run`, or give it as --directory too.")
+        return name if folder == "." else f"{folder}/{name}"
+
+    def file(self, path: Path) -> str:
+        """`path` as Snakemake is told it: relative, if it lies in the working folder."""
+        for folder in (Path.cwd(), self.settings.out):
+            if path.is_relative_to(folder) and folder.resolve() == Path.cwd():
+                relative = str(path.relative_to(folder))
+                return os.path.abspath(relative) if relative.startswith("-") else relative  # noqa: PTH100
+        return str(path)
+
+    def files(self, paths: Iterable[Path | None]) -> list[str]:
+        return [self.file(path) for path in paths if path]
+
+    def sizes(self, paths: Iterable[Path | None]) -> list[int]:
+        """Of the user's own files. Snakemake would miss one replaced by an older file."""
+        own = {*self.settings.spectra, *self.settings.results, *self.settings.decoy_results}
+        return [
+            path.stat().st_size
+            for path in paths
+            if path and (not path.is_relative_to(self.settings.out) or path in own)
+        ]
+
+    def each(self, pattern: str, **choices: Sequence[str] | Iterable[str]) -> list[str]:
+        """`pattern` with every combination of `choices`; other wildcards stay."""
+        paths = [pattern]
+        for name, values in choices.items():
+            values = list(values)
+            paths = [path.replace(f"{{{name}}}", value) for path in paths for value in values]
+        return paths
+
+    @property
+    def targets(self) -> list[str]:
+        if not self.inputs.fasta and self.searching:
+            return [self.path("calibration.json")]
+        names = ["summary.json"] + ["report.html"] * self.settings.report
+        names += ["exports/psms.pin"] * ("pin" in self.settings.exports)
+        return [self.path(name) for name in names]
+
+    @property
+    def tables(self) -> list[str]:
+        """Those sure to be written: finished results may be plain lists of scores."""
+        return ["psms.tsv", "comparison.tsv"] + ["peptides.tsv", "proteins.tsv"] * self.searching
+
+    @property
+    def exported_runs(self) -> list[str]:
+        """The runs whose spectra an export refers to."""
+        return sorted(self.runs) if {"mzidentml", "mztab"} & set(self.settings.exports) else []
+
+    @property
+    def database_sets(self) -> list[str]:
+        return list(self.sets) if self.inputs.fasta else []
+
+    def search_parameters(self, part: str) -> dict[str, Any]:
+        return self.searches.settings[self.runs[part].search]
+
+    def database_parameters(self, search_set: str, kind: str) -> dict[str, Any]:
+        search = self.settings.search_for(self.sets[search_set])
+        files = [*self.inputs.fasta, *self.inputs.contaminants, *self.inputs.entrapment]
+        return parameters.database_parameters(self.settings, search, kind) | {
+            "shuffled_entrapment": self.settings.entrapment == "shuffled",
+            "sizes": self.sizes(files),
+        }
+
+    def experiment(self, kind: str) -> dict[str, Any]:
+        """What the experiment-wide step is told."""
+        return {
+            "settings": parameters.conclusion_parameters(self.settings),
+            "headline": kind == self.kinds[0],
+            "runs": sorted(
+                [run.name, str(run.file), run.sample, run.fraction, run.search]
+                for run in self.inputs.runs
+            ),
+            "sets": [self.sets[name] for name in self.database_sets],
+            "search": parameters.dump(self.settings.search) if self.searching else None,
+        }
+
+    def provenance(self) -> dict[str, Any]:
+        return {
+            "settings": self.settings.model_dump(mode="json", exclude={"out"}),
+            "engines": self.searches.versions,
+            "notes": self.notes.to_json(),
+        }

@@ -1,0 +1,108 @@
+import os
+import sys
+import time
+from importlib.util import find_spec
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+from snakemake.settings.types import DeploymentMethod
+
+CLONE = Path(workflow.current_basedir.join("../..").get_path_or_uri(secret_free=True)).resolve()
+if find_spec("decoyflow") is None:
+    # A clone in which only the dependencies are installed.
+    sys.path.insert(0, str(CLONE / "src"))
+    os.environ["PYTHONPATH"] = os.pathsep.join(
+        filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
+    )
+
+from decoyflow.errors import DecoyflowError
+from decoyflow.names import SLUG, slug
+from decoyflow.workflow import parameters
+from decoyflow.workflow.code import code_digest
+from decoyflow.workflow.failures import MARK, causes
+from decoyflow.workflow.inputs import DEMO_FASTA, DEMO_SPECTRA
+from decoyflow.workflow.plan import Plan, settings_of
+from decoyflow.workflow.resources import megabytes, scaled
+from decoyflow.workflow.searches import BATCH_FOLDER
+
+STARTED = time.time()
+IS_MODULE = workflow.modifier.is_module
+if not IS_MODULE and not workflow.configfiles and (CLONE / "config/config.yaml").exists():
+
+    configfile: CLONE / "config/config.yaml"
+
+
+USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+try:
+    settings = settings_of(config, [] if IS_MODULE else workflow.configfiles)
+    plan = Plan(settings, conda=USES_CONDA)
+    out = plan.path
+    LOGS = out("logs")
+except DecoyflowError as error:
+    raise WorkflowError(str(error)) from None
+
+DATABASE = out("databases/{search_set}/{kind}")
+SPECTRA = out("work/spectra/{part}")
+SEARCH = out("work/searches/{kind}/{engine}/{batch}")
+CANDIDATES = out("work/candidates/{kind}/{part}")
+SURVEY = out("work/survey.json")
+WINNERS = out("work/winners/{kind}/{part}")
+CONCLUSION = out("work/conclusions/{kind}.json")
+
+
+wildcard_constraints:
+    search_set=SLUG,
+    kind=r"[a-z-]+",
+    engine=SLUG,
+    batch=SLUG,
+    part=SLUG,
+
+
+onerror:
+    for cause in causes(Path(LOGS), STARTED)[:5]:
+        sys.stderr.write(f"{MARK}{cause}\n")
+
+
+def own_environment(wildcards):
+    """Only engines have conda environments. Other rules run where decoyflow is installed."""
+    return None
+
+
+def as_given(value):
+    """A parameter that Snakemake must not search for wildcards."""
+    return lambda wildcards: value
+
+
+def survey(wildcards):
+    return [] if plan.searching else SURVEY
+
+
+def all_candidates(kind):
+    return plan.each(f"{CANDIDATES}.tables", kind=[kind], part=plan.parts)
+
+
+def search_memory(wildcards, input, attempt):
+    search_set = plan.searches.search_set(wildcards.engine, wildcards.batch)
+    residues = int(megabytes([input.fasta]) * 2**20)
+    return attempt * plan.searches.memory_mb(wildcards.engine, search_set, residues)
+
+
+def search_database(suffix):
+    def database(wildcards):
+        search_set = slug(plan.searches.search_set(wildcards.engine, wildcards.batch))
+        return plan.each(DATABASE + suffix, search_set=[search_set], kind=[wildcards.kind])[0]
+
+    return database
+
+
+def records(wildcards):
+    """The conclusions, the headline's first, then what every earlier job noted."""
+    patterns = [CONCLUSION, f"{CANDIDATES}.record.json", f"{WINNERS}.record.json"]
+    found = [path for p in patterns[:1] for path in plan.each(p, kind=plan.kinds)]
+    found += plan.each(f"{DATABASE}.record.json", kind=plan.kinds, search_set=plan.database_sets)
+    found += plan.each(f"{SPECTRA}.record.json", part=sorted(plan.runs))
+    for kind in plan.kinds:
+        found += plan.searches.outputs(f"{SEARCH}.record.json".replace("{kind}", kind))
+        for pattern in patterns[1:]:
+            found += plan.each(pattern, kind=[kind], part=plan.parts)
+    return found + ([] if plan.searching else [SURVEY])

@@ -1,0 +1,69 @@
+rule fit_models:
+    input:
+        candidates=lambda w: all_candidates(w.kind),
+        survey=survey,
+    output:
+        models=out("work/models/{kind}.json"),
+    log:
+        out("logs/fit_models/{kind}.log"),
+    benchmark:
+        out("logs/benchmarks/fit_models/{kind}.tsv")
+    conda:
+        own_environment
+    resources:
+        mem_mb=scaled(1000, per_mb=10, most=4000),
+        runtime=scaled(15, per_mb=0.01),
+    params:
+        settings=as_given(parameters.learning_parameters(plan.settings)),
+        code=code_digest("learn"),
+    script:
+        "../../scripts/fit_models.py"
+
+
+rule pick_winners:
+    input:
+        candidates=f"{CANDIDATES}.tables",
+        survey=survey,
+        models=rules.fit_models.output.models,
+    output:
+        winners=directory(f"{WINNERS}.tables"),
+        record=f"{WINNERS}.record.json",
+    log:
+        out("logs/pick_winners/{kind}/{part}.log"),
+    benchmark:
+        out("logs/benchmarks/pick_winners/{kind}/{part}.tsv")
+    conda:
+        own_environment
+    resources:
+        mem_mb=scaled(600, per_mb=10),
+        runtime=scaled(10, per_mb=0.02),
+    params:
+        settings=as_given(parameters.learning_parameters(plan.settings)),
+        code=code_digest("winners"),
+    script:
+        "../../scripts/pick_winners.py"
+
+
+rule estimate_error:
+    input:
+        winners=plan.each(f"{WINNERS}.tables", part=plan.parts),
+        models=rules.fit_models.output.models,
+        databases=plan.each(f"{DATABASE}.parquet", search_set=plan.database_sets),
+        spectra=plan.each(f"{SPECTRA}.parquet", part=plan.exported_runs),
+    output:
+        variants=directory(out("variants/{kind}")),
+        record=CONCLUSION,
+    log:
+        out("logs/estimate_error/{kind}.log"),
+    benchmark:
+        out("logs/benchmarks/estimate_error/{kind}.tsv")
+    conda:
+        own_environment
+    resources:
+        mem_mb=scaled(1000, per_mb=6),
+        runtime=scaled(15, per_mb=0.1),
+    params:
+        experiment=lambda w: plan.experiment(w.kind),
+        code=code_digest("conclude"),
+    script:
+        "../../scripts/estimate_error.py"
