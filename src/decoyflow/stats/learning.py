@@ -91,20 +91,16 @@ def learn(data: Candidates, fold: int, seed: int, *, trees: bool = True) -> Lear
         score = weights @ data.columns
 
     rows = data.winners(score, fold)
-    columns, label, margin = data.columns[:-1].take(rows, axis=1), ~data.is_decoy[rows], score[rows]
+    label, margin = ~data.is_decoy[rows], score[rows]
     loss = TargetOdds(_false_per_decoy(margin, label))
     separated = bool(margin[label].min(initial=np.inf) > margin[~label].max())
     assert weights is not None
     model = Learned(weights, converged, separated, len(rows), loss.false_per_decoy)
-    free = [index for index in range(len(columns)) if index not in data.rising]
-    if trees and free:
-        columns = columns[free]
+    if trees and len(data.rising) < len(weights) - 1:
         rng = np.random.default_rng([seed % 2**64, fold])
-        model.tree_gain = _try_trees(columns, label, margin, data.fold[rows], loss, rng)
+        model.tree_gain = _try_trees(data, rows, weights, loss, rng)
         if model.tree_gain > 0:
-            model.trees = list(islice(boost(columns, label, margin, loss, rng), _TREES))
-        for tree in model.trees:
-            tree["features"] = [free[index] for index in tree["features"]]
+            model.trees = _grow_trees(data, rows, weights, loss, rng, _TREES)
     return model
 
 
@@ -153,25 +149,44 @@ def _false_per_decoy(score: Floats, is_target: Bools) -> float:
     return float((worst.sum() + 1) / ((~worst).sum() + 1))
 
 
-def _try_trees(
-    columns: Floats,
-    label: Bools,
-    margin: Floats,
-    fold: Ints,
+def _grow_trees(
+    data: Candidates,
+    rows: Ints,
+    weights: Floats,
     loss: TargetOdds,
     rng: np.random.Generator,
-) -> float:
-    """The log-likelihood gained on each training fold by a few trees grown on the other.
+    count: int,
+) -> list[Tree]:
+    """Trees that correct the linear model. They are not shown the features that must rise."""
+    columns = data.columns.take(rows, axis=1)
+    free = [index for index in range(len(columns) - 1) if index not in data.rising]
+    grown = boost(columns[free], ~data.is_decoy[rows], weights @ columns, loss, rng)
+    trees = list(islice(grown, count))
+    for tree in trees:
+        tree["features"] = [free[index] for index in tree["features"]]
+    return trees
 
-    Having had half the data, they count half.
+
+def _try_trees(
+    data: Candidates, rows: Ints, start: Floats, loss: TargetOdds, rng: np.random.Generator
+) -> float:
+    """The log-likelihood that a few trees gain on each training fold, fitted on the other.
+
+    The linear model under them is refitted too, or it would have the advantage of having seen
+    the fold. The trees count half, having had half the data.
     """
     gain = 0.0
-    for held_out in np.unique(fold):
-        test, train = np.flatnonzero(fold == held_out), np.flatnonzero(fold != held_out)
+    for held_out in np.unique(data.fold[rows]):
+        test, train = rows[data.fold[rows] == held_out], rows[data.fold[rows] != held_out]
         if len(train) == 0:
             continue
-        grown = boost(columns.take(train, axis=1), label[train], margin[train], loss, rng)
-        step = predict(list(islice(grown, _TRIAL_TREES)), columns.take(test, axis=1))
-        before, after = (loss.value(margin[test] + x, label[test]).sum() for x in (0.0, step / 2))
-        gain += float(before - after)
+        columns, label = data.columns.take(train, axis=1), ~data.is_decoy[train]
+        weights, _ = fit_linear(
+            columns, label, loss, ridge=_RIDGE, start=start, non_negative=data.rising
+        )
+        trees = _grow_trees(data, train, weights, loss, rng, _TRIAL_TREES)
+        columns, label = data.columns.take(test, axis=1), ~data.is_decoy[test]
+        margin = weights @ columns
+        with_trees = margin + predict(trees, columns) / 2
+        gain += float(loss.value(margin, label).sum() - loss.value(with_trees, label).sum())
     return gain
