@@ -15,14 +15,18 @@ MAX_DEPTH = 256  # libxml2's own limit, like the 10 MB for one text or attribute
 MAX_RECORD_BYTES = 256 * 2**20
 _CHUNK = 2**16
 _PROLOG = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^[>]*+(?:\[.*?\]\s*)?>)*+", re.DOTALL)
-_DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _WRITE_AGAIN = "Copy the file again, or have the program that made it write it again."
+
+
+def _prolog(head: str) -> str:
+    """All that comes before the root element."""
+    found = _PROLOG.match(head)
+    return found[0] if found else ""
 
 
 def root_name(head: str) -> str:
     """The local name of the root element, from a file's first characters; "" if it is no XML."""
-    prolog = _PROLOG.match(head)
-    found = re.match(r"<(?:[\w.-]+:)?([\w.-]+)", head[prolog.end() if prolog else 0 :])
+    found = re.match(r"<(?:[\w.-]+:)?([\w.-]+)", head[len(_prolog(head)) :])
     return found[1] if found else ""
 
 
@@ -45,18 +49,18 @@ def _chunks(path: Path) -> Iterator[bytes]:
                 cause = f"its encoding, {encoding}, is unknown"
                 raise InputError(path, cause, "Save it as UTF-8.", "line 1") from None
         head = text.read(_CHUNK)
-        if declaration := _DECLARATION.match(head):
-            head = "\n" * declaration[0].count("\n") + head[declaration.end() :]
         if not root_name(head):
             raise InputError(path, "this is not XML", "Check that it is the right file.", "line 1")
-        prolog = _PROLOG.match(head)
-        if prolog and "<!ENTITY" in prolog[0]:
+        prolog = _prolog(head)
+        if "<!ENTITY" in prolog:
             raise InputError(
                 path,
                 "it declares XML entities, which are never expanded or fetched",
                 "Remove the DOCTYPE and the references to its entities.",
                 "the DOCTYPE",
             )
+        # The parser never sees a DOCTYPE: some versions load one whatever they are told.
+        head = "\n" * prolog.count("\n") + head[len(prolog) :]
         while head:
             yield head.encode()
             head = text.read(_CHUNK)
@@ -111,7 +115,6 @@ def iter_elements(path: Path, *local_names: str) -> Iterator[Element]:
         remove_comments=True,
         remove_pis=True,
         remove_blank_text=True,
-        collect_ids=False,
     )
     root, held = None, 0
     while True:
