@@ -65,6 +65,11 @@ def test_decoys_are_replaced_or_used_but_never_get_decoys(tmp_path, name):
     }
 
 
+def test_a_declared_tag_that_marks_nothing_does_not_hide_decoys(tmp_path):
+    database = build(with_decoys(tmp_path, "rev_{}"), decoy_tag="DECOY_")
+    assert sequences(database, "target") == list(TARGETS.values())
+
+
 def test_two_tags_in_one_file(tmp_path):
     decoys = {
         f"{('rev_', 'XXX_')[n % 2]}{name}": text[::-1]

@@ -52,7 +52,10 @@ def collect(
     proteins = _merge(pd.concat(frames, ignore_index=True), notes)
     ids = proteins["id"]
     tagged = ids.str.contains(entrapment_tag, regex=False) if entrapment_tag else False
-    tags = [decoy_tag] if decoy_tag else _detect_tags(frames, ids, entrapment_tag, notes)
+    if decoy_tag and has_tag(ids, decoy_tag).any():
+        tags = [decoy_tag]
+    else:
+        tags = _detect_tags(frames, ids, entrapment_tag, notes)
     tags = _flag_decoys(proteins, tags)
     is_target = ~proteins["is_decoy"]
     if not is_target.any():

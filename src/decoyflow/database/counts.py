@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.database.digest import peptide_hashes
-from decoyflow.database.residues import distinct, pack, within
+from decoyflow.database.residues import count_common, distinct, pack, within
 from decoyflow.settings.search import Digestion
 from decoyflow.stats.arrays import Hashes
 
@@ -39,7 +39,7 @@ def count_peptides(proteins: pd.DataFrame, digestion: Digestion) -> dict[str, An
 
     targets, entrapment, decoys = map(peptides, (is_target, is_entrapment, is_decoy))
     entrapment = entrapment[~within(entrapment, targets)]
-    shared = int((within(decoys, targets) | within(decoys, entrapment)).sum())
+    shared = count_common(decoys, targets) + count_common(decoys, entrapment)
     return {
         "target_proteins": int(is_target.sum()),
         "contaminant_proteins": int(proteins["is_contaminant"].sum()),

@@ -18,7 +18,7 @@ def cuts(text: Text, rule: Enzyme | None) -> Bools:
     cut[1:] |= text[:-1] == BREAK
     if rule is not None:
         own, other = (text[:-1], text[1:]) if rule.cuts_after else (text[1:], text[:-1])
-        cut[1:] |= among(rule.residues).take(own) & ~among(rule.blockers).take(other)
+        cut[1:] |= among(own, rule.residues) & ~among(other, rule.blockers)
     return cut
 
 
@@ -51,7 +51,7 @@ def peptide_spans(text: Text, digestion: Digestion, *, clipped: bool = False) ->
             initial = starts_with_initial_methionine(text, first)
             first, last = np.r_[first, first[initial] + 1], np.r_[last, last[initial]]
         fits = (last - first >= digestion.min_length) & (last - first <= digestion.max_length)
-        yield first[fits], last[fits]
+        yield first.compress(fits), last.compress(fits)
 
 
 def peptide_hashes(text: Text, digestion: Digestion, *, clipped: bool = False) -> Iterator[Hashes]:

@@ -51,8 +51,9 @@ def _records(path: Path) -> Iterator[tuple[int, str, str]]:
     header, header_line, size = None, 0, 0
     parts: list[str] = []
     for number, raw in files.numbered_lines(path):
+        plain = raw.isascii() and raw.encode().isalpha()
         # Files joined with `cat` carry their byte-order marks into the middle.
-        line = raw.strip().lstrip("\ufeff")
+        line = raw if plain else raw.strip().lstrip("\ufeff")
         if not line or line[0] in ";#":
             continue
         if line[0] == ">":
@@ -70,7 +71,7 @@ def _records(path: Path) -> Iterator[tuple[int, str, str]]:
                 "Give a protein FASTA file.",
                 f"line {number}",
             )
-        if not (line.isascii() and line.isalpha()):
+        if not plain:
             line = _residues(line, path, number)
         parts.append(line)
         size += len(line)

@@ -131,7 +131,7 @@ def _movable(text: Text, rule: Enzyme | None) -> Bools:
     """All but the cleavage residues and the blockers that shield them."""
     if rule is None:
         return text != BREAK
-    fixed, blocker = among(rule.residues)[text], among(rule.blockers)[text]
+    fixed, blocker = among(text, rule.residues), among(text, rule.blockers)
     if rule.cuts_after:
         fixed[1:] |= fixed[:-1] & blocker[1:]
     else:
@@ -143,8 +143,8 @@ def _keeps_sites(text: Text, drawn: Text, starts: Ints, ends: Ints, rule: Enzyme
     """False where a blocker has moved next to the site that borders the piece."""
     if rule is None:
         return np.ones(len(starts), dtype=bool)
-    edge, blocker = starts if rule.cuts_after else ends - 1, among(rule.blockers)
-    return ~blocker[drawn[edge]] | blocker[text[edge]]
+    edge = starts if rule.cuts_after else ends - 1
+    return ~among(drawn[edge], rule.blockers) | among(text[edge], rule.blockers)
 
 
 def _positions(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:

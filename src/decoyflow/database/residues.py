@@ -20,7 +20,7 @@ Text = NDArray[np.uint8]
 BREAK = ord("*")
 METHIONINE = ord("M")
 # Work is done in blocks of about this many residues, which stay in the processor's cache.
-BLOCK = 2**16
+BLOCK = 2**15
 
 _BASE = 0xD6E8FEB86659FD93
 _INVERSE = pow(_BASE, -1, 2**64)
@@ -45,11 +45,12 @@ def unpack(text: Text, starts: Ints, ends: Ints) -> list[str]:
     return [whole[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
 
 
-def among(letters: str) -> Bools:
-    """A table that says of each byte whether it is one of `letters`."""
-    table = np.zeros(256, dtype=bool)
-    table[list(letters.encode())] = True
-    return table
+def among(text: Text, letters: str) -> Bools:
+    """Which residues are one of `letters`."""
+    found = np.zeros(len(text), dtype=bool)
+    for letter in letters.encode():
+        found |= text == letter
+    return found
 
 
 def blocks(text: Text) -> Iterator[tuple[int, Text]]:
@@ -103,7 +104,14 @@ def distinct(parts: Iterable[Hashes]) -> Hashes:
     hashes.sort()
     first = np.ones(len(hashes), dtype=bool)
     first[1:] = hashes[1:] != hashes[:-1]
-    return hashes[first]
+    return hashes.compress(first)
+
+
+def count_common(one: Hashes, other: Hashes) -> int:
+    """How many hashes two sorted sets share."""
+    merged = np.concatenate([one, other])
+    merged.sort(kind="stable")
+    return int(np.count_nonzero(merged[1:] == merged[:-1]))
 
 
 def within(hashes: Hashes, members: Hashes) -> Bools:
