@@ -1,8 +1,8 @@
 """What the evidence from spectra gains, what it costs, and whether it flatters false targets.
 
-    DECOYFLOW_TEST_DATA=DIR python benchmarks/evidence.py [--cache DIR] [--seeds 5] [SET...]
+    DECOYFLOW_TEST_DATA=DIR python benchmarks/evidence.py [OPTION...] [SET...]
 
-Searches use the embedded Sage, and are kept in the cache folder when one is named.
+Searches use `--engine`, and are kept in the cache folder when one is named.
 """
 
 import argparse
@@ -42,11 +42,11 @@ LEVELS = (0.01, 0.05)
 QUIET = Notes(quiet=True)
 
 
-def searched(name, cache, entrapment=None):
+def searched(name, engine_name, cache, entrapment=None):
     """The search settings, and each run's candidates and spectra."""
     pattern, fasta, tolerance = SETS[name]
     search = SearchSettings(fragment_tolerance=tolerance)
-    cache = cache / name
+    cache = cache / engine_name / name
     if name == "simulated":
         folder = cache
         write_demo(folder, seed=1)
@@ -72,7 +72,7 @@ def searched(name, cache, entrapment=None):
             seed=1,
             notes=QUIET,
         )
-        engine = get_engine("sage", None)
+        engine = get_engine(engine_name, None)
         for run, table in search_runs(
             engine, stored, database, search, threads=1, workdir=cache, notes=QUIET
         ):
@@ -156,18 +156,23 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sets", nargs="*", default=list(SETS), help=", ".join(SETS))
     parser.add_argument("--cache", type=Path)
+    parser.add_argument("--engine", default="sage")
     parser.add_argument("--seeds", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         cache = options.cache or Path(scratch)
         for name in options.sets:
             print(f"\n{name}")
-            search, runs = searched(name, cache)
+            search, runs = searched(name, options.engine, cache)
             gains(runs, search, options.seeds)
             if name == "openms_bsa":  # its FASTA comes with a soil bacterium as entrapment
                 fairness(runs, search, "_SORC5")
             else:
-                fairness(searched(name, cache, entrapment="shuffled")[1], search, "ENTRAP_")
+                fairness(
+                    searched(name, options.engine, cache, entrapment="shuffled")[1],
+                    search,
+                    "ENTRAP_",
+                )
 
 
 if __name__ == "__main__":
