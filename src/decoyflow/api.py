@@ -106,7 +106,10 @@ def _table(psms: pd.DataFrame, settings: Settings) -> PsmTable:
     others = frame.drop(columns=list(COLUMNS)).select_dtypes("number").astype(float)
     frame = pd.concat([frame[list(COLUMNS)].astype(types).fillna(""), others], axis=1)
     stored = psms.attrs.get(_ORIGIN) or {"engine": "table", "score_name": "score"}
-    derived = {*stored.get("label_derived", ()), *filter(is_label_derived, others.columns)}
+    derived = {
+        *stored.get("label_derived", ()),
+        *(name for name in others if is_label_derived(stored["engine"], name)),
+    }
     tag = settings.decoy_tag or stored.get("decoy_tag")
     tag = tag or detect_tag(frame["proteins"].str.split(";").explode().drop_duplicates()) or ""
     delta = stored.get("delta") if stored.get("delta") in frame else None

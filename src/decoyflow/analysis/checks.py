@@ -47,7 +47,7 @@ def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
     if unknown := sorted(set(outcome.experiment.runs) - set(_occupied_runs(outcome))):
         notes.warn(
             "empty-runs",
-            f"There is no match in the runs {', '.join(unknown[:10])}{' ...' * (len(unknown) > 10)}.",
+            f"These runs have no match: {', '.join(unknown[:10])}{' ...' * (len(unknown) > 10)}.",
             "Check that they are blanks, and that the run sheet names them as the results do.",
         )
     return audit

@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from decoyflow.analysis.conclusion import conclude
 from decoyflow.analysis.experiment import GIVEN, Experiment
 from decoyflow.analysis.learning import fit_models
 from decoyflow.analysis.parts import Part, variant_names
+from decoyflow.analysis.reported import audit_reported, publish_reported, q_columns
 from decoyflow.analysis.summary import HEADLINE_TABLES, VARIANTS, publish, versions
 from decoyflow.analysis.winners import pick_winners
 from decoyflow.errors import InputError
@@ -43,36 +45,71 @@ def select(
 def analyse(settings: Settings) -> dict[str, Any]:
     """Write a results folder from `settings.results`, and return its summary."""
     notes = Notes(quiet=True)
-    fasta = [Path(file) for file in (*settings.fasta, *settings.contaminants) if file != "none"]
     with _staged(settings.out) as out:
         log.info("Reading results")
-        tables = load_results(settings.results, settings, notes, decoy_paths=settings.decoy_results)
-        part = Part({table.origin.engine: table for table in tables})
+        part = _read(settings, notes)
         engines = {name: table.origin.version for name, table in sorted(part.tables.items())}
-        experiment = experiment_of(settings, list(engines), notes)
-        if "pin" in settings.exports:
-            from decoyflow.writers.pin import write_pin
-
-            candidates = part.variants(list(engines), settings.seed, notes)
-            write_pin(out / "exports" / "psms.pin", [candidates[variant_names(list(engines))[0]]])
-        winners, models = select(part, list(engines), settings, notes)
-        del tables, part
-        folder = out / VARIANTS / GIVEN
-        variants = conclude(lambda e: [winners.pop(e)], models, experiment, folder, headline=True)
-        files = [*settings.results, *settings.decoy_results, *fasta]
+        experiment = replace(experiment_of(settings, list(engines), notes), versions=engines)
+        files = [
+            *settings.results,
+            *settings.decoy_results,
+            *settings.fasta,
+            *settings.contaminants,
+        ]
         provenance = {
             "settings": settings.model_dump(mode="json", include=_relevant()),
             "versions": versions(engines),
-            "inputs": [describe_input(file) for file in files],
+            "inputs": [describe_input(Path(file)) for file in files if file != "none"],
             "databases": [],
         }
+        reported = _audit_reported(part, experiment, notes)
+        if not any(table.frame["is_decoy"].any() for table in part.tables.values()):
+            (table,) = part.tables.values()
+            publish_reported(out, table, experiment, reported, notes, provenance)
+            return read_json(out / "summary.json")
+        if "pin" in settings.exports:
+            _export_pin(out, part, experiment, notes)
+        winners, models = select(part, experiment.engines, settings, notes)
+        del part
+        folder = out / VARIANTS / GIVEN
+        variants = conclude(lambda e: [winners.pop(e)], models, experiment, folder, headline=True)
+        variants[0]["audit"] |= {"reported": reported} if reported else {}
         publish(out, variants, notes, provenance)
         if settings.report:
             log.info("Drawing the report")
             from decoyflow.report.page import write_report
 
             write_report(out)
-    return read_json(settings.out / "summary.json")
+        return read_json(out / "summary.json")
+
+
+def _read(settings: Settings, notes: Notes) -> Part:
+    """Decoys are needed, unless there are another tool's q-values to audit."""
+    try:
+        tables = load_results(settings.results, settings, notes, decoy_paths=settings.decoy_results)
+    except InputError:
+        if not settings.entrapment_tag or settings.decoy_results:
+            raise
+        tables = load_results(settings.results, settings, notes, need_decoys=False)
+        if len(tables) > 1 or not q_columns(tables[0]) or tables[0].frame["is_decoy"].any():
+            raise
+    return Part({table.origin.engine: table for table in tables})
+
+
+def _audit_reported(part: Part, experiment: Experiment, notes: Notes) -> dict[str, Any]:
+    return {
+        f"{engine}: {name}" if len(part.tables) > 1 else name: audit
+        for engine, table in part.tables.items()
+        if experiment.has_entrapment
+        for name, audit in audit_reported(table, experiment, notes).items()
+    }
+
+
+def _export_pin(out: Path, part: Part, experiment: Experiment, notes: Notes) -> None:
+    from decoyflow.writers.pin import write_pin
+
+    candidates = part.variants(experiment.engines, experiment.settings.seed, notes)
+    write_pin(out / "exports" / "psms.pin", [candidates[variant_names(experiment.engines)[0]]])
 
 
 def _relevant() -> set[str]:

@@ -23,6 +23,7 @@ class Experiment:
     databases: Mapping[str, Database] = field(default_factory=dict)  # by search set
     search: SearchSettings | None = None  # None for finished results
     spectra: Mapping[str, Path] = field(default_factory=dict)  # stored Spectra, by the run's slug
+    versions: Mapping[str, str] = field(default_factory=dict)  # by engine
 
     @property
     def has_entrapment(self) -> bool:

@@ -44,11 +44,11 @@ def settle(
             "relabelled", f"{relabelled:,} decoy peptides also occur as targets, and count as such."
         )
     forms["code"] = number(sequence_keys(forms["peptide"]))[1]
-    forms["is_entrapment"], forms["is_contaminant"] = _flags(forms, experiment)
+    forms["is_entrapment"], forms["is_contaminant"] = flags(forms, experiment)
     return _with_pairs(forms, experiment) if databases else forms
 
 
-def _flags(forms: pd.DataFrame, experiment: Experiment) -> tuple[Bools, Bools]:
+def flags(forms: pd.DataFrame, experiment: Experiment) -> tuple[Bools, Bools]:
     """Targets that only entrapment explains, and targets that no wanted protein explains."""
     is_target = ~forms["is_decoy"].to_numpy()
     if not experiment.databases and not experiment.has_entrapment:

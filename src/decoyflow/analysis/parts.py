@@ -21,7 +21,7 @@ class Part:
     search_set: str = DEFAULT_SET
 
     def variants(self, engines: Sequence[str], seed: int, notes: Notes) -> dict[str, PsmTable]:
-        """The tables to analyse: with several `engines` in the experiment, their combination too."""
+        """The tables to analyse: and their combination, if there are several `engines`."""
         if len(engines) < 2 or not self.tables:
             return self.tables
         from decoyflow.methods.combine import combine

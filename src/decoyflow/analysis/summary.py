@@ -55,7 +55,7 @@ def publish(
         "requested_method": settings["method"],
         "protein_method": settings["protein_method"],
         **{key: head[key] for key in kept},
-        "warnings": _warnings(notes),
+        "warnings": warning_lines(notes),
         "notes": notes.to_json(),
         "comparison": rows,
         "comparison_notes": others.to_json(),
@@ -65,7 +65,7 @@ def publish(
     write_json(out / "summary.json", summary, FORMAT_VERSION)
 
 
-def _warnings(notes: Notes) -> list[str]:
+def warning_lines(notes: Notes) -> list[str]:
     """Warnings and fallbacks as sentences. A fault of many runs is cut short; `notes` has all."""
     by_code: dict[str, list[Note]] = {}
     for note in notes:

@@ -27,6 +27,7 @@ def run(job: Job, notes: Notes) -> Facts:
         dict(zip(told["sets"], map(Database.read, paths(job.input.databases)), strict=True)),
         SearchSettings(**told["search"]) if told["search"] else None,
         {path.stem: path for path in paths(job.input.spectra)},
+        told["versions"] or dict.fromkeys(fitted["engines"], ""),
     )
 
     def winners(engine: str) -> Iterator[PsmTable]:

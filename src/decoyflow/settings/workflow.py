@@ -79,12 +79,12 @@ class Settings(AnalysisSettings):
     engines: Annotated[tuple[str, ...], CommaSeparated] = Field(("sage",), min_length=1)
     """Any of sage, comet, xtandem, sage-cli, msgfplus, omssa, or a name in `engine_options`.
     Several are combined."""
-    engine_options: dict[str, EngineOptions] = {}
+    engine_options: dict[str, EngineOptions] = Field(default_factory=dict)
     """For each engine, its path; or a command that defines an engine of your own."""
     runs_per_search: int = Field(8, ge=1)
     """How many runs share one job, and so one index, in an engine that builds one."""
     search: SearchSettings = Field(default_factory=SearchSettings)
-    search_sets: dict[str, dict[str, Any]] = {}
+    search_sets: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Named changes to `search`, for the run sheet's `search` column. Each set gets its own
     databases and null models."""
     calibrate: CalibrateSettings = Field(default_factory=CalibrateSettings)

@@ -123,6 +123,7 @@ class Plan:
         """What the experiment-wide step is told."""
         return {
             "settings": parameters.conclusion_parameters(self.settings),
+            "versions": self.searches.versions,
             "headline": kind == self.kinds[0],
             "runs": sorted(
                 [run.name, str(run.file), run.sample, run.fraction, run.search]

@@ -1,0 +1,84 @@
+"""Whole runs of the workflow on simulated data."""
+
+import pandas as pd
+import pytest
+
+from decoyflow.bundle import ROOT
+from decoyflow.simulate.psms import simulate_psms
+from decoyflow.writers.tables import write_table
+from tests.helpers import decoyflow, refused, shell, summary, table
+
+
+def test_snakemake_runs_a_matrix_from_a_run_sheet(small, tmp_path, sage):
+    (tmp_path / "blank.mgf").write_text("BEGIN IONS\nPEPMASS=500\nCHARGE=2+\n200 1\nEND IONS\n")
+    (tmp_path / "runs.tsv").write_text(
+        "run\tfile\tsample\tfraction\tsearch\n"
+        f"one\t{small}/simulated_1.mgf\tliver\t1\t\n"
+        f"two\t{small}/simulated_2.mgf\tliver\t2\twide\n"
+        "blank\tblank.mgf\twater\t1\t\n"
+    )
+    (tmp_path / "config.yaml").write_text(
+        f"runs: runs.tsv\nfasta: {small}/simulated.fasta\nout: out\nmethod: gld\ncompare: false\n"
+        "decoys: [peptide-shuffled, reversed]\nseparate_searches: true\nreport: false\n"
+        "search_sets: {wide: {fragment_tolerance: 0.1 Da}}\nexports: [mztab, mzidentml, pin]\n"
+    )
+    (tmp_path / "elsewhere").mkdir()
+    words = ("-s", ROOT / "Snakefile", "--configfile", tmp_path / "config.yaml", "--cores", "2")
+    result = shell(*words, module="snakemake", cwd=tmp_path / "elsewhere")
+    assert result.returncode == 0, result.stdout
+    out = tmp_path / "out"
+    found = summary(out)
+    assert (found["decoys"], found["method"]) == ("peptide-shuffled", "gld")
+    assert {row["decoys"] for row in found["comparison"]} == {"peptide-shuffled", "reversed"}
+    assert any("blank" in warning for warning in found["warnings"])
+    assert '"wide"' in (out / "variants/peptide-shuffled/sage/nulls.json").read_text()
+    assert {"1", "2", "1;2"} == set(table(out, "peptides")["fractions"])
+
+    truth = pd.read_csv(small / "truth.tsv", sep="\t", dtype="str")
+    truth["run"] = truth["run"].map({"simulated_1": "one", "simulated_2": "two"})
+    accepted = table(out).query("q_value <= 0.01 and not is_decoy")
+    both = accepted.merge(truth, on=["run", "spectrum"], suffixes=("", "_true"))
+    same = both["sequence"].str.replace("I", "L") == both["sequence_true"].str.replace("I", "L")
+    assert len(both) == found["accepted"]["psms"] > 500 and same.mean() > 0.97
+    exported = (out / "exports/results.mzTab").read_text()
+    assert len(
+        {line.split("\t")[2] for line in exported.splitlines() if line.startswith("PSM")}
+    ) == len(both)
+    assert (out / "exports/psms.pin").exists()
+
+
+def test_the_workflow_and_the_one_process_command_agree(tmp_path):
+    frame = simulate_psms(spectra=4000, seed=1, runs=3, candidates=2)[0].frame
+    files = [tmp_path / f"{run}.tsv" for run in frame["run"].unique()]
+    for file in files:
+        write_table(file, frame[frame["run"] == file.stem])
+    decoyflow("fdr", *files, "--out", tmp_path / "fdr", "--no-report")
+    words = ("--out", tmp_path / "run", "--no-report", "--no-compare", "--cores", "2")
+    decoyflow("run", "--results", *reversed(files), *words)
+    for name in ("psms.tsv", "peptides.tsv", "proteins.tsv", "comparison.tsv"):
+        assert (tmp_path / "run" / name).read_bytes() == (tmp_path / "fdr" / name).read_bytes()
+
+
+def test_a_failed_job_shows_its_cause(small, tmp_path, sage):
+    text = (small / "simulated_1.mgf").read_text()
+    (tmp_path / "cut.mgf").write_text(text[: text.index("END IONS", 5000) - 20])
+    words = ("--fasta", small / "simulated.fasta", "--out", tmp_path / "out", "--cores", "1")
+    result = shell("run", "--spectra", tmp_path / "cut.mgf", *words)
+    assert result.returncode == 1 and "Traceback" not in result.stdout
+    assert f"{tmp_path / 'cut.mgf'}, line" in result.stdout
+    assert not list((tmp_path / "out").glob("*.tsv"))
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        (["--engines", "commet"], "Did you mean 'comet'?"),
+        (["--engines", "msgfplus"], "msgfplus"),
+        (["--fdr", "5"], "5% or 0.05"),
+        (["--fasta", "absent.fasta"], "absent.fasta: there is no such file"),
+    ],
+)
+def test_faults_are_found_before_any_job(small, tmp_path, capsys, words, expected):
+    given = ("--spectra", small / "simulated_1.mgf", "--fasta", small / "simulated.fasta")
+    assert expected in refused(capsys, "run", *given, "--out", tmp_path / "out", *words)
+    assert not (tmp_path / "out").exists()
