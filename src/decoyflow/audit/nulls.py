@@ -18,19 +18,24 @@ _BALANCE_TOLERANCE = 1.2  # fold
 _POINTS = 120
 
 
-def check_uniformity(held_out_log_p: Floats, charge: Ints) -> dict[str, Any]:
+def check_uniformity(
+    held_out_log_p: Floats, charge: Ints, *, clusters: Ints | None = None
+) -> dict[str, Any]:
     """Are the held-out decoys' p-values uniform? Gives `verdict`, `reason`, `all` and `charges`.
 
     The verdict is "uniform", "liberal" (p-values are too small: the alarm), "conservative" or
     "too-few". `all` and each entry of `charges` (which also has `charge`) hold their own verdict
     and reason, `decoys`, `excess` and `deficit` (the most by which the share at or below a p-value
     is over and under it), `tail` (`p`, `expected`, `observed`), and `points` for a plot: `expected`
-    = rank / (n + 1) against `observed` p.
+    = rank / (n + 1) against `observed` p. With `clusters`, the decoys' peptide codes, repeated
+    spectra do not count as independent evidence.
     """
     log_p, charge = np.asarray(held_out_log_p, dtype=float), np.asarray(charge)
-    pooled = _uniformity(log_p)
+    codes = None if clusters is None else np.asarray(clusters)
+    pooled = _uniformity(log_p, codes)
     charges = [
-        {"charge": int(z), **_uniformity(log_p[charge == z])} for z in sorted(pd.unique(charge))
+        {"charge": int(z), **_uniformity(log_p[charge == z], _take(codes, charge == z))}
+        for z in sorted(pd.unique(charge))
     ]
     verdict, reason = pooled["verdict"], pooled["reason"]
     for fault in ("conservative", "liberal"):
@@ -40,21 +45,36 @@ def check_uniformity(held_out_log_p: Floats, charge: Ints) -> dict[str, Any]:
     return {"verdict": verdict, "reason": reason, "all": pooled, "charges": charges}
 
 
-def _uniformity(log_p: Floats) -> dict[str, Any]:
+def _take(clusters: Ints | None, rows: Bools) -> Ints | None:
+    return None if clusters is None else clusters[rows]
+
+
+def _repeats(clusters: Ints | None) -> float:
+    """Σm² / Σm for clusters of m rows: how many rows make one independent observation."""
+    if clusters is None or not len(clusters):
+        return 1.0
+    sizes = np.bincount(pd.factorize(clusters)[0])
+    return float(sizes @ sizes / len(clusters))
+
+
+def _uniformity(log_p: Floats, clusters: Ints | None) -> dict[str, Any]:
     p, n = np.exp(np.sort(log_p)), len(log_p)
     ends = np.flatnonzero(np.diff(p, append=np.inf) > 0) + 1
     # Tied scores give uniform p-values only at the values that occur, and each fold has its own.
     gap = ends / max(n, 1) - p[ends - 1]
     excess, deficit = float(gap.max(initial=0)), float((-gap).max(initial=0))
     tie_allowance = (FOLDS - 1) * np.diff(ends, prepend=0).max(initial=0) / max(n, 1)
-    chance = np.sqrt(-np.log(_RISK) / (2 * max(n, 1)))
+    chance = np.sqrt(-np.log(_RISK) * _repeats(clusters) / (2 * max(n, 1)))
     tail = [
         {"p": level, "expected": n * level, "observed": int(p.searchsorted(level, "right"))}
         for level in _TAIL
     ]
-    heavy = [
-        t for t in tail if binomial_limits(t["observed"], n, _RISK)[0] > _TAIL_TOLERANCE * t["p"]
-    ]
+    heavy = []
+    for t in tail:
+        repeats = _repeats(_take(clusters, log_p <= np.log(t["p"])))
+        least, _ = binomial_limits(t["observed"] / repeats, n / repeats, _RISK)
+        if least > _TAIL_TOLERANCE * t["p"]:
+            heavy.append(t)
 
     if n < _MIN_DECOYS:
         verdict, reason = "too-few", f"{n} decoys are too few to check the p-values."
@@ -93,12 +113,15 @@ def _short(values: Floats) -> list[float]:
     return [float(f"{value:.4g}") for value in values]
 
 
-def check_balance(score: Floats, is_decoy: Bools, decoy_ratio: float = 1.0) -> dict[str, Any]:
+def check_balance(
+    score: Floats, is_decoy: Bools, decoy_ratio: float = 1.0, *, clusters: Ints | None = None
+) -> dict[str, Any]:
     """Are targets and decoys equally frequent among the worst winners of a competition?
 
     The worst are a quarter of the estimated chance matches, ties kept together. `ratio` is
     r · targets / decoys there (None without decoys), with `limits`. The verdict is "balanced",
     "excess-targets", "excess-decoys" or "too-few"; an excess must be over 1.2-fold beyond chance.
+    `clusters` are the rows' peptide codes, as in `check_uniformity`.
     """
     score, is_decoy = np.asarray(score), np.asarray(is_decoy, dtype=bool)
     count = min(int(np.count_nonzero(is_decoy) * (1 + 1 / decoy_ratio) / 4), len(score))
@@ -106,9 +129,10 @@ def check_balance(score: Floats, is_decoy: Bools, decoy_ratio: float = 1.0) -> d
     decoys = int(np.count_nonzero(is_worst & is_decoy))
     targets = int(np.count_nonzero(is_worst)) - decoys
     ratio = decoy_ratio * targets / decoys if decoys else None
+    repeats = 1.0 if clusters is None else _repeats(np.asarray(clusters)[is_worst])
     low, high = (
         decoy_ratio * share / (1 - share) if share < 1 else None
-        for share in binomial_limits(targets, targets + decoys, _RISK)
+        for share in binomial_limits(targets / repeats, (targets + decoys) / repeats, _RISK)
     )
 
     seen = f"The worst matches hold {targets:,} targets and {decoys:,} decoys"

@@ -26,7 +26,7 @@ from decoyflow.simulate.pool import Pool
 from decoyflow.simulate.scenario import Scenario, null_quantile
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
-_FIRST_PASS_SCORE = 2.5  # a protein with a top match this good enters the second pass
+_FIRST_PASS_SCORE = 1.5  # a protein with a top match this good enters the second pass
 
 
 def simulate_psms(*, spectra: int, seed: int, **knobs: Any) -> tuple[PsmTable, pd.DataFrame]:
@@ -91,7 +91,7 @@ def _draw_sample(scenario: Scenario, rng: np.random.Generator, spectra: int) -> 
     source[is_native] = rng.choice(peptides, is_native.sum(), p=weight / weight.sum())
     shares = 0.6 ** np.arange(len(scenario.charges))
     charge_index = rng.choice(len(shares), count, p=shares / shares.sum())
-    columns = (source, is_native, is_foreign, charge_index)
+    columns: tuple[np.ndarray, ...] = (source, is_native, is_foreign, charge_index)
     return _Sample(pool, analyte, *(column[analyte] for column in columns))
 
 

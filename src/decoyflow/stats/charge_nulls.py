@@ -51,7 +51,9 @@ def fit_charge_nulls(
     """A null for every charge in `all_charges`, which may repeat. Joins and fallbacks are noted."""
     decoy_score, decoy_charge = np.asarray(decoy_score), np.asarray(decoy_charge)
     charges = {int(z) for given in (decoy_charge, all_charges) for z in pd.unique(np.array(given))}
-    counts = {(z,): int(np.count_nonzero(decoy_charge == z)) for z in sorted(charges) or [0]}
+    counts: dict[tuple[int, ...], int] = {
+        (z,): int(np.count_nonzero(decoy_charge == z)) for z in sorted(charges) or [0]
+    }
     groups = {}
     for group in _join(counts):
         scores = decoy_score[(decoy_charge >= group[0]) & (decoy_charge <= group[-1])]

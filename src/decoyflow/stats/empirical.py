@@ -49,11 +49,16 @@ class Empirical:
         return np.log((1 + self.count(score)) / (1 + self.size))
 
     def density(self, score: Floats) -> Floats:
-        """The share of decoys per unit of score, in a window of 1/20 of their range."""
+        """The share of decoys per unit of score, smoothed with a triangular window."""
         if len(self.knots) < 2:
             return np.zeros(np.shape(score))
-        half = max(np.ptp(self.knots) / 40, np.median(np.diff(self.knots)) / 2)
-        return (self.count(score - half) - self.count(score + half)) / (2 * half * self.size)
+        reach = max(
+            np.ptp(self.knots[self.at_least >= self.size // 200]) / 12,
+            np.median(np.diff(self.knots)),
+        )
+        halves = reach * np.linspace(0.05, 0.95, 10)
+        counts = [self.count(score - half) - self.count(score + half) for half in halves]
+        return np.sum(counts, axis=0) / (2 * halves.sum() * self.size)
 
     def to_json(self) -> dict[str, Any]:
         return {name: values.tolist() for name, values in vars(self).items()}

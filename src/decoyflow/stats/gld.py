@@ -16,10 +16,10 @@ from decoyflow.stats.lambdas import Lambdas, density_at_quantile, fit_lambdas, q
 
 MIN_DECOYS = 100
 _FITTED = 1500  # the best decoys, to which the distribution is fitted
-_IN_TAIL = 10  # the exponential tail holds this many decoys' worth of probability
+_IN_TAIL = 10  # the exponential tail starts where the fit expects this many decoys above
 _FOR_TAIL_SCALE = 100
 _MIN_DISTINCT = 6
-_WORST_STRAY = 0.1  # of the fitted distribution function, unless chance explains more
+_GOOD_MISFIT, _WORST_MISFIT = 1.5, 4.0  # in standard errors
 
 
 @dataclass(frozen=True)
@@ -41,20 +41,22 @@ class Fit:
     def tail_start(self) -> float:
         return float(self._table[0][-1])
 
-    def log_survival(self, score: Floats) -> Floats:
+    def log_count(self, score: Floats) -> Floats:
+        """The log of the smooth counterpart of 1 + D."""
         excess = np.maximum(score - self.tail_start, 0)
-        return np.log1p(-np.interp(score, *self._table)) - excess / self.tail_scale
+        survival = 1 - np.interp(score, *self._table)
+        return np.log1p(self.fitted * survival) - excess / self.tail_scale
 
     def density(self, score: Floats) -> Floats:
         body = density_at_quantile(np.interp(score, *self._table), self.lambdas)
         body = np.where(score < self._table[0][0], 0.0, body)
-        tail = np.exp(self.log_survival(score)) / self.tail_scale
+        tail = np.exp(self.log_count(score)) / (self.fitted * self.tail_scale)
         return np.where(score > self.tail_start, tail, body)
 
 
 @dataclass(frozen=True, eq=False)
 class Null:
-    """p(x) = (k / n) (1 − Q⁻¹(x)) for the best k of n decoys, with an exponential tail.
+    """p(x) = (1 + k (1 − Q⁻¹(x))) / (1 + n) for the best k of n decoys, with an exponential tail.
 
     Below them, and everywhere when `fit` is None, p is empirical. It never rises with the score.
     """
@@ -71,19 +73,26 @@ class Null:
         if self.fit is None:
             return self.empirical.log_p(score)
         log_p, high = np.empty(score.shape), score >= self.fit.start
-        share = np.log(self.fit.fitted / self.decoys)
-        log_p[high] = share + self.fit.log_survival(score[high])
-        log_p[~high] = np.maximum(self.empirical.log_p(score[~high]), share)
+        log_p[high] = self.fit.log_count(score[high]) - np.log1p(self.decoys)
+        least = np.log((1 + self.fit.fitted) / (1 + self.decoys))
+        log_p[~high] = np.maximum(self.empirical.log_p(score[~high]), least)
         return log_p
 
     def density(self, score: Floats) -> Floats:
-        """The density of all decoys, for plots. Where p is empirical, it is a moving histogram."""
+        """The density of all decoys, for plots; a moving histogram where p is empirical.
+
+        The histogram also covers the lowest fifth of a fit that starts at a cut, since the fit
+        rounds that sharp edge off.
+        """
         score = np.asarray(score, dtype=float)
         density = self.empirical.density(score)
         if self.fit is None:
             return density
         fitted = self.fit.density(score) * self.fit.fitted / self.decoys
-        return np.where(score >= self.fit.start, fitted, density)
+        start = self.fit.start
+        if self.fit.fitted < self.decoys:
+            start = max(start, float(quantile(np.array(0.2), self.fit.lambdas)))
+        return np.where(score >= start, fitted, density)
 
     def to_json(self) -> dict[str, Any]:
         fit = self.fit and asdict(self.fit) | {"lambdas": list(self.fit.lambdas)}
@@ -101,25 +110,48 @@ def empirical_null(decoy_scores: Floats) -> Null:
 
 
 def fit_null(decoy_scores: Floats) -> Null:
-    """Fit the best 1,500 decoys. Raises CannotFit if they are too few or too oddly spread."""
+    """Fit the best 1,500 decoys, or the best half, quarter... of those if the fit is poor.
+
+    The family cannot follow every cut-off bell shape, but it suits any far tail. Raises CannotFit
+    if the decoys are too few or too oddly spread.
+    """
     scores = _sorted(decoy_scores)
     if len(scores) < MIN_DECOYS:
         raise CannotFit(f"a fit needs {MIN_DECOYS} decoys, and there are {len(scores)}")
-    top = scores[-_FITTED:]
+    best, least = None, _WORST_MISFIT
+    reason = "the generalized lambda distribution fits the decoy scores badly"
+    count = min(len(scores), _FITTED)
+    for_scale = min(_FOR_TAIL_SCALE, count // 4)
+    while count >= MIN_DECOYS and least > _GOOD_MISFIT:
+        try:
+            fit, misfit = _fit_best(scores, count, for_scale)
+            if misfit < least:
+                best, least = fit, misfit
+        except CannotFit as fault:
+            reason = str(fault)
+        count //= 2
+    if best is None:
+        raise CannotFit(reason)
+    return Null(Empirical.of_sorted(scores), best)
+
+
+def _fit_best(scores: Floats, count: int, for_scale: int) -> tuple[Fit, float]:
+    """A fit to the last `count` ascending scores, and its misfit: the most standard errors by which
+    it misses the number of decoys above a score, the tail's few apart."""
+    top = scores[-count:]
     # A tie that the cut would split is left out, and so is a pile of scores at the engine's floor.
     lowest = top.searchsorted(top[0], "right")
-    if lowest > len(top) / 20 or (len(scores) > _FITTED and scores[-_FITTED - 1] == top[0]):
+    if lowest > count / 20 or (len(scores) > count and scores[-count - 1] == top[0]):
         top = top[lowest:]
     if len(top) < MIN_DECOYS or len(np.unique(top)) < _MIN_DISTINCT:
         raise CannotFit("too many of the best decoy scores are equal")
 
     smooth, k = _untie(top), len(top)
-    best = smooth[-min(_FOR_TAIL_SCALE, k // 4) - 1 :]
+    best = smooth[-for_scale - 1 :]
     fit = Fit(fit_lambdas(smooth), k, float(top[0]), float(np.mean(best[1:] - best[0])))
-    stray = np.abs(np.exp(fit.log_survival(smooth)) - np.arange(k, 0, -1) / k).max()
-    if not fit.tail_scale > 0 or stray > max(_WORST_STRAY, 2 / np.sqrt(k)):
-        raise CannotFit("the generalized lambda distribution fits the decoy scores badly")
-    return Null(Empirical.of_sorted(scores), fit)
+    above = np.arange(k, 0, -1) - 0.5
+    misses = np.abs(np.expm1(fit.log_count(smooth)) - above) / np.sqrt(above)
+    return fit, float(misses[:-_IN_TAIL].max())
 
 
 def _sorted(scores: Floats) -> Floats:

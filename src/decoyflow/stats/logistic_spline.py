@@ -1,4 +1,4 @@
-"""Log odds as a cubic smoothing spline, fitted to binned counts."""
+"""A share as a logistic curve under a ceiling, with a cubic smoothing spline for its argument."""
 
 import numpy as np
 
@@ -8,20 +8,24 @@ from decoyflow.stats.arrays import Floats
 _KNOTS = 40
 _PENALTIES = np.logspace(0, -9, 28)  # α per observation, for x in [0, 1]; stiffest first
 _DF_COST = 1.4  # plain cross-validation now and then picks a far too rough curve
-_MOST_STEPS = 60
+_RIDGE = 1e-5  # keeps g finite where the share lies at the ceiling
+_MOST_STEPS = 100
 
 
-def fit_log_odds(x: Floats, hits: Floats, sizes: Floats, informative: int) -> Floats:
-    """g at each of the ascending `x`, for the binomial log likelihood less (α / 2) ∫ g″².
+def fit_share(x: Floats, hits: Floats, sizes: Floats, ceiling: float, informative: int) -> Floats:
+    """ceiling / (1 + exp(−g)) at the ascending `x`; g maximizes the binomial log likelihood less
+    (α / 2) ∫ g″².
 
     α minimizes the generalized cross-validation score, deviance / (n − 1.4 df)². Bins that any
     curve fits perfectly would water it down, so n counts only the `informative` ones.
     """
     x = (x - x[0]) / (x[-1] - x[0])
     basis, roughness = _natural_basis(x)
-    values, best, least = np.zeros(basis.shape[1]), None, np.inf
+    values: Floats = np.zeros(basis.shape[1])
+    best, least = None, np.inf
     for alpha in _PENALTIES * sizes.sum():
-        fit = _newton(basis, np.sqrt(alpha) * roughness, hits, sizes, values)
+        penalized = np.vstack([np.sqrt(alpha) * roughness, np.sqrt(_RIDGE) * np.eye(len(values))])
+        fit = _reweighted_fit(basis, penalized, hits, sizes, ceiling, values)
         if fit is None:
             continue
         values, deviance, freedom = fit
@@ -30,7 +34,7 @@ def fit_log_odds(x: Floats, hits: Floats, sizes: Floats, informative: int) -> Fl
             best, least = values, deviance / max(left, 1e-9) ** 2
     if best is None:
         raise CannotFit("the spline did not converge")
-    return basis @ best
+    return ceiling * _expit(basis @ best)
 
 
 def _natural_basis(x: Floats) -> tuple[Floats, Floats]:
@@ -57,37 +61,42 @@ def _natural_basis(x: Floats) -> tuple[Floats, Floats]:
     return a * identity[j] + b * identity[j + 1] + curved, np.linalg.cholesky(gram).T @ second[1:-1]
 
 
-def _newton(
-    basis: Floats, roughness: Floats, hits: Floats, sizes: Floats, values: Floats
+def _reweighted_fit(
+    basis: Floats, penalized: Floats, hits: Floats, sizes: Floats, ceiling: float, values: Floats
 ) -> tuple[Floats, float, float] | None:
-    """Reweighted least squares with step halving: the values, deviance and degrees of freedom."""
-    misses, penalty = sizes - hits, roughness.T @ roughness
+    """Minimize deviance + |`penalized` v|² from `values`: gives v, the deviance and the df."""
+    misses, penalty = sizes - hits, penalized.T @ penalized
     perfect = sum(n @ np.log(np.where(n > 0, n / sizes, 1)) for n in (hits, misses))
 
     def deviance(v: Floats) -> float:
-        g = basis @ v
-        return 2 * float(perfect + hits @ np.logaddexp(0, -g) + misses @ np.logaddexp(0, g))
+        log_share = np.log(ceiling) - np.logaddexp(0, -(basis @ v))
+        return 2 * float(perfect - hits @ log_share - misses @ np.log1p(-np.exp(log_share)))
 
     def loss(v: Floats) -> float:
-        return deviance(v) + float(np.sum((roughness @ v) ** 2))
+        return deviance(v) + float(np.sum((penalized @ v) ** 2))
 
     current = loss(values)
     for _ in range(_MOST_STEPS):
-        share = np.exp(-np.logaddexp(0, -(basis @ values)))
-        information = (basis.T * (sizes * share * (1 - share) + 1e-10)) @ basis
-        slope = basis.T @ (hits - sizes * share) - roughness.T @ (roughness @ values)
+        level = _expit(basis @ values)
+        share = ceiling * level
+        gain = (1 - level) / (1 - share)
+        information = (basis.T * (sizes * share * (1 - level) * gain)) @ basis
+        slope = basis.T @ ((hits - sizes * share) * gain) - penalized.T @ (penalized @ values)
         try:
             step = np.linalg.solve(information + penalty, slope)
         except np.linalg.LinAlgError:
             return None
-        if abs(step @ slope) < 1e-4:
-            freedom = np.trace(np.linalg.solve(information + penalty, information))
-            return values + step, max(deviance(values + step), 0.0), float(freedom)
-        for _ in range(30):
-            if (lower := loss(values + step)) < current:
+        for halvings in range(30):
+            if (lower := loss(trial := values + step / 2**halvings)) < current:
                 break
-            step /= 2
         else:
-            return None
-        values, current = values + step, lower
+            lower, trial = current, values
+        if current - lower < 1e-4:
+            freedom = np.trace(np.linalg.solve(information + penalty, information))
+            return trial, max(deviance(trial), 0.0), float(freedom)
+        values, current = trial, lower
     return None
+
+
+def _expit(x: Floats) -> Floats:
+    return np.exp(-np.logaddexp(0, -x))

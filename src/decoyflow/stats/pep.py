@@ -9,7 +9,7 @@ from decoyflow.errors import CannotFit
 from decoyflow.notes import Notes
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.fdr import rank
-from decoyflow.stats.logistic_spline import fit_log_odds
+from decoyflow.stats.logistic_spline import fit_share
 
 FORMAT_VERSION = 1
 _BINS = 500
@@ -50,11 +50,11 @@ def fit_pep(
     decoy_ratio: float = 1.0,
     notes: Notes,
 ) -> PepCurve:
-    """With g the log odds of being a decoy, PEP = exp(g) / r after competition, capped at 1.
+    """PEP = the odds of being a decoy, times 1 / r after competition, else π0 n_T / (n_D + 1).
 
-    For lists that did not compete it is π0 n_T / (n_D + 1) exp(g). Like the counted FDR, the fit
-    adds one decoy, here spread over the targets that beat every decoy: so PEPs stay above 0, and
-    the PEPs of a list add up to about D + 1.
+    The decoys' share levels off where PEP reaches 1, so that ceiling is built into the curve. Like
+    the counted FDR, the fit adds one decoy, here spread over the targets that beat every decoy:
+    so PEPs stay above 0, and the PEPs of a list add up to about D + 1.
     """
     score, is_decoy = np.asarray(score, dtype=float), np.asarray(is_decoy, dtype=bool)
     if not np.isfinite(score).all():
@@ -66,28 +66,29 @@ def fit_pep(
     medians, sizes, counted = _bin(np.sort(score), np.sort(score[is_decoy]))
     targets = sizes - counted
     decoys = counted + _one_more(counted, sizes)
+    total = decoys + targets
+    factor = 1 / decoy_ratio if competed else pi0 * n_targets / (n_decoys + 1)
 
     try:
         if min(n_decoys, n_targets) < _MIN_COUNT:
             raise CannotFit(f"there are only {n_targets} targets and {n_decoys} decoys")
         if len(medians) < _MIN_BINS:
             raise CannotFit(f"the scores take only {len(medians)} values, or nearly so")
-        total = decoys + targets + _one_more(targets[::-1], sizes[::-1])[::-1]
         informative = int(np.flatnonzero(counted)[-1]) + 1
         x = _spline_axis(medians, score.min(), score.max())
-        log_odds = fit_log_odds(x, decoys, total, max(informative, _MIN_BINS))
-        share, kind = 1 / (1 + np.exp(-np.clip(log_odds, -30, 30))), "spline"
+        # The decoys' share where PEP = 1, or among the worse half of the decoys if that is more.
+        low = slice(int(np.cumsum(counted).searchsorted(n_decoys / 2)) + 1)
+        ceiling = min(max(1 / (1 + factor), counted[low].sum() / (sizes[low].sum() + 1)), 1 - 1e-9)
+        share, kind = fit_share(x, decoys, total, ceiling, max(informative, _MIN_BINS)), "spline"
     except CannotFit as reason:
         notes.fallback(
             "isotonic-pep",
             f"PEPs are coarse steps counted from the decoys, not a smooth curve: {reason}.",
             "Rely on the q-values, or analyse more spectra together.",
         )
-        total = decoys + targets
         share, kind = decoys / total, "isotonic"
 
     share = _never_rising(share, total)
-    factor = 1 / decoy_ratio if competed else pi0 * n_targets / (n_decoys + 1)
     pep = factor * share / np.maximum(1 - share, 1e-300)
     return PepCurve(medians, np.log(np.clip(pep, 1e-300, 1.0)), kind)
 
