@@ -52,7 +52,6 @@ def fit(
 
     values = {name: column(sample, name) for name in names}
     top = best_rows(pd.factorize(frame["peptide"])[0], score)
-    rng = np.random.default_rng(seed % 2**64)
     # Sums must be added in one order, however many cores there are.
     with threadpool_limits(1, user_api="blas"):
         encodings = feature_set.learn_encodings(
@@ -66,6 +65,7 @@ def fit(
             for fold in range(FOLDS):
                 is_fitted = is_decoy & (group_of_row == index) & (fold_of_row != fold)
                 rows = np.flatnonzero(is_fitted)[:_MOST_DECOYS]
+                rng = np.random.default_rng([seed % 2**64, index, fold])
                 decoys = columns.take(rows, axis=1)
                 nulls.append(_fit_null(decoys, score[rows], one_sided, rng, notes))
             groups.append({"charges": members, "folds": nulls})
