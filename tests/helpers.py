@@ -39,7 +39,6 @@ def table(folder, name="psms"):
         dtype=dict.fromkeys(TEXT, "str"),
         keep_default_na=False,
         na_values={"q_value": [""], "pep": [""], "p_value": [""]},
-        float_precision="round_trip",
     )
 
 

@@ -1,5 +1,6 @@
 """Each command turns its arguments into settings and makes one call."""
 
+import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from decoyflow import configuration
 from decoyflow.cli import console
 from decoyflow.configuration import Layer
-from decoyflow.errors import InputError
+from decoyflow.errors import DecoyflowError, InputError
 from decoyflow.files import read_json
 from decoyflow.notes import Notes
 from decoyflow.settings.workflow import Settings
@@ -92,6 +93,24 @@ def random_db(arguments: Namespace) -> None:
         notes=Notes(),
     )
     console.say(f"Wrote {arguments.file}")
+
+
+def calibrate(arguments: Namespace) -> None:
+    settings = _settings(arguments)
+    if not settings.calibrate.exclude:
+        raise DecoyflowError("Name the proteins that the sample may contain with --exclude.")
+    if _launch(settings, arguments, "calibration"):
+        console.say(f"The calibration is {settings.out / 'calibration.json'}")
+
+
+def reproduce(arguments: Namespace) -> None:
+    from decoyflow.sources.reproduce import reproduce_run
+
+    if "out" not in arguments:
+        raise DecoyflowError("Name a new results folder with --out.")
+    out = Path(arguments.out).absolute()
+    verdict = reproduce_run(arguments.lock, out, lambda own: _launch(own, arguments, "all"))
+    sys.stdout.write(verdict + "\n")
 
 
 def init(arguments: Namespace) -> None:

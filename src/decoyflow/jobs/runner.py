@@ -11,6 +11,7 @@ from decoyflow.errors import DecoyflowError, describe
 from decoyflow.files import write_json
 from decoyflow.notes import Notes
 from decoyflow.workflow.failures import MARK
+from decoyflow.workflow.links import original
 
 # Snakemake's object, with `input`, `output`, `params`, `wildcards`, `threads` and `log`.
 Job = Any
@@ -41,4 +42,4 @@ def run_job(job: Job, work: Callable[[Job, Notes], Facts | None]) -> None:
 
 def paths(names: Any) -> list[Path]:
     """An input or output as paths, whether it is one name or several."""
-    return [Path(name).absolute() for name in ([names] if isinstance(names, str) else names)]
+    return [original(Path(n).absolute()) for n in ([names] if isinstance(names, str) else names)]

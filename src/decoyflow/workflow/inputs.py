@@ -22,6 +22,10 @@ class Inputs:
     contaminants: list[Path]
     entrapment: list[Path] = field(default_factory=list)
 
+    def is_made(self, path: Path) -> bool:
+        """Whether the workflow makes this input, and not the user."""
+        return self.settings.demo and path.is_relative_to(self.settings.out / "demo")
+
 
 def resolve_inputs(settings: Settings, notes: Notes) -> Inputs:
     fasta = [Path(file) for file in settings.fasta]

@@ -1,6 +1,5 @@
 """A checked configuration, laid out as the Snakefile's paths, inputs and parameters."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from decoyflow.notes import Notes
 from decoyflow.settings.workflow import DEFAULT_SET, Settings
 from decoyflow.workflow import parameters
 from decoyflow.workflow.inputs import resolve_inputs
+from decoyflow.workflow.links import has_braces, stand_in
 from decoyflow.workflow.searches import Searches
 
 GIVEN = "given"
@@ -37,6 +37,7 @@ class Plan:
         self.notes = Notes(quiet=True)
         self.inputs = resolve_inputs(settings, self.notes)
         self.settings = settings = self.inputs.settings
+        self._here = [f for f in (Path.cwd(), settings.out) if f.resolve() == Path.cwd()]
         self.searching = not settings.results
         self.runs = {slug(run.name): run for run in self.inputs.runs} if self.searching else {}
         decoy_results = settings.decoy_results or [None] * len(settings.results)
@@ -52,18 +53,22 @@ class Plan:
 
     def path(self, name: str) -> str:
         """A path or pattern in the results folder."""
-        folder = self.file(self.settings.out)
-        if "{" in folder or "}" in folder:
+        folder = self._relative(self.settings.out)
+        if has_braces(folder):
             cause = "Snakemake reads braces in an output's path as wildcards"
             raise InputError(folder, cause, "Use `decoyflow run`, or give it as --directory too.")
         return name if folder == "." else f"{folder}/{name}"
 
     def file(self, path: Path) -> str:
-        """`path` as Snakemake is told it: relative, if it lies in the working folder."""
-        for folder in (Path.cwd(), self.settings.out):
-            if path.is_relative_to(folder) and folder.resolve() == Path.cwd():
-                relative = str(path.relative_to(folder))
-                return os.path.abspath(relative) if relative.startswith("-") else relative  # noqa: PTH100
+        """An input as Snakemake is told it."""
+        name = self._relative(path)
+        return self._relative(stand_in(path, self.settings.out)) if has_braces(name) else name
+
+    def _relative(self, path: Path) -> str:
+        """Relative, if `path` lies in the working folder, so that the folder can be moved."""
+        for folder in self._here:
+            if path.is_relative_to(folder):
+                return str(path.relative_to(folder))
         return str(path)
 
     def files(self, paths: Iterable[Path | None]) -> list[str]:
@@ -71,12 +76,7 @@ class Plan:
 
     def sizes(self, paths: Iterable[Path | None]) -> list[int]:
         """Of the user's own files. Snakemake would miss one replaced by an older file."""
-        own = {*self.settings.spectra, *self.settings.results, *self.settings.decoy_results}
-        return [
-            path.stat().st_size
-            for path in paths
-            if path and (not path.is_relative_to(self.settings.out) or path in own)
-        ]
+        return [path.stat().st_size for path in paths if path and not self.inputs.is_made(path)]
 
     def each(self, pattern: str, **choices: Sequence[str] | Iterable[str]) -> list[str]:
         """`pattern` with every combination of `choices`; other wildcards stay."""
