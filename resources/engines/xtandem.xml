@@ -33,8 +33,6 @@
 
   <note type="input" label="residue, modification mass">{fixed_modifications}</note>
   <note type="input" label="residue, potential modification mass">{variable_modifications}</note>
-  <note type="input" label="protein, N-terminal residue modification mass">{protein_start_mass}</note>
-  <note type="input" label="protein, C-terminal residue modification mass">{protein_end_mass}</note>
   <!-- These add modifications and variants that nobody asked for, unless they are turned off. -->
   <note type="input" label="protein, quick acetyl">{quick_acetyl}</note>
   <note type="input" label="protein, quick pyrolidone">{quick_pyrolidone}</note>

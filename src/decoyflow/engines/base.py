@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # A spectrum with fewer peaks is given to no engine.
 MIN_PEAKS = 5
-_SHARED = ("search", "queries", "entries", "sites", "spelling", "candidates", "finish")
+_SHARED = ("search", "queries", "entries", "sites", "spelling", "candidates", "cuts", "finish")
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Engine(ABC):
     score: tuple[str, str]  # the main score's name and transform
     # Whether matches outside the precursor window or the modification settings are removed.
     held_to_settings = True
+    cuts_elsewhere = False  # whether matches must be checked against the enzyme's rule
 
     def __init__(self, name: str, options: EngineOptions) -> None:
         self.name, self.options = name, options

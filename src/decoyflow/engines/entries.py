@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from decoyflow.database.fasta import _records
 from decoyflow.errors import InputError
-from decoyflow.files import numbered_lines
 from decoyflow.stats.arrays import Bools
 from decoyflow.stats.hashing import hash_text
 
@@ -33,6 +33,7 @@ class Protein(NamedTuple):
 class Shard:
     """The proteins behind the entries of one FASTA file: entry pN belongs to `ids[N]`."""
 
+    fasta: Path
     ids: pa.ChunkedArray
     is_decoy: Bools
     last: bool
@@ -72,21 +73,14 @@ def interleaved(proteins: pd.DataFrame) -> Iterator[Protein]:
 
 def streamed(fasta: Path) -> Iterator[Protein]:
     """The records of a FASTA file as targets, one at a time."""
-    name, lines = "", list[str]()
-    for number, line in numbered_lines(fasta):
-        if line.startswith(">") and (words := line[1:].split()):
-            if name:
-                yield Protein(name, "".join(lines).upper(), False)
-            name, lines = words[0], []
-        elif line.strip() and not line.startswith(";"):
-            if not name or line.startswith(">"):
-                raise InputError(
-                    fasta, "a header with an id is missing", "Give a FASTA file.", f"line {number}"
-                )
-            lines += line.split()
-    if not name:
-        raise InputError(fasta, "it holds no protein", "Give a FASTA file.")
-    yield Protein(name, "".join(lines).upper(), False)
+    empty = True
+    for line, header, sequence in _records(fasta):
+        if not header.split():
+            raise InputError(fasta, "the header has no id", "Name the protein.", f"line {line}")
+        empty = False
+        yield Protein(header.split()[0], sequence, False)
+    if empty:
+        raise InputError(fasta, "it holds no protein", "Give a protein FASTA file.")
 
 
 class ShardWriter:
@@ -123,4 +117,4 @@ class ShardWriter:
                     ids = []
                 self._next = next(self._entries, None)
         all_ids = pa.chunked_array([*blocks, pa.array(ids, pa.large_string())])
-        return Shard(all_ids, np.frombuffer(labels, np.bool_), self.done)
+        return Shard(path, all_ids, np.frombuffer(labels, np.bool_), self.done)

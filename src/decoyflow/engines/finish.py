@@ -7,6 +7,7 @@ from decoyflow.engines.candidates import best
 from decoyflow.engines.queries import Queries
 from decoyflow.psms import COLUMNS, OPTIONAL
 
+# The lead over the next match: the engine's own measure of it, else a difference of scores.
 DELTA = "delta_next"
 
 
@@ -25,12 +26,10 @@ def _with_deltas(frame: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def finish(
-    frame: pd.DataFrame, queries: Queries, run: str, count: int, needs_delta: bool
-) -> pd.DataFrame:
+def finish(frame: pd.DataFrame, queries: Queries, run: str, count: int) -> pd.DataFrame:
     """The `count` best matches of each spectrum over all its charges, under our ids."""
     frame = frame.assign(row=queries.row[frame["query"].to_numpy()])
-    if needs_delta:
+    if DELTA not in frame:
         frame = _with_deltas(best(frame, "row", len(frame)))
     frame = best(frame, "row", count)
     spectra = queries.spectra.index.iloc[frame["row"].to_numpy()].reset_index(drop=True)

@@ -54,6 +54,7 @@ class MsgfPlus(Program):
     conda_env = environment_file("msgfplus")
     version_pattern = r"MS-GF\+ \w+ \(v([^)]+)\)"
     result, format = "result.mzid", "mzidentml"
+    cuts_elsewhere = True
     score = ("MS-GF:SpecEValue", "-log10")
     spare_matches = 1
 
@@ -78,7 +79,9 @@ class MsgfPlus(Program):
             *isotope_mapping(search, _isotopes(search)),
         ]
         if search.rule and search.rule.blockers:
-            sentences.append(f"{search.enzyme} also cuts next to {search.rule.blockers}.")
+            sentences.append(
+                f"{search.enzyme} also cuts next to {search.rule.blockers}; those are removed."
+            )
         width, unit = parse_tolerance(search.precursor_tolerance)
         if any(search.isotope_errors) and width >= (500 if unit == "ppm" else 0.5):
             sentences.append("isotope errors are not tried at so wide a precursor tolerance.")

@@ -71,6 +71,7 @@ class Omssa(Program):
     version_arguments = ("-version",)
     version_pattern = r"(?m)^\S+ (\d+\.\d+\.\d+)"
     result, format = "result.csv", "omssa_csv"
+    cuts_elsewhere = True
     score = ("E-value", "-log10")
     spare_matches = 1
 
@@ -115,7 +116,7 @@ class Omssa(Program):
                 f"{fragment_daltons(search):g} Da."
             )
         if search.rule and search.enzyme == "Glu-C":
-            sentences.append("Glu-C also cuts next to P.")
+            sentences.append("Glu-C also cuts next to P; such matches are removed.")
         return sentences
 
     def prepare(self, task: Task) -> list[str]:

@@ -6,16 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from decoyflow.chemistry.masses import peptide_masses
 from decoyflow.chemistry.proforma import parse
 from decoyflow.engines.base import Engine, Task
 from decoyflow.engines.external import Program
+from decoyflow.engines.finish import DELTA
 from decoyflow.engines.queries import Queries
 from decoyflow.engines.spelling import Speller
 from decoyflow.errors import DecoyflowError
 from decoyflow.notes import Notes
 from decoyflow.psms import OPTIONAL, Origin, PsmTable
 from decoyflow.readers.load import read_file
-from decoyflow.stats.arrays import Ints
+from decoyflow.stats.arrays import Floats, Ints
 
 _IMPLAUSIBLE = 1e-9
 _PRECURSOR_SLACK_DA = 5.0  # engines may move a precursor by some isotopes
@@ -39,11 +41,19 @@ def read_result(engine: Program, path: Path, queries: Queries, task: Task) -> Ps
         (note for note in notes if note.kind != "info" and "decoy" not in note.code), engine.name
     )
     frame, origin = tables[0].frame, tables[0].origin
+    if not origin.score_name:
+        raise DecoyflowError(
+            f"no column of its result is a known score. Set engine_options.{engine.name}.score to "
+            f"one of: {', '.join(tables[0].features)}."
+        )
     query = _query_numbers(frame, queries)
     _check_coverage(query, len(queries))
     unwanted = ["run", "spectrum", "charge", "is_decoy", *OPTIONAL, *origin.label_derived]
     frame = frame.drop(columns=unwanted, errors="ignore").assign(query=query)
-    return PsmTable(_respelled(frame, Speller(task.search)), replace(origin, label_derived=()))
+    frame = _respelled(frame, Speller(task.search), queries.mass[query])
+    if origin.delta in frame and origin.delta != DELTA:
+        frame[DELTA] = frame.pop(origin.delta)
+    return PsmTable(frame, replace(origin, label_derived=()))
 
 
 def _query_numbers(frame: pd.DataFrame, queries: Queries) -> Ints:
@@ -80,9 +90,19 @@ def _check_coverage(query: Ints, given: int) -> None:
         raise DecoyflowError(f"its result breaks off after spectrum {reached:,} of {given:,}.")
 
 
-def _respelled(frame: pd.DataFrame, speller: Speller) -> pd.DataFrame:
-    """A peptide that the search's modifications cannot explain stays, with NaN for their number."""
+def _respelled(frame: pd.DataFrame, speller: Speller, precursor: Floats) -> pd.DataFrame:
+    """A peptide that the search's modifications cannot explain stays, with NaN for their number.
+
+    So does one that fits its precursor only without the fixed modifications.
+    """
     codes, distinct = pd.factorize(frame["peptide"])
     spelled = [speller.spell(*parse(text)) or (text, np.nan) for text in distinct.tolist()]
-    columns = pd.DataFrame(spelled, columns=["peptide", "variable_modifications"]).take(codes)
-    return frame.assign(**columns.set_axis(frame.index))
+    ours = pd.DataFrame(spelled, columns=["peptide", "count"]).take(codes).set_axis(frame.index)
+    our_error, their_error = (
+        np.abs(peptide_masses(table["peptide"]) - precursor) for table in (ours, frame)
+    )
+    fits = ~(our_error > their_error + _PRECURSOR_SLACK_DA)
+    return frame.assign(
+        peptide=ours["peptide"].where(fits, frame["peptide"]),
+        variable_modifications=ours["count"].where(fits),
+    )

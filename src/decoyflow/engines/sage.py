@@ -31,8 +31,7 @@ FEATURES = {
     "poisson": "poisson",
 }
 
-_BASE_MB = 700  # Python, one run's spectra and its matches
-_DEFAULT_CEILING_MB = 8000
+_DEFAULT_INDEX_MB = 7000  # a larger index is split, unless the user grants more memory
 _TERMINI = {"N-term": "^", "C-term": "$", "protein N-term": "[", "protein C-term": "]"}
 # Rounded up from Swiss-Prot's composition; other residues count as 6%.
 _SHARES = {"L": 0.1, "A": 0.085, "S": 0.08, "M": 0.025, "C": 0.02, "W": 0.015, "Y": 0.03}
@@ -75,6 +74,7 @@ def _bytes_per_residue(search: SearchSettings) -> float:
     """The peak memory of building the index, for a sequence of independent residues.
 
     Summed over lengths: peptides that start at a residue x modified forms x bytes of one form.
+    On human proteins this is 1.25 to 1.45 times what is measured.
     """
     variable = Sites(search).variable
     modifiable = sum(_SHARES.get(site.residue, 0.06) for site in variable if not site.end)
@@ -101,6 +101,11 @@ def _bytes_per_residue(search: SearchSettings) -> float:
     return max(costs, default=40.0) if search.specificity == "uncut" else max(sum(costs), 40.0)
 
 
+def _other_mb(search: SearchSettings) -> int:
+    """Python, the proteins, and one run's spectra and matches."""
+    return 750 + 5 * search.matches_per_spectrum
+
+
 class SageIndex(Engine):
     """An engine with Sage's fragment index, which must fit in memory."""
 
@@ -114,10 +119,11 @@ class SageIndex(Engine):
 
     def needed_mb(self, residues: int, search: SearchSettings) -> int:
         index_mb = ceil(residues * _bytes_per_residue(search) / 2**20)
-        return min(_BASE_MB + max(index_mb, 100), _DEFAULT_CEILING_MB)
+        return _other_mb(search) + min(max(index_mb, 100), _DEFAULT_INDEX_MB)
 
     def shard_residues(self, memory_mb: int, search: SearchSettings) -> int:
-        return int(max(memory_mb - _BASE_MB, 50) * 2**20 / _bytes_per_residue(search))
+        index_mb = max(memory_mb - _other_mb(search), memory_mb // 4)
+        return int(index_mb * 2**20 / _bytes_per_residue(search))
 
 
 class Sage(SageIndex):

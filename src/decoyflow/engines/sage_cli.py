@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from decoyflow.engines import sage
@@ -77,7 +76,6 @@ class SageCli(sage.SageIndex, Program):
 
         def search(queries: Queries) -> PsmTable:
             table = whole(queries)
-            frame = table.frame.filter(_KEPT)
-            return replace(table, frame=frame, origin=replace(table.origin, delta=None))
+            return table.with_frame(table.frame.filter(_KEPT))
 
         return search

@@ -9,15 +9,15 @@ from pathlib import Path
 import pandas as pd
 
 from decoyflow.database.model import DECOY_PREFIX, Database
-from decoyflow.decoy_tags import detect_tag
 from decoyflow.engines import candidates
 from decoyflow.engines.base import MIN_PEAKS, Engine, Searcher, Task
+from decoyflow.engines.cuts import follows_digestion
 from decoyflow.engines.entries import Protein, Shard, ShardWriter, interleaved, streamed
 from decoyflow.engines.finish import DELTA, finish
 from decoyflow.engines.queries import Queries, make_queries
 from decoyflow.errors import DecoyflowError
 from decoyflow.notes import Notes, log
-from decoyflow.psms import Origin, PsmTable
+from decoyflow.psms import PsmTable
 from decoyflow.settings.search import SearchSettings
 from decoyflow.spectra.model import Spectra
 
@@ -78,10 +78,12 @@ def search_runs(
         task = Task(search, Path(), folder, threads, memory_mb, notes)
         for part, proteins in enumerate(parts):
             _search_part(engine, task, proteins, part, batch)
-        source = {"engine": engine.name, "version": version, "separate": separate}
+        name, tag = _name_and_tag(database)
         for run in batch:
             table = _table(engine, run, len(parts), search, notes)
-            yield run.name, replace(table, origin=replace(table.origin, **source, **_of(database)))
+            origin = replace(table.origin, engine=engine.name, version=version, delta=DELTA)
+            origin = replace(origin, database=name, decoy_tag=tag, separate=separate)
+            yield run.name, PsmTable(table.frame, origin)
 
 
 def _parts(database: Database | Path, separate: bool) -> list[Iterator[Protein]]:
@@ -97,14 +99,14 @@ def _parts(database: Database | Path, separate: bool) -> list[Iterator[Protein]]
     return [interleaved(database.proteins[rows]) for rows in (~is_decoy, is_decoy)]
 
 
-def _of(database: Database | Path) -> dict[str, str]:
-    """What a table's origin says of its database."""
+def _name_and_tag(database: Database | Path) -> tuple[str, str]:
+    """The names of the FASTA files, and the decoy tag."""
     if isinstance(database, Path):
-        return {"database": database.name, "decoy_tag": ""}
+        return database.name, ""
     proteins = database.proteins
-    tag = (detect_tag(proteins["id"]) or "") if database.kind == "given" else DECOY_PREFIX
+    tag = database.stats.get("decoy_tag", DECOY_PREFIX)
     sources = proteins["source"][~proteins["is_decoy"]].unique()
-    return {"database": ", ".join(sources), "decoy_tag": tag if database.kind else ""}
+    return ", ".join(sources), tag if database.kind else ""
 
 
 def _queries(engine: Engine, run: _Run, search: SearchSettings) -> Queries:
@@ -149,13 +151,17 @@ def _search_shard(
     frame = table.frame if "query" in table.frame else pd.DataFrame(columns=list(_NO_MATCHES))
     frame = frame.astype(_NO_MATCHES)
     try:
-        frame["proteins"], frame["is_decoy"] = shard.translate(frame["proteins"])
+        proteins, is_decoy = shard.translate(frame["proteins"])
     except KeyError as error:
         raise DecoyflowError(
             f"Run {run.name}: {engine.name} reports the protein {error}, which is not in the FASTA "
             "that it was given. Make it search {fasta}, and turn off its own decoys."
         ) from None
     run.reported += len(frame)
+    named, frame = frame, frame.assign(proteins=proteins, is_decoy=is_decoy)
+    if engine.cuts_elsewhere:
+        frame = frame[follows_digestion(named, shard.fasta, search)]
+        run.removed["cut against the enzyme's rule"] += len(named) - len(frame)
     frame = candidates.add_peptide_columns(frame, queries, search)
     frame = candidates.within_settings(frame, search, engine.held_to_settings, run.removed)
     if store.exists():
@@ -169,16 +175,13 @@ def _table(engine: Engine, run: _Run, parts: int, search: SearchSettings, notes:
     queries = _queries(engine, run, search)
     tables = [PsmTable.read(run.stored(part)) for part in range(parts)]
     tables = [table for table in tables if len(table.frame)] or tables[:1]
-    origin: Origin = tables[0].origin
-    needs_delta = any(table.origin.delta is None for table in tables)
     frames = [
-        finish(table.frame, queries, run.name, search.matches_per_spectrum, needs_delta)
-        for table in tables
+        finish(table.frame, queries, run.name, search.matches_per_spectrum) for table in tables
     ]
     # A feature that only the targets' or only the decoys' search has would give the label away.
     frame = pd.concat(frames, join="inner", ignore_index=True)
     _note_losses(engine, run, queries, len(frame), notes)
-    return PsmTable(frame, replace(origin, delta=DELTA) if needs_delta else origin)
+    return PsmTable(frame, tables[0].origin)
 
 
 def _note_losses(engine: Engine, run: _Run, queries: Queries, rows: int, notes: Notes) -> None:

@@ -18,10 +18,16 @@ class _State(NamedTuple):
     shift: Shift | None
     mass: float
     variable: int
+    on_protein: bool = False
 
 
 def _state(site: Site, mass: float, variable: int) -> _State:
-    return _State(site.modification.name or site.mass, mass, variable)
+    return _State(site.modification.name or site.mass, mass, variable, site.on_protein)
+
+
+def _doubt(states: tuple[_State, ...]) -> tuple[int, int]:
+    """Fewer modifications are likelier, and most peptides do not end a protein."""
+    return sum(state.variable for state in states), sum(state.on_protein for state in states)
 
 
 class Speller:
@@ -82,7 +88,7 @@ class Speller:
             }
             fits = [states for states, error in errors.items() if error < _TOLERANCE_DA]
             if fits:
-                return min(fits, key=lambda fit: (sum(s.variable for s in fit), errors[fit]))
+                return min(fits, key=lambda fit: (_doubt(fit), errors[fit]))
         return None
 
     def _states(self, residue: str, ends: str, fixed_listed: bool) -> list[_State]:

@@ -44,6 +44,7 @@ class XTandem(Program):
     loaded_pattern = r"Spectra matching criteria = (\d+)"
     template = "xtandem.xml"
     result, format = "result.t.xml", "xtandem"
+    cuts_elsewhere = True
     score = ("expect", "-log10")
 
     def mappings(self, search: SearchSettings) -> list[str]:
@@ -51,7 +52,7 @@ class XTandem(Program):
             self.refuse("isotope errors outside 0 to 2")
         sentences = [
             "the limits on length and on variable modifications are applied after the search.",
-            "peptides are also cut between D and P, which cannot be turned off.",
+            "it also cuts between D and P and after a leading M; such matches are removed.",
         ]
         if any(search.isotope_errors):
             sentences.append("isotope error 1 is tried above 1000 Da only, and 2 above 1500 Da.")
@@ -60,7 +61,9 @@ class XTandem(Program):
             sentences.append("only the best match of each spectrum and charge is reported.")
         modifications = self._modifications(search)
         if modifications["quick_acetyl"] == "yes":
-            sentences.append("protein N-terminal acetylation is also tried after a leading M.")
+            sentences.append(
+                "protein N-terminal acetylation is tried only in proteins that start with M."
+            )
         if modifications["quick_pyrolidone"] == "yes":
             sentences.append(
                 "N-terminal Q, E and C are all cyclized; kinds not asked for are then removed."
@@ -73,19 +76,14 @@ class XTandem(Program):
     def _modifications(self, search: SearchSettings) -> dict[str, str]:
         sites = Sites(search)
         values = dict.fromkeys(_QUICK.values(), "no")
-        values |= {"protein_start_mass": "0.0", "protein_end_mass": "0.0"}
 
         def letter(site: Site, kind: str) -> str:
             if site.end and (site.residue or site.on_protein):
                 self.refuse(f"{site} as a {kind} modification")
             return site.residue or _TERMINI[site.end]
 
-        fixed, variable = [], {}
-        for site in sites.fixed:
-            if site.on_protein and not site.residue:
-                values[f"protein_{'start' if site.end == 'N' else 'end'}_mass"] = f"{site.mass:.6f}"
-            else:
-                fixed.append(f"{site.mass:.6f}@{letter(site, 'fixed')}")
+        fixed = [f"{site.mass:.6f}@{letter(site, 'fixed')}" for site in sites.fixed]
+        variable = {}
         for site in sites.variable:
             switch = _QUICK.get((site.position, site.residue, round(site.mass, 2)))
             if switch and not sites.displaced(site):

@@ -1,0 +1,96 @@
+"""Identifications, CPU and memory of the engines on the P. furiosus run.
+
+    DECOYFLOW_TEST_DATA=... python benchmarks/engines.py [--human] [ENGINE...]
+
+With --human, which measures memory, every 30th spectrum is searched against the human proteome with
+shuffled entrapment and decoys. Each search is one process on one thread; its figures include any
+program that it starts.
+"""
+
+import argparse
+import multiprocessing
+import os
+import resource
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from decoyflow.database.build import build_database
+from decoyflow.database.model import Database
+from decoyflow.engines.registry import get_engine
+from decoyflow.engines.search import search_runs
+from decoyflow.notes import Notes
+from decoyflow.settings.database import DatabaseSettings
+from decoyflow.settings.search import SearchSettings
+from decoyflow.spectra.load import read_spectra
+from decoyflow.stats.competition import compete
+from decoyflow.stats.fdr import q_values
+from decoyflow.stats.hashing import hash_text
+
+
+def prepare(data: Path, human: bool, folder: Path) -> None:
+    run, notes = data / "spectra" / "pfuriosus_velos", Notes(quiet=True)
+    spectra = read_spectra(run / "Velos005137.derived.mgf.gz", notes)
+    spectra.take(np.arange(0, len(spectra), 30 if human else 1)).write(folder / "spectra")
+    fasta = (
+        data / "fasta/human/human_sp_target.fasta.gz" if human else run / "pyro_crap_target.fasta"
+    )
+    build_database(
+        [fasta],
+        kind="peptide-reversed",
+        digestion=SearchSettings().digestion,
+        settings=DatabaseSettings(),
+        entrapment="shuffled" if human else None,
+        seed=1,
+        notes=notes,
+    ).write(folder / "database")
+
+
+def measure(name: str, folder: Path) -> set[tuple[str, str]]:
+    """Print one engine's line, and give its (spectrum, peptide) pairs at 1%."""
+    engine, search, database = (
+        get_engine(name),
+        SearchSettings(),
+        Database.read(folder / "database"),
+    )
+    runs, notes = {"run": folder / "spectra"}, Notes(quiet=True)
+    [(_, table)] = search_runs(
+        engine, runs, database, search, threads=1, workdir=folder, notes=notes
+    )
+    frame = table.frame
+    score, is_decoy = frame["score"].to_numpy(), frame["is_decoy"].to_numpy()
+    rows = compete(hash_text(frame["spectrum"]), score, is_decoy, hash_text(frame["peptide"]), 1)
+    accepted = frame.iloc[rows[(q_values(score[rows], is_decoy[rows]) <= 0.01) & ~is_decoy[rows]]]
+    usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    residues = int(database.proteins["sequence"].str.len().sum())
+    print(
+        f"{name}: {len(accepted):,} PSMs at 1%, {is_decoy[rows].sum():,} winning decoys, "
+        f"{sum(each.ru_utime + each.ru_stime for each in usages):.1f} CPU s, "
+        f"peak {max(each.ru_maxrss for each in usages) // 1024:,} MB of "
+        f"{engine.memory_mb(residues, search):,} reserved, {residues:,} residues",
+        *(note for note in notes if note.code in ("search-sharded", "matches-removed")),
+        sep="\n  ",
+        flush=True,
+    )
+    return set(zip(accepted["spectrum"], accepted["peptide"], strict=True))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("engines", nargs="*", default=["sage", "comet", "xtandem"])
+    parser.add_argument("--human", action="store_true")
+    arguments = parser.parse_args()
+    data = Path(os.environ["DECOYFLOW_TEST_DATA"])
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool,
+    ):
+        pool.submit(prepare, data, arguments.human, Path(scratch)).result()
+        found = [pool.submit(measure, name, Path(scratch)).result() for name in arguments.engines]
+    print(f"the same spectrum and peptide in all: {len(set.intersection(*found)):,}")
+
+
+if __name__ == "__main__":
+    main()
