@@ -10,7 +10,7 @@ from decoyflow.chemistry.unimod import Entry
 
 # Engines' own tables and single-precision arithmetic differ from Unimod by up to this, in Da.
 _ARITHMETIC = 0.0005
-# A mass typed from memory (57.02, 15.996) or truncated may be off by this much, in Da.
+# A mass typed from memory (15.996) may be off by this much, in Da.
 _CARELESS = 0.003
 # With fewer than two decimals, some rare modification would fit nearly any number.
 _COARSEST_FOR_RARE = 0.01
@@ -148,10 +148,12 @@ def _readings(shift: Stated, site: str, termini: Sequence[str]) -> Iterator[tupl
     yield from _rare(shift, (site,))
     yield from _pairs(shift, site, _BASES, site)
     yield from _rare(shift, termini)
-    slack = max(shift.unit, _CARELESS) if shift.unit < 1 else 0.5
     for place in (site, *termini):
         for entry in common_at(place):
-            if min(abs(entry.mass - shift.mass), abs(entry.average_mass - shift.mass)) <= slack:
+            is_average = abs(entry.average_mass - shift.mass) <= max(shift.unit / 2, _CARELESS)
+            lost = abs(entry.mass) - abs(shift.mass)
+            is_truncated = entry.mass * shift.mass > 0 and 0 <= lost < shift.unit
+            if is_average or is_truncated or abs(entry.mass - shift.mass) <= _CARELESS:
                 yield (Placed(place, entry),)
 
 

@@ -62,7 +62,7 @@ class _Page(HTMLParser):
             self._end_row()
         elif tag in ("td", "th"):
             self._cells.append("")
-        elif tag in ("br", "p", "hr"):
+        elif tag in ("br", "p", "hr", "pre"):
             self.handle_data("\n")
         elif tag == "u":
             self._underlined = True

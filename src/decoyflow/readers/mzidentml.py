@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 from urllib.parse import unquote
 
+from decoyflow.chemistry.proforma import Shift
 from decoyflow.errors import InputError
 from decoyflow.notes import Notes
 from decoyflow.readers.base import RawResults
@@ -54,7 +55,7 @@ def _look_up(table: dict[str, _T], element: Element, name: str) -> _T:
     return table[key]
 
 
-def _shift(element: Element, mass: str | None) -> float | str:
+def _shift(element: Element, mass: str | None) -> Shift:
     name = ""
     for param in element.iterchildren("{*}cvParam"):
         if param.get("accession", "").upper().startswith("UNIMOD:"):

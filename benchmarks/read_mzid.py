@@ -1,0 +1,69 @@
+"""CPU time and peak memory of reading a large mzIdentML file, against pyteomics.
+
+    python benchmarks/read_mzid.py [FILE] [--no-peer]
+
+Each reader runs in its own process, and its start-up counts. Ours goes all the way to the PSM
+table; pyteomics only iterates, with the references to peptides and proteins resolved.
+"""
+
+import argparse
+import gzip
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+DEFAULT = "spectra/pfuriosus_velos/Velos005137.msgfplus.mzid.gz"
+
+
+def with_decoyflow(path: Path) -> int:
+    from decoyflow.notes import Notes
+    from decoyflow.readers.load import load_results
+    from decoyflow.settings.reading import ReadingSettings
+
+    return sum(len(t.frame) for t in load_results([path], ReadingSettings(), Notes(quiet=True)))
+
+
+def with_pyteomics(path: Path) -> int:
+    from psims.controlled_vocabulary.controlled_vocabulary import load_psims, obo_cache
+    from pyteomics import mzid
+
+    obo_cache.use_remote = False
+    with mzid.MzIdentML(str(path), retrieve_refs=True, cv=load_psims()) as reader:
+        return sum(len(result["SpectrumIdentificationItem"]) for result in reader)
+
+
+READERS = {"decoyflow": with_decoyflow, "pyteomics": with_pyteomics}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", nargs="?", type=Path)
+    parser.add_argument("--no-peer", action="store_true", help="leave out pyteomics, which is slow")
+    parser.add_argument("--reader", choices=READERS, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    path = options.file or Path(os.environ["DECOYFLOW_TEST_DATA"]) / DEFAULT
+    if options.reader:
+        matches = READERS[options.reader](path)
+        used = resource.getrusage(resource.RUSAGE_SELF)
+        megabytes = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        seconds = used.ru_utime + used.ru_stime
+        print(f"{options.reader}\t{matches:,} matches\t{seconds:.1f} CPU s\t{megabytes:.0f} MB")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        # pyteomics seeks, which would make gzip unfairly slow.
+        plain = Path(folder) / "plain.mzid"
+        with (
+            (gzip.open if path.suffix == ".gz" else open)(path, "rb") as source,
+            plain.open("wb") as sink,
+        ):
+            shutil.copyfileobj(source, sink)
+        for name in list(READERS)[: 1 if options.no_peer else None]:
+            subprocess.run([sys.executable, __file__, plain, "--reader", name], check=True)
+
+
+if __name__ == "__main__":
+    main()
