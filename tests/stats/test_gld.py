@@ -36,9 +36,9 @@ def test_the_true_tail_is_within_twofold_of_the_nominal(name):
 
 
 def test_a_generalized_lambda_is_recovered():
-    y, true = np.linspace(0, 1, 1501), (2.0, 0.2, 0.05, 0.12)
+    y, true = np.linspace(0, 1, 1501).clip(3e-4, 1 - 3e-4), (2.0, 0.2, 0.05, 0.12)
     scores = quantile(y, true)
-    assert np.interp(scores, quantile(y, fit_lambdas(scores)), y) == pytest.approx(y, abs=0.02)
+    assert np.interp(scores, quantile(y, fit_lambdas(scores)), y) == pytest.approx(y, abs=0.005)
 
 
 def test_a_cut_below_the_peak_does_not_spoil_the_tail():

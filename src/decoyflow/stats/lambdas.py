@@ -14,7 +14,7 @@ _PERCENTILES = np.array([_U, 0.25, 0.5, 0.75, 1 - _U])
 _SHAPE_TOLERANCE = 0.35  # on ρ3 and ρ4
 _MOST_BINS = 100
 _LOGITS = 14 * np.sinh(np.linspace(-2, 2, 61)) / np.sinh(2)  # where candidates are tabulated
-_GRID_STEP = 1.4  # ratio of neighbouring shape parameters in the first search
+_LARGEST_SHAPE = 30.0
 # A fit may stray from the sample's distribution function by this much, in units of 1 / √k. It is
 # the Kolmogorov-Smirnov limit at 5%, so the truth itself would pass.
 _STRAY = 1.36
@@ -42,10 +42,13 @@ def fit_lambdas(scores: Floats) -> Lambdas:
         raise CannotFit("the decoy scores hardly vary")
     standard = (scores - median) / (high - low)
     shapes = _first_grid()
-    for step in (_GRID_STEP**0.5, _GRID_STEP**0.125, None):
+    # The error lies in long valleys of nearly fixed λ3 / λ4, so that ratio gets the finer steps.
+    size, skew = _pairs(np.linspace(-1, 1, 13), np.linspace(-0.12, 0.12, 13)).T
+    for reach in (3.0, 0.6, None):
         best = shapes[np.argmin(_misfit(shapes, standard))]
-        if step:
-            shapes = best * _pairs(step ** np.arange(-4.0, 5), step ** np.arange(-4.0, 5))
+        if reach:
+            shapes = best * np.exp(reach * np.column_stack([size + skew, size]))
+            shapes = shapes[((shapes > -1) & (shapes < _LARGEST_SHAPE)).all(axis=1)]
     own = _unscaled(best[None], _PERCENTILES)[0]
     l2 = (own[4] - own[0]) / (high - low)
     return float(median - own[2] / l2), float(l2), float(best[0]), float(best[1])
@@ -58,7 +61,7 @@ def _pairs(l3: Floats, l4: Floats) -> Floats:
 @cache
 def _first_grid() -> Floats:
     """Q increases whenever λ3 and λ4 share a sign. λ3 = 0 gives the generalized Pareto laws."""
-    sizes = 0.002 * _GRID_STEP ** np.arange(28)
+    sizes = 0.002 * 1.4 ** np.arange(28)
     small = sizes[sizes < 1]
     return np.vstack([_pairs(np.append(0, sizes), sizes), -_pairs(np.append(0, small), small)])
 
