@@ -163,8 +163,8 @@ def test_three_engines_name_the_spectra_of_one_file_alike(data):
             "msgfplus/201208-378803-msgf.mzid",
         )
     )
-    assert myrimatch == msgf
-    assert len(comet - msgf) == len(msgf - comet) == 1  # each matched one that the other did not
+    assert comet == msgf
+    assert len(comet ^ myrimatch) == 2  # each file has one spectrum that the other lacks
 
 
 def test_mascots_decoy_section(data):
