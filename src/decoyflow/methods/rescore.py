@@ -25,7 +25,7 @@ from decoyflow.stats.trees import predict
 SAMPLE_ROWS = 120_000
 
 _CHUNK_ROWS = 16_384
-_CHECKED_LEVELS = (0.005, 0.01, 0.02, 0.05)
+_CHECKED_LEVELS = (0.01, 0.02, 0.03, 0.04, 0.05)
 _CLEARLY_WORSE = 0.97
 
 
