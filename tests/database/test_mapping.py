@@ -133,12 +133,22 @@ def test_a_peptide_off_the_rule_keeps_its_best_occurrences():
     assert out["proteins"].tolist() == ["one"]
 
 
-def test_only_a_searchable_occurrence_makes_a_decoy_a_target():
-    fasta = database({"T": "AKSTIDEKAAGGWWFRA", "DECOY_T": "AKSTLDEKGGWWFRA"})
-    rows = [("STLDEK", "DECOY_T", True), ("GGWWFR", "DECOY_T", True)]
-    out, notes = mapped(rows, fasta)
-    assert out[["proteins", "is_decoy"]].to_numpy().tolist() == [["T", False], ["DECOY_T", True]]
+def test_a_decoy_in_a_target_is_a_target_unless_by_accident():
+    searchable, short, long = "STLDK", "GWWFR", "YYNNHHCCR"
+    proteins = {"T": f"AKSTIDKAA{short}AA{long}A", "DECOY_T": searchable + short + long}
+    rows = [(sequence, "DECOY_T", True) for sequence in (searchable, short, long)]
+    out, notes = mapped(rows, database(proteins | proteome()))
+    assert out["proteins"].tolist() == ["T", "DECOY_T", "T"]
+    assert out["is_decoy"].tolist() == [False, True, False]
     assert notes.codes() == {"decoys-in-targets"}
+
+
+def test_short_decoys_stay_decoys_when_no_enzyme_fits():
+    proteins = proteome()
+    rows = targets(*(sequence[50:60] for sequence in proteins.values()))
+    rows += [(proteins["P0"][9:13], "DECOY_A", True), ("WWWWWWWW", "DECOY_B", True)]
+    out, _ = mapped(rows, database(proteins), searched=False)
+    assert out["is_decoy"].sum() == 2
 
 
 def test_several_databases_are_pooled():

@@ -28,6 +28,8 @@ _VERIFIED_SHARE = 0.9
 _ENOUGH_PEPTIDES = 20
 # A rule describes a search when this share of the peptides found follow it.
 _RULE_SHARE = 0.9
+# The chance that two residues of natural proteins are alike, I and L being the same.
+_SAME_RESIDUE = 0.07
 
 
 @dataclass(frozen=True)
@@ -103,9 +105,11 @@ def _mapped(
     as_target, as_decoy = best
     # Short decoys often lie somewhere in a target by chance. Only a match that the search could
     # have made turns one into a target: anything looser would thin out the decoys alone.
-    needed = np.where(as_decoy >= 0, as_decoy, full_fit)
+    rule_known = full_fit > 0 or databases[0].digestion.specificity == "unspecific"
+    searchable = rule_known & (as_target >= np.where(as_decoy >= 0, as_decoy, full_fit))
+    no_accident = (as_target >= 0) & _beyond_chance(peptides.sequence, proteins)
     is_decoy = np.where(
-        peptides.is_decoy, as_target < needed, searched & (as_target < 0) & (as_decoy >= 0)
+        peptides.is_decoy, ~(searchable | no_accident), searched & (as_target < 0) & (as_decoy >= 0)
     )
     own_fit = np.where(is_decoy, as_decoy, as_target)
     alike = in_decoy == is_decoy[found.peptide]
@@ -124,6 +128,13 @@ def _mapped(
     placed = alike & (id_codes[found.protein] == first[found.peptide])
     positions = _positions(found.where(placed), fit[placed], len(is_decoy))
     return pd.DataFrame({"proteins": lists, "is_decoy": is_decoy, **positions})
+
+
+def _beyond_chance(sequences: pd.Series, proteins: pd.DataFrame) -> Bools:
+    """Which sequences are too long to lie in a target protein by chance once in 1,000 times."""
+    residues = proteins["sequence"].str.len()[~proteins["is_decoy"]].sum()
+    shortest = np.log(1000.0 * max(residues, 1)) / -np.log(_SAME_RESIDUE)
+    return sequences.str.len().to_numpy() >= shortest
 
 
 def _share_found(peptides: _Peptides, found: Occurrences, kinds: Bools, decoy: bool) -> float:
@@ -175,7 +186,7 @@ def _with_searched_decoys(
         "were rebuilt, and targets and decoys were mapped alike.",
     )
     decoys = pd.DataFrame({"id": _decoy_ids(targets["id"], peptides, tag), "is_decoy": True})
-    both = pd.concat([proteins[["id", "is_decoy"]], decoys], ignore_index=True)
+    both = pd.concat([proteins[["id", "is_decoy", "sequence"]], decoys], ignore_index=True)
     return both, found.followed_by(in_reverse, len(proteins)), True
 
 

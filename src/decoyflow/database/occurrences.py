@@ -75,8 +75,8 @@ def find_occurrences(peptides: pd.Series, proteins: pd.Series) -> Occurrences:
     anchors = np.minimum(lengths, _WORD)
     middling = (anchors >= 5) & (anchors < _WORD)  # these share one pass over the proteins
     anchors[middling] = anchors[middling].min(initial=_WORD)
-    found = [(np.zeros(0, np.int64), np.zeros(0, np.int64))]
-    for size in np.flatnonzero(np.bincount(anchors)[1:]) + 1:
+    found: list[tuple[Ints, Ints]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64))]
+    for size in np.flatnonzero(np.bincount(anchors[anchors > 0])).tolist():
         for peptide, at in _anchored(needles, np.flatnonzero(anchors == size), size, text):
             found.append(_verified(needles, peptide, lengths[peptide], size, text, at))
     peptide, at = map(np.concatenate, zip(*found, strict=True))

@@ -49,7 +49,8 @@ def resampled(problem: Problem, notes: Notes) -> Ranked:
     no_subsets = Links(heads[:0], heads[:0], (len(ions), len(ions)))
     grouping = Grouping(members, members, head_of_cluster[cluster], no_subsets)
 
-    model = dhr = np.zeros(0)
+    model: Floats = np.zeros(0)
+    dhr = model
     if len(heads):
         model, dhr = model_fdr(log_p[heads], is_decoy[heads], decoy_ratio=problem.decoy_ratio)
     decoys = hit[is_decoy[hit]]

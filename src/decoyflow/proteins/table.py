@@ -108,7 +108,8 @@ class Tables:
         """The runs of each list, and the accepted matches of its accepted peptides in each."""
         psms, width = self._problem.psms, max(self._run_count, 1)
         peptide, run, q_value = (psms[name].to_numpy() for name in ("peptide", "run", "q_value"))
-        keys = counts = np.zeros(0, dtype=np.int64)
+        keys: Ints = np.zeros(0, dtype=np.int64)
+        counts = keys
         for low in range(0, len(psms), _PSMS_AT_A_TIME):
             part = slice(low, low + _PSMS_AT_A_TIME)
             good = (q_value[part] <= self._problem.fdr) & self._confident[peptide[part]]

@@ -60,8 +60,8 @@ def simulate_proteins(
     one_form = shuffled[np.unique(gene[shuffled], return_index=True)[1]]
     present = one_form[rng.random(genes) < present_share]
     which, peptide = contents.follow(present)
-    signal = np.bincount(peptide, rng.lognormal(0, 1.5, len(present))[which], size)
-    signal = signal * rng.lognormal(0, 1, size)
+    abundance = np.bincount(peptide, rng.lognormal(0, 1.5, len(present))[which], size)
+    signal = abundance * rng.lognormal(0, 1, size)
     elutes_in = rng.integers(fractions, size=size)
 
     run = np.repeat(np.arange(samples * fractions), spectra_per_run)
