@@ -7,7 +7,6 @@ spaces reveals it. Quotes, decimal commas, empty rows and padding are all undone
 import csv
 import io
 import re
-from array import array
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,11 +22,12 @@ import pyarrow.csv as arrow_csv
 
 from decoyflow.errors import InputError
 from decoyflow.files import MAX_LINE_CHARACTERS, open_text, read_head
+from decoyflow.marks import Marks
 from decoyflow.numerals import decimal_mark, parse_numbers
-from decoyflow.stats.arrays import Ints
+from decoyflow.stats.arrays import Floats, Ints
 
 MAX_TITLE_LINES = 500
-_BLOCK_CHARACTERS = 2**21
+_BLOCK_CHARACTERS = 2**20
 _SPILL = "\x1f"
 
 Columns = Collection[str] | Callable[[str], bool]
@@ -80,8 +80,10 @@ def read_table(
     text_columns: Columns = (),
     unwanted: Columns = (),
     spill: bool = False,
+    ragged: bool = False,
     complete: int = 0,
     strict: bool = False,
+    subheader: str | None = None,
     skip: str | None = None,
     until: str | None = None,
     numbered: bool = False,
@@ -93,8 +95,12 @@ def read_table(
     `unwanted` and nameless columns are left out, and a repeated name gets ".1", ".2", ….
 
     Each row must reach column number `complete`. With `spill`, cells past the header are joined
-    to the last column by tabs. Lines that start with the pattern `skip` are passed over, and one
-    that starts with `until` ends the table. With `numbered`, the index is the line number.
+    to a last column of text by tabs; with `ragged` they are dropped.
+
+    Three patterns match the starts of lines: a `subheader` near the top
+    and all lines to `skip` are passed over, and `until` ends the table.
+
+    With `numbered`, the index is the line number.
     """
     header = find_header(read_head(path, 2**18), is_header)
     if header is None:
@@ -102,10 +108,13 @@ def read_table(
             path, "the header row was not found", "Check the names of the columns and the file."
         )
     parser = _Parser(path, header, _test(text_columns), _test(unwanted), spill, complete, strict)
+    parser.ragged = ragged
     with open_text(path) as text:
         for _ in range(len(header.above) + 1):
             text.readline(MAX_LINE_CHARACTERS)
-        for block in _blocks(path, text):
+        for number, block in enumerate(_blocks(path, text)):
+            if subheader and not number:
+                block = re.sub(f"(?m)^(?:{subheader}).*", "", block, count=1)
             if skip:
                 block = re.sub(f"\n(?:{skip})[^\n]*", "\n", "\n" + block)[1:]
             end = re.search(f"(?m)^(?:{until})", block) if until else None
@@ -123,6 +132,9 @@ def _test(columns: Columns) -> Callable[[str], bool]:
 
 
 def _blocks(path: Path, text: IO[str]) -> Iterator[str]:
+    # Once it has freed something this large, glibc keeps the blocks' memory instead of asking the
+    # system for it again and again. That halves the page faults.
+    np.empty(8 * _BLOCK_CHARACTERS, np.uint8)
     while block := text.read(_BLOCK_CHARACTERS):
         rest = text.readline(MAX_LINE_CHARACTERS)
         if len(rest) == MAX_LINE_CHARACTERS:
@@ -148,9 +160,9 @@ class _Parser:
         strict: bool,
     ) -> None:
         self.path, self.header, self.delimiter = path, header, header.delimiter
-        self.spill, self.complete, self.strict = spill, complete, strict
+        self.complete, self.strict = complete, strict
         self.names: list[str] = []
-        self.numbers: dict[str, array[float]] = {}
+        self.numbers: dict[str, Floats] = {}
         self.texts: dict[str, list[pa.Array]] = {}
         for place, name in enumerate(header.names):
             repeats = header.names[:place].count(name)
@@ -159,10 +171,13 @@ class _Parser:
                 if is_text(name):
                     self.texts[self.names[-1]] = []
                 else:
-                    self.numbers[self.names[-1]] = array("d")
+                    self.numbers[self.names[-1]] = np.empty(0)
+        self.spill = spill and self.names[-1] in self.texts
+        self.ragged = False
         self.line = len(header.above) + 2
         self.lines: list[Ints] = []
         self.mark = ""
+        self.count = 0
         self.narrowest = len(self.names)
 
     def add(self, block: str) -> None:
@@ -176,6 +191,7 @@ class _Parser:
             table, lines = self._read_irregular(block)
             self.line += block.count("\n")
         self.lines.append(lines)
+        self._reserve(self.count + len(table), len(table) * self.path.stat().st_size / len(block))
         for name in list(self.numbers):
             self._add_numbers(name, table[name], lines)
         for name, chunks in self.texts.items():
@@ -183,9 +199,17 @@ class _Parser:
             if self.spill and name == self.names[-1]:
                 cells = pc.replace_substring(cells, _SPILL, "\t")
             chunks.extend(pc.utf8_trim_whitespace(cells).chunks)
+        self.count += len(table)
+
+    def _reserve(self, needed: int, expected: float) -> None:
+        """Make room early: untouched memory costs nothing, but a column that grows leaves holes."""
+        for name, values in self.numbers.items():
+            if needed > len(values):
+                self.numbers[name] = np.empty(int(max(2 * needed, 1.1 * expected)))
+                self.numbers[name][: self.count] = values[: self.count]
 
     def frame(self, numbered: bool) -> pd.DataFrame:
-        columns = {name: np.frombuffer(values) for name, values in self.numbers.items()}
+        columns = {name: values[: self.count] for name, values in self.numbers.items()}
         for name, chunks in self.texts.items():
             columns[name] = pd.array(pa.chunked_array(chunks, pa.large_string()), dtype="str")
         return pd.DataFrame(
@@ -210,24 +234,25 @@ class _Parser:
             return None
         data = np.frombuffer(bytearray(block, "utf-8"), np.uint8)
         ends = np.flatnonzero(data == ord("\n"))
-        marks = np.flatnonzero(data == ord(self.delimiter))
+        is_mark = data == ord(self.delimiter)
         quoted = '"' in block
         if quoted:
             if self.delimiter + ' "' in block:
                 return None
-            marks = marks[np.searchsorted(np.flatnonzero(data == ord('"')), marks) % 2 == 0]
-        reached = np.searchsorted(marks, ends)
+            is_mark &= ~np.logical_xor.accumulate(data == ord('"'))
+        marks = Marks(is_mark)
+        reached = marks.before(ends)
         counts = np.diff(reached, prepend=0)
         extra = counts - (len(self.names) - 1)
         if extra.min() < 0 or (np.diff(ends, prepend=-1) <= 2 * counts + 1).any():
             return None
         if extra.any():
-            if extra.all() and (data[ends - 1] == ord(self.delimiter)).all():
+            if extra.all() and is_mark[ends - 1].all():
                 return self._read_regular(block.replace(self.delimiter + "\n", "\n"))
-            if quoted or not self.spill or self.names[-1] not in self.texts:
+            if quoted or not self.spill:
                 return None
             spilled = np.repeat(reached - np.cumsum(extra), extra) + np.arange(extra.sum())
-            data[marks[spilled]] = ord(_SPILL)
+            data[marks.places(spilled)] = ord(_SPILL)
         for number_type in (pa.float64(), pa.large_string()):
             types = dict.fromkeys(self.numbers, number_type)
             types |= dict.fromkeys(self.texts, pa.large_string())
@@ -273,11 +298,9 @@ class _Parser:
             if len(cells) > width:
                 if self.spill:
                     cells[width - 1] = _SPILL.join(cells[width - 1 :])
-                elif "".join(cells[width:]).strip():
+                elif "".join(cells[width:]).strip() and not self.ragged:
                     raise self._wrong_width(cells, number, "Quote cells that hold the delimiter.")
-            elif len(cells) < self.complete or (
-                self.complete and number == unfinished and len(cells) < self.narrowest
-            ):
+            elif len(cells) < self.complete or (number == unfinished and self._is_cut(cells)):
                 raise self._wrong_width(
                     cells, number, "The file is cut off or damaged: make or copy it again."
                 )
@@ -288,19 +311,27 @@ class _Parser:
         arrays = [pa.array(column, pa.large_string()) for column in columns]
         return pa.table(arrays, names=self.names), np.array(lines, dtype=np.int64)
 
+    def _is_cut(self, cells: list[str]) -> bool:
+        """Whether a last row with no line ending is shorter than all before it."""
+        if self.spill and self.complete == len(cells) == len(self.names):
+            return not cells[-1]
+        return bool(self.complete) and len(cells) < self.narrowest
+
     def _wrong_width(self, cells: list[str], number: int, remedy: str) -> InputError:
-        cause = f"the row has {len(cells)} cells, but the header has {len(self.names)}"
+        count = len(cells) - (len(cells) == len(self.names))
+        cause = f"the row has {count} cells, but the header has {len(self.names)}"
         return InputError(self.path, cause, remedy, f"line {number}")
 
     def _add_numbers(self, name: str, cells: pa.ChunkedArray, lines: Ints) -> None:
+        rows = slice(self.count, self.count + len(cells))
         if cells.type == pa.float64():
-            self.numbers[name].frombytes(cells.to_numpy().tobytes())
+            self.numbers[name][rows] = cells.to_numpy()
             return
         values, is_word = parse_numbers(cells, self.mark)
         if not is_word.any():
-            self.numbers[name].frombytes(values.tobytes())
+            self.numbers[name][rows] = values
             return
-        earlier = np.frombuffer(self.numbers.pop(name))
+        earlier = self.numbers.pop(name)[: self.count]
         numeric = np.isfinite(values).sum() + np.isfinite(earlier).sum()
         first = int(is_word.argmax())
         word = cells[first].as_py().strip()

@@ -11,6 +11,7 @@ from decoyflow.files import read_head
 from decoyflow.notes import Notes
 from decoyflow.psms import OPTIONAL, Origin, PsmTable
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.ids import whole_numbers
 from decoyflow.readers.sheet import TRUTH_WORDS, Layout, Sheet, key
 from decoyflow.settings.reading import ReadingSettings
 
@@ -35,14 +36,14 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         sheet.text(name).str.replace(r"^'([=+\-@])", r"\1", regex=True)
         for name in ("run", "spectrum", "peptide", "proteins", "engine")
     )
-    scores_only = bool(len(peptide) and (peptide == "").all())
+    scores_only = bool(len(peptide) and (peptide + proteins == "").all())
     spelled = {"peptide": peptide, "sequence": peptide} if scores_only else sheet.peptides(peptide)
     score = "score" if "score" in sheet.table else sheet.find("score")
     if sheet.table[score].dtype != np.float64:
         raise InputError(path, "'score' does not hold numbers", "Write the table again.")
     frame = sheet.frame(
         run=run,
-        spectrum=spectrum,
+        spectrum=whole_numbers(spectrum),
         charge=sheet.charges("charge"),
         **spelled,
         proteins=proteins,

@@ -17,18 +17,30 @@ _RESULT_ENDINGS = (
     r"|x?tandem|sage|msfragger|msgf(?:plus)?|omssa|mascot|sequest|tide(?:-search)?|percolator"
 )
 _SCAN_PATTERNS = (
-    r"^(?P<stem>)(?P<scan>\d+)(?:\.0*)?$",
+    r"^(?P<stem>)(?P<scan>\d+)$",
     r"^(?P<stem>[^\s\"]+?)\.\s*(?P<scan>\d+)\.\s*\d+\.\s*\d*(?:\.dta)?(?:[\s,]|$)",
     r"(?i)^(?P<stem>.*?)\bscan(?:id|s|number)?\s*[=:]\s*(?P<scan>\d+)",
 )
 
 
+def _chunked(text: pd.Series) -> pa.ChunkedArray:
+    cells = pa.array(text.astype("str"), pa.large_string())
+    cells = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+    return cells.fill_null("") if cells.null_count else cells
+
+
 def arrow_text(text: pd.Series) -> pa.Array:
     """A text column as one Arrow array, with "" where it has no value."""
-    cells = pa.array(text.astype("str"), pa.large_string())
-    if isinstance(cells, pa.ChunkedArray):
-        cells = cells.combine_chunks()
-    return cells.fill_null("") if cells.null_count else cells
+    cells = _chunked(text)
+    return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+
+
+def encoded(text: pd.Series) -> tuple[Ints, pa.Array]:
+    """Each cell's number among the distinct values, and those values."""
+    chunks = _chunked(text).dictionary_encode().chunks
+    if not chunks:
+        return np.empty(0, np.int32), pa.array([], pa.large_string())
+    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
 
 
 def text_series(cells: pa.Array | Sequence[str], like: pd.Series | pd.DataFrame) -> pd.Series:
@@ -85,9 +97,19 @@ def split_ids(native: pd.Series) -> pd.DataFrame:
 
 def unpadded(digits: pd.Series) -> pd.Series:
     """Whole numbers without leading zeros."""
-    if not digits.str.startswith("0").any():
-        return digits
-    return digits.str.replace(r"^0+(\d)", r"\1", regex=True)
+    trimmed = digits.str.lstrip("0")
+    return trimmed.mask(trimmed == "", "0")
+
+
+def whole_numbers(cells: pd.Series) -> pd.Series:
+    """Undo what spreadsheets do to a column of whole numbers: 12.0, or 1,234."""
+    if cells.str.fullmatch(r"-?\d+[.,]0+").all():
+        return cells.str.replace(r"[.,]0+$", "", regex=True)
+    mark = "[., '\u00a0\u202f]"
+    cells = cells.str.replace(r"^(-?\d+)[.,]00?$", r"\1", regex=True)
+    if cells.str.fullmatch(rf"\d+|\d{{1,3}}({mark}\d{{3}})+").all():
+        return cells.str.replace(mark, "", regex=True)
+    return cells
 
 
 def spectrum_ids(native: pd.Series, run: pd.Series | None = None) -> pd.Series:
@@ -95,8 +117,9 @@ def spectrum_ids(native: pd.Series, run: pd.Series | None = None) -> pd.Series:
 
     Where one run has scans of several stems (a merged peak list), the stem stays in the id.
     """
-    if pc.all(pc.ascii_is_decimal(arrow_text(native))).as_py():
+    if pc.all(pc.ascii_is_decimal(_chunked(native))).as_py():
         return unpadded(native)
+    native = whole_numbers(native)
     parts = split_ids(native)
     stems, ids = parts["stem"], parts["scan"]
     groups = np.zeros(len(native)) if run is None else run
@@ -107,17 +130,24 @@ def spectrum_ids(native: pd.Series, run: pd.Series | None = None) -> pd.Series:
 
 def protein_lists(cells: pd.Series, separators: str = ";") -> pd.Series:
     """The ids in each cell, joined by ";". Tabs always separate; descriptions are dropped."""
-    text = arrow_text(cells)
-    for separator in "\t" + separators.replace(";", ""):
-        text = pc.replace_substring(text, separator, "\t" if separator == "\t" else ";")
-    wordy = pc.not_equal(
-        pc.binary_length(pc.replace_substring(text, " ", "")), pc.binary_length(text)
+    parts = [_protein_lists(chunk, separators) for chunk in _chunked(cells).chunks]
+    return text_series(pa.chunked_array(parts, pa.large_string()), cells)
+
+
+def _protein_lists(text: pa.Array, separators: str) -> pa.Array:
+    _, offsets, data = text.buffers()
+    letters = np.frombuffer(data or b"", np.uint8).copy()
+    for separator in ("\t" + separators).encode("ascii", "ignore"):
+        letters[letters == separator] = ord(";")
+    lists = pa.Array.from_buffers(
+        text.type, len(text), [None, offsets, pa.py_buffer(letters)], offset=text.offset
     )
-    if pc.any(wordy).as_py():
-        distinct = arrow_text(cells).filter(wordy).dictionary_encode()
+    if (letters == ord(" ")).any() or letters.max(initial=0) > 127:
+        wordy = pc.match_substring_regex(text, "[^\t!-~]")
+        distinct = text.filter(wordy).dictionary_encode()
         ids = [_first_words(cell, separators) for cell in distinct.dictionary.to_pylist()]
-        text = pc.replace_with_mask(text, wordy, pa.array(ids, text.type).take(distinct.indices))
-    return text_series(pc.replace_substring(text, "\t", ";"), cells)
+        lists = pc.replace_with_mask(lists, wordy, pa.array(ids, text.type).take(distinct.indices))
+    return lists
 
 
 def _first_words(cell: str, separators: str) -> str:
@@ -138,12 +168,11 @@ class ProteinLists:
     """A column of ``;``-joined ids, as its distinct lists and their members."""
 
     def __init__(self, proteins: pd.Series) -> None:
-        encoded = arrow_text(proteins).dictionary_encode()
-        split = pc.split_pattern(encoded.dictionary, ";")
+        self._codes, lists = encoded(proteins)
+        split = pc.split_pattern(lists, ";")
         members = pc.utf8_trim_whitespace(split.flatten())
         filled = pc.greater(pc.binary_length(members), 0)
         self._like = proteins
-        self._codes = encoded.indices.to_numpy()
         self._count = len(split)
         self._owner = pc.list_parent_indices(split).filter(filled).to_numpy()
         distinct = members.filter(filled).dictionary_encode()

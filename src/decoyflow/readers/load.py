@@ -62,7 +62,9 @@ def _read(
     path: Path, settings: ReadingSettings, notes: Notes, format: str | None
 ) -> list[RawResults]:
     name = format or detect_format(path, settings)
-    return get_reader(name).read(path, settings, notes)
+    results = get_reader(name).read(path, settings, notes)
+    pa.default_memory_pool().release_unused()
+    return results
 
 
 def load_results(

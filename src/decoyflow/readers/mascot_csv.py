@@ -37,7 +37,7 @@ def sniff(head: str) -> bool:
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT, skip=_UNASSIGNED, until=_NEXT_SECTION, spill=True)
+    sheet = Sheet(path, _LAYOUT, skip=_UNASSIGNED, until=_NEXT_SECTION, ragged=True)
     above = [split_line(line, sheet.header.delimiter) for line in sheet.header.above]
     facts = {cells[0]: cells[1] for cells in above if len(cells) > 1}
     _check_queries(sheet, facts.get("Number of queries", ""))
@@ -56,7 +56,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         del sheet.table[name]
 
     query = "query=" + sheet.text("pepquery", filled=True)
-    title = sheet.text("pepscantitle").str.replace(r"\t.*", "", regex=True)
+    title = sheet.text("pepscantitle")
     numbered = split_ids(title)["scan"].notna()
     ambiguous = query.groupby(title).transform("nunique") > 1
     frame = sheet.frame(

@@ -9,6 +9,7 @@ from decoyflow.readers.ids import (
     protein_lists,
     spectrum_ids,
     split_ids,
+    whole_numbers,
 )
 from decoyflow.readers.sheet import Layout, Sheet, one_row_per_match
 from decoyflow.settings.reading import ReadingSettings
@@ -26,7 +27,7 @@ def sniff(head: str) -> bool:
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
     sheet = Sheet(path, _LAYOUT)
-    run, scan = sheet.text("specfile"), sheet.text("scannum", filled=True)
+    run, scan = sheet.text("specfile"), whole_numbers(sheet.text("scannum", filled=True))
     title = sheet.text("title")
     unnumbered = title.where(split_ids(title)["scan"].notna(), sheet.text("specid"))
     charge, mz = sheet.charges("charge"), sheet.numbers("precursor")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.chemistry.masses import PROTON, peptide_masses
+from decoyflow.delimited import find_header
 from decoyflow.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.ids import spectrum_ids
@@ -32,12 +33,12 @@ _SIGNS = {
 
 def sniff(head: str) -> bool:
     """Sage's table and mokapot's output have these columns too."""
-    others = ("expmass calcmass scannr hyperscore deltanext", "mokapotscore peptide")
-    return _LAYOUT.sniff(head) and not any(Layout(other, "").sniff(head) for other in others)
+    header = find_header(head, _LAYOUT.is_header)
+    return header is not None and not {"deltanext", "mokapotscore"} & set(map(key, header.names))
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT, spill=True, skip='(?i:"?default ?direction)')
+    sheet = Sheet(path, _LAYOUT, spill=True, subheader='(?i:"?default ?direction)')
     engine = next((name for sign, name in _SIGNS.items() if sheet.find(sign)), "pin")
     label = sheet.labels("label")
     run, spectrum = _runs_and_spectra(sheet, label)
@@ -49,6 +50,8 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     exp_mass, calc_mass = sheet.numbers("expmass"), sheet.numbers("calcmass")
     proton = _added_proton(engine, spelled["peptide"], calc_mass)
     minutes = sheet.numbers("retentiontime", "rt", times=60)
+    if proton:
+        exp_mass, calc_mass = (m if m is None else m - proton for m in (exp_mass, calc_mass))
     frame = sheet.frame(
         run=run,
         spectrum=spectrum,
@@ -56,8 +59,8 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         **spelled,
         proteins=sheet.proteins("proteins", "protein", "proteinid1", "proteinids"),
         label=label,
-        exp_mass=None if exp_mass is None else exp_mass - proton,
-        calc_mass=None if calc_mass is None else calc_mass - proton,
+        exp_mass=exp_mass,
+        calc_mass=calc_mass,
         rt_seconds=minutes if engine in ("sage", "msfragger") else None,
     )
     return [RawResults(frame, engine)]
@@ -97,7 +100,7 @@ def _added_proton(engine: str, peptide: pd.Series, calc_mass: pd.Series | None) 
     """Most converters write [M+H]+ and some the neutral mass. The peptides tell which."""
     if engine in ("comet", "tide"):
         return PROTON
-    if calc_mass is None or engine in ("sage", "msfragger"):
+    if calc_mass is None or calc_mass.empty or engine in ("sage", "msfragger"):
         return 0.0
     rows = np.argpartition(calc_mass.to_numpy(), min(500, len(calc_mass)) - 1)[:500]
     excess = calc_mass.to_numpy()[rows] - peptide_masses(peptide.iloc[rows])

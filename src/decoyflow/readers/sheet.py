@@ -9,19 +9,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from decoyflow.chemistry import proforma
 from decoyflow.delimited import Header, find_header, read_table
 from decoyflow.errors import InputError
 from decoyflow.files import read_head
 from decoyflow.readers.base import DESCRIPTIVE
-from decoyflow.readers.ids import decoded, protein_lists
+from decoyflow.readers.ids import arrow_text, decoded, encoded, protein_lists, text_series
+from decoyflow.readers.scores import main_score
 
 # Ids, positions and counts of proteins say nothing of a match, yet may betray its label.
 _NOT_FEATURES = re.compile(
     r"(psm|spec|scan|spectrum|row|query|record|peptide|protein|file|decoy)?(id|idx|index|nr|number)"
     r"|scan(num|no)?|unnamed\d*|(protein)?(start|end|stop)|numproteins?(groups)?|proteincount|\w+filepos"
 )
+_BATCH = 50_000
 DECOY_WORDS = {"decoy": True, "target": False, "d": True, "t": False}
 TRUTH_WORDS = {
     **dict.fromkeys(("1", "+1", "1.0", "true", "yes", "y", "+", "wahr", "vrai"), True),
@@ -107,7 +111,8 @@ class Sheet:
         name = self.find(*keys)
         if name is None or self.table[name].dtype != np.float64:
             return None
-        return self.table.pop(name) * times
+        values = self.table.pop(name)
+        return values if times == 1 else values * times
 
     def recoded(self, cells: pd.Series, meaning: Callable[[str], Any], what: str) -> pd.Series:
         """`meaning` of each cell, asked once per distinct value. It raises for a wrong one."""
@@ -137,7 +142,22 @@ class Sheet:
 
     def peptides(self, cells: pd.Series) -> dict[str, pd.Series]:
         """The peptide and sequence of peptides in an inline notation."""
-        peptide, sequence = proforma.normalize(cells)
+        pa.default_memory_pool().release_unused()
+        codes, forms = encoded(cells)
+        pa.default_memory_pool().release_unused()
+        distinct = pd.Series(pd.array(forms, dtype="str"))
+        # Marks of unknown meaning are kept, but not control characters or several words.
+        garbled = distinct.str.contains(r"[^ -~]|^[^\[({]* [^\[({]").to_numpy()
+        if garbled.any():
+            raise self._no_peptide(pd.Series(garbled[codes], cells.index), cells)
+        batches = [
+            proforma.normalize(distinct[start : start + _BATCH])
+            for start in range(0, max(len(distinct), 1), _BATCH)
+        ]
+        peptide, sequence = (
+            text_series(arrow_text(pd.concat(parts)).take(codes), cells)
+            for parts in zip(*batches, strict=True)
+        )
         return {"peptide": peptide, "sequence": self._checked(sequence, cells)}
 
     def spelled(
@@ -163,10 +183,14 @@ class Sheet:
         return {"peptide": peptide, "sequence": sequence}
 
     def _checked(self, sequence: pd.Series, cells: pd.Series) -> pd.Series:
-        if (wrong := ~sequence.str.isalpha()).any():
-            cause = f"'{cells[wrong].iloc[0][:60]}' is not a peptide"
-            raise self.fault(wrong, cause, "Check that the row's cells line up with the header.")
+        letters = pc.ascii_is_alpha(pa.array(sequence, pa.large_string()))
+        if not pc.all(letters, min_count=0).as_py():
+            raise self._no_peptide(pd.Series(~np.array(letters), cells.index), cells)
         return sequence
+
+    def _no_peptide(self, rows: pd.Series, cells: pd.Series) -> InputError:
+        cause = f"{cells[rows].iloc[0][:60]!r} is not a peptide"
+        return self.fault(rows, cause, "Check that the row's cells line up with the header.")
 
     def proteins(self, *keys: str, separators: str = ";") -> pd.Series:
         """Take a column of protein ids."""
@@ -176,6 +200,9 @@ class Sheet:
         """`columns`, then every numeric column that was not taken and holds a value."""
         found = {name: values for name, values in columns.items() if values is not None}
         for name, values in self.table.items():
+            if values.dtype != np.float64 and main_score("", [name]):
+                cause = f"the score '{name}' holds text, such as '{values.max()[:60]}'"
+                raise InputError(self.path, cause, "Save the column as plain numbers.")
             is_feature = values.dtype == np.float64 and not _NOT_FEATURES.fullmatch(key(name))
             if is_feature and name not in found and name not in DESCRIPTIVE:
                 found[name] = values
@@ -199,6 +226,8 @@ def one_row_per_match(frame: pd.DataFrame, also: Sequence[str] = ()) -> pd.DataF
         return frame
     # Sorting makes the row that is kept independent of the order in the file.
     rest = frame[repeated].sort_values([name for name in frame if name not in keys])
-    lists = rest.groupby(keys, sort=False, dropna=False)["proteins"].agg(list)
+    groups = rest.assign(row=rest.index).groupby(keys, sort=False, dropna=False)
+    lists = groups["proteins"].agg(list)
     joined = rest.drop_duplicates(keys).assign(proteins=[";".join(ids) for ids in lists])
+    joined.index = groups["row"].min().to_numpy()
     return pd.concat([frame[~repeated], joined]).sort_index().reset_index(drop=True)

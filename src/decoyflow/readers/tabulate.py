@@ -56,7 +56,8 @@ def tabulate(
     }
     for name in OPTIONAL:
         if name in frame and frame[name].notna().any():
-            columns[name] = frame[name].astype(np.float64)
+            values = frame[name].astype(np.float64)
+            columns[name] = values.mask(np.isinf(values)) if np.isinf(values).any() else values
     table = pd.DataFrame(columns, copy=False)
     kept = np.isfinite(score) & ~_unassigned(frame, labels.is_decoy, path, notes)
     if not kept.all():

@@ -1,0 +1,118 @@
+import csv
+import gzip
+import io
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from decoyflow import delimited
+from decoyflow.delimited import read_table
+from decoyflow.errors import InputError
+from decoyflow.marks import Marks
+from decoyflow.numerals import decimal_mark, parse_numbers
+
+CLEAN = "id\tscore\tnote\n007\t1.5\ta b\n008\t-2e-3\té\n"
+
+
+def table(tmp_path, content, **options):
+    path = tmp_path / "table"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_table(
+        path, is_header=lambda cells: "score" in cells, text_columns=["ID", "note"], **options
+    )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.rstrip("\n"),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace("\n", "\n\n"),
+        CLEAN.replace("\n", "\t\n"),
+        CLEAN.replace("\t", ", "),
+        CLEAN.replace("\t", "|"),
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.encode("cp1252"),
+        gzip.compress(CLEAN.encode()),
+        "sep=;\nMy results;;\n;;\nid;score;note\n007;1,5;a b\n;;\n008;-2,00E-03;é\n;;\n",
+        '"id","score","note"\n"007","1,5","a b"\n"008","-0,002","é"\n',
+        '  id   score note\n 007 1.5 "a b"\n008  -0.002  é \n',
+        ",id,score,note\n0,007,1.5,a b\n# a remark\n1,008,−0.002,é\n",
+    ],
+)
+def test_every_form_gives_the_same_table(tmp_path, content):
+    assert table(tmp_path, content).to_dict("list") == {
+        "id": ["007", "008"],
+        "score": [1.5, -0.002],
+        "note": ["a b", "é"],
+    }
+
+
+def test_cells_past_the_header_spill_or_are_an_error(tmp_path):
+    content = "id\tscore\tnote\n1\t2\ta\tb\tc\n2\t3\td\n"
+    assert table(tmp_path, content, spill=True)["note"].tolist() == ["a\tb\tc", "d"]
+    with pytest.raises(InputError, match="line 2: the row has 5 cells, but the header has 3"):
+        table(tmp_path, content)
+
+
+def test_a_row_that_is_cut_off_is_an_error(tmp_path):
+    with pytest.raises(InputError, match=r"line 4: .*cut off"):
+        table(tmp_path, CLEAN + "009\t1.", complete=1)
+
+
+def test_a_word_among_numbers_is_named_with_its_line(tmp_path):
+    content = "title\n" + CLEAN + "\n009\thigh\tx\n"
+    with pytest.raises(InputError, match="line 6: 'high' in the column 'score'"):
+        table(tmp_path, content, strict=True)
+    assert table(tmp_path, content)["score"].tolist() == ["1.5", "-2e-3", "high"]
+
+
+def test_a_stray_quote_swallows_no_row(tmp_path):
+    content = 'id\tscore\tnote\n1\t2\t"5 prime\n2\t3\tend\n'
+    assert table(tmp_path, content)["note"].tolist() == ['"5 prime', "end"]
+
+
+def test_an_overlong_line_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.setattr(delimited, "MAX_LINE_CHARACTERS", 100)
+    monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 10)
+    with pytest.raises(InputError, match="longer than the limit"):
+        table(tmp_path, CLEAN + "x" * 500)
+
+
+def test_numbers_in_all_spellings():
+    cells = ["1,234.5", "1 234", " 2 ", "#N/A", "-inf", "TRUE", "1,2", ""]
+    values, is_word = parse_numbers(pa.array(cells))
+    np.testing.assert_equal(values, [1234.5, 1234, 2, np.nan, -np.inf, 1, np.nan, np.nan])
+    assert is_word.tolist() == [cell == "1,2" for cell in cells]
+    assert parse_numbers(pa.array(["1.234,5", "1.234"]), ",")[0].tolist() == [1234.5, 1234]
+    assert (decimal_mark(["1,234", "0,5"]), decimal_mark(["1,234", "0.5"], ",")) == (",", ".")
+
+
+@given(st.lists(st.booleans(), min_size=1, max_size=300))
+def test_marks_agree_with_a_plain_list(mask):
+    marks, places = Marks(np.array(mask)), np.flatnonzero(mask)
+    every = np.arange(len(mask))
+    assert marks.before(every).tolist() == np.searchsorted(places, every).tolist()
+    assert marks.places(np.arange(len(places))).tolist() == places.tolist()
+
+
+@given(
+    rows=st.lists(
+        st.tuples(st.text('ab,;\t"é', max_size=5).map(str.strip), st.floats(-1e9, 1e9)), min_size=1
+    ),
+    delimiter=st.sampled_from("\t,;"),
+    block=st.sampled_from([7, 50, 10_000]),
+)
+def test_what_the_csv_module_writes_comes_back(tmp_path_factory, rows, delimiter, block):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter).writerows([("note", "score"), *rows])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(delimited, "_BLOCK_CHARACTERS", block)
+        found = table(tmp_path_factory.mktemp("csv"), text.getvalue())
+    assert list(found.itertuples(index=False, name=None)) == rows
