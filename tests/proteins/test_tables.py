@@ -78,7 +78,7 @@ def test_samples_fractions_runs_and_counts(batch, monkeypatch):
         [2, "x;y", "2", "b;c"],
         [0, "", "", ""],
     ]
-    assert result.counts.head(2).to_dict("list") == {
+    assert result.counts.head(2).reset_index().to_dict("list") == {
         "proteins": ["A", "B"],
         "x": [4, 1],
         "y": [0, 1],

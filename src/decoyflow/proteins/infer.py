@@ -53,7 +53,7 @@ class ProteinResult:
     """One method's proteins.
 
     `table` has a row for each group or cluster, best first; only targets are `accepted`.
-    `counts` has the accepted rows: `proteins`, then a column for each sample. docs/proteins.md
+    `counts` has the accepted rows, indexed by `proteins`, for each sample. docs/proteins.md
     lists the columns, and the keys of `diagnostics`.
     """
 

@@ -94,9 +94,8 @@ class Tables:
         sample, samples = self._runs["sample"]
         counts = np.zeros((len(names), len(samples)), dtype=np.int64)
         np.add.at(counts, (row, sample[run]), count)
-        frame = pd.DataFrame(counts, columns=samples.replace("proteins", "proteins (sample)").array)
-        frame.insert(0, "proteins", names.array)
-        return frame
+        columns = samples.replace("proteins", "proteins (sample)").array
+        return pd.DataFrame(counts, index=pd.Index(names, name="proteins"), columns=columns)
 
     @cached_property
     def _peptides_per_list(self) -> Ints:
