@@ -66,7 +66,7 @@ def rank(score: Floats, is_decoy: Bools) -> Ranking:
     np.not_equal(score[1:], score[:-1], out=is_last[:-1])
     del score
     counter: type = np.int32 if len(order) < 2**31 else np.int64
-    decoys = np.cumsum(is_decoy[order], dtype=counter)[is_last]
+    decoys: Ints = np.cumsum(is_decoy[order], dtype=counter)[is_last]
     return Ranking(order, np.flatnonzero(is_last).astype(counter) + 1, decoys)
 
 
