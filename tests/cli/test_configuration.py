@@ -79,7 +79,7 @@ def test_equal_names_are_kept_apart_and_a_repeat_is_refused(files):
     "text",
     [
         "run\tfile\tsample\tfraction\n007\ta/qc.mgf\tNA\t2\n",
-        'My runs;;;\r\n;;;\r\nRun;File;Sample;Fraction;Notes\r\n"007";a/qc.mgf; NA ;2,0;fine\r\n;;;',
+        'My runs;;;\r\n;;;\r\nRun;File;Sample;Fraction;Note\r\n"007";a/qc.mgf; NA ;2,0;fine\r\n;;;',
         "sep=,\nfraction,sample,file,run\n2,NA,a/qc.mgf,007",
     ],
 )

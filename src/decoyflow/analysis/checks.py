@@ -22,7 +22,10 @@ def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
     """The checks of the engine's own score, which every method shares."""
     matches, settings = outcome.matches, outcome.experiment.settings
     rows, log_p = outcome.nulls.held_out
-    audit = {"uniformity": check_uniformity(log_p, matches.column("charge", rows))}
+    clusters = None if matches.origin.scores_only else matches.of_form("code", rows)
+    audit = {
+        "uniformity": check_uniformity(log_p, matches.column("charge", rows), clusters=clusters)
+    }
     if audit["uniformity"]["verdict"] == "liberal":
         notes.warn(
             "null-misfit",
