@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
@@ -177,13 +178,15 @@ class _Parser:
         self.line = len(header.above) + 2
         self.lines: list[Ints] = []
         self.mark = ""
+        self.marks: dict[str, str] = {}
         self.count = 0
         self.narrowest = len(self.names)
 
     def add(self, block: str) -> None:
         if not block:
             return
-        self.mark = self.mark or self._decimal_mark(block)
+        if not self.mark:
+            self._find_decimal_marks(block)
         if (table := self._read_regular(block)) is not None:
             lines: Ints = np.arange(self.line, self.line + len(table))
             self.line += len(table)
@@ -218,15 +221,16 @@ class _Parser:
             copy=False,
         )
 
-    def _decimal_mark(self, block: str) -> str:
-        rows = (split_line(line, self.delimiter) for line in block[: 2**15].split("\n"))
-        cells = (
-            cell
-            for row in rows
-            for name, cell in zip(self.names, row, strict=False)
+    def _find_decimal_marks(self, block: str) -> None:
+        """A column has the mark that its own cells prove, or else the table's."""
+        rows = [split_line(line, self.delimiter) for line in block[: 2**15].split("\n")]
+        columns = {
+            name: [row[place] for row in rows if len(row) > place]
+            for place, name in enumerate(self.names)
             if name in self.numbers
-        )
-        return decimal_mark(cells, "," if self.delimiter == ";" else ".")
+        }
+        self.mark = decimal_mark(chain(*columns.values()), "," if self.delimiter == ";" else ".")
+        self.marks = {name: decimal_mark(cells, self.mark) for name, cells in columns.items()}
 
     def _read_regular(self, block: str) -> pa.Table | None:
         """The block through Arrow's parser, or None unless each line is one full row."""
@@ -254,7 +258,10 @@ class _Parser:
             spilled = np.repeat(reached - np.cumsum(extra), extra) + np.arange(extra.sum())
             data[marks.places(spilled)] = ord(_SPILL)
         for number_type in (pa.float64(), pa.large_string()):
-            types = dict.fromkeys(self.numbers, number_type)
+            types = {
+                name: number_type if self.marks[name] == self.mark else pa.large_string()
+                for name in self.numbers
+            }
             types |= dict.fromkeys(self.texts, pa.large_string())
             with suppress(pa.ArrowInvalid):
                 table = arrow_csv.read_csv(
@@ -327,7 +334,7 @@ class _Parser:
         if cells.type == pa.float64():
             self.numbers[name][rows] = cells.to_numpy()
             return
-        values, is_word = parse_numbers(cells, self.mark)
+        values, is_word = parse_numbers(cells, self.marks[name])
         if not is_word.any():
             self.numbers[name][rows] = values
             return

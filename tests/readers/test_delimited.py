@@ -73,6 +73,11 @@ def test_a_word_among_numbers_is_named_with_its_line(tmp_path):
     assert table(tmp_path, content)["score"].tolist() == ["1.5", "-2e-3", "high"]
 
 
+def test_columns_may_differ_in_their_decimal_mark(tmp_path):
+    found = table(tmp_path, "score\tmass\tx\n0,5\t968.485\t1,250\n1,25\t1139.57\t0,1\n")
+    assert found.to_numpy().tolist() == [[0.5, 968.485, 1.25], [1.25, 1139.57, 0.1]]
+
+
 def test_a_stray_quote_swallows_no_row(tmp_path):
     content = 'id\tscore\tnote\n1\t2\t"5 prime\n2\t3\tend\n'
     assert table(tmp_path, content)["note"].tolist() == ['"5 prime', "end"]

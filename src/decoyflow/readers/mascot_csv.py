@@ -19,6 +19,7 @@ from decoyflow.readers.ids import (
     split_ids,
 )
 from decoyflow.readers.mascot_queries import modification, variable_shifts
+from decoyflow.readers.matches import number
 from decoyflow.readers.sheet import Layout, Sheet, key, one_row_per_match
 from decoyflow.settings.reading import ReadingSettings
 
@@ -97,13 +98,13 @@ def _declared(above: Sequence[list[str]]) -> tuple[list[Fixed], dict[int, Shift]
         if len(cells) > 1 and cells[1].startswith("---"):
             section = cells[0]
         elif len(cells) > 2 and section in tables and cells[0].isdecimal():
-            mass = float(cells[2].replace(",", "."))
+            mass = number(cells[2].replace(",", "."))
             tables[section][int(cells[0])] = modification(cells[1], mass)
         elif len(cells) > 1 and cells[0] in tables and not tables[cells[0]]:
             titles = filter(None, cells[1].split(","))
             tables[cells[0]] = dict(enumerate(map(modification, titles), 1))
     fixed, variable = tables.values()
-    return list(fixed.values()), {number: mod.shift for number, mod in variable.items()}
+    return list(fixed.values()), {code: mod.shift for code, mod in variable.items()}
 
 
 def _peptides(sheet: Sheet, above: Sequence[list[str]]) -> dict[str, pd.Series]:

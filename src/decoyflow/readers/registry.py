@@ -80,5 +80,5 @@ def _why_unknown(head: str) -> tuple[str, str]:
             "this file holds spectra, not search results",
             "Search it with `decoyflow run --spectra`.",
         )
-    titles = ", ".join(title for title, _ in FORMATS.values())
+    titles = "; ".join(title for title, _ in FORMATS.values())
     return "these are not search results in a known format", f"The formats are: {titles}."

@@ -25,6 +25,8 @@ _NOT_FEATURES = re.compile(
     r"(psm|spec|scan|spectrum|row|query|record|peptide|protein|file|decoy)?(id|idx|index|nr|number)"
     r"|scan(num|no)?|unnamed\d*|(protein)?(start|end|stop)|numproteins?(groups)?|proteincount|\w+filepos"
 )
+# With a unit, in brackets or with its sign behind it. Such a feature must not vanish unnoticed.
+_DRESSED_NUMBER = r"\(\d+[.,]\d+\)|-?\d+[.,]\d+(-|%| [a-zA-Z]{1,3})"
 _BATCH = 50_000
 DECOY_WORDS = {"decoy": True, "target": False, "d": True, "t": False}
 TRUTH_WORDS = {
@@ -74,12 +76,13 @@ class Sheet:
         required, text = re.split(r"[ |]", layout.required), layout.text.split()
         unwanted = layout.unwanted.split()
         last = max(place for place, name in enumerate(header.names) if key(name) in required)
+        defaults: dict[str, Any] = {"complete": last + 1, "strict": True, "numbered": True}
         self.table = read_table(
             path,
             is_header=layout.is_header,
             text_columns=lambda name: key(name) in text,
             unwanted=lambda name: key(name) in unwanted,
-            **({"complete": last + 1, "strict": True, "numbered": True} | options),
+            **(defaults | options),
         )
         for name in header.names:
             if header.names.count(name) > 1 and name in self.table:
@@ -200,8 +203,10 @@ class Sheet:
         """`columns`, then every numeric column that was not taken and holds a value."""
         found = {name: values for name, values in columns.items() if values is not None}
         for name, values in self.table.items():
-            if values.dtype != np.float64 and main_score("", [name]):
-                cause = f"the score '{name}' holds text, such as '{values.max()[:60]}'"
+            if values.dtype != np.float64 and (
+                main_score("", [name]) or values.str.fullmatch(_DRESSED_NUMBER).any()
+            ):
+                cause = f"'{name}' holds text, such as '{values.max()[:60]}'"
                 raise InputError(self.path, cause, "Save the column as plain numbers.")
             is_feature = values.dtype == np.float64 and not _NOT_FEATURES.fullmatch(key(name))
             if is_feature and name not in found and name not in DESCRIPTIVE:
