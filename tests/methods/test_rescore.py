@@ -61,6 +61,7 @@ def test_faulty_features_each_get_a_named_fallback():
             flat=1.0,
             empty=np.nan,
             total=frame["score"] - 2 * frame["delta"],
+            twice=2 * frame["delta"],
             informative_1=frame["informative_1"].mask(frame.index % 9 == 0),
             informative_2=frame["informative_2"].mask(frame.index % 99 == 0, np.inf),
         )
@@ -68,10 +69,17 @@ def test_faulty_features_each_get_a_named_fallback():
     named = {note.code: note.message.split(": ")[1] for note in notes if note.kind == "fallback"}
     assert named == {
         "constant-feature": "'empty', 'flat'.",
-        "collinear-features": "'total'.",
+        "collinear-features": "'total', 'twice'.",
         "non-finite-feature": "'informative_1', 'informative_2'.",
     }
-    assert not {"flat", "empty", "total"} & set(model["folds"][0]["weights"])
+    assert not {"flat", "empty", "twice"} & set(model["folds"][0]["weights"])
+
+
+def test_sums_of_features_do_not_displace_their_parts():
+    score, first, second = (TABLE.frame[n] for n in ("score", "informative_1", "informative_2"))
+    tables = TABLE, changed(a=3 * score - first, b=3 * score - second)
+    plain, with_sums = (rescore.apply(fit(table)[0], table) for table in tables)
+    assert np.corrcoef(plain, with_sums)[0, 1] > 0.98
 
 
 def test_e_values_are_learned_on_a_log_scale():

@@ -110,7 +110,7 @@ def learn_encodings(
     optional = set(optional)
     found: dict[str, list[str]] = {code: [] for code in _FINDINGS}
     kept: list[Encoding] = []
-    basis = np.empty((0, len(score)))
+    span = _Span()
     for name, raw in values.items():
         report = name not in optional
         leak = 0.0 if np.array_equal(raw, score) else label_leak(raw, score, is_decoy)
@@ -122,23 +122,22 @@ def learn_encodings(
         if flag_missing and np.isnan(raw).mean() >= _COMMONLY_MISSING:
             flag = _learn_encoding(f"{name} is missing", name, raw, "missing")
             candidates += [flag] if flag else []
-        before = len(kept)
+        is_used = False
         for candidate in candidates:
-            rest = encode([candidate], [raw])[0] / np.sqrt(len(raw))
-            rest -= (basis @ rest) @ basis
-            if rest @ rest > _COLLINEAR:
-                kept.append(candidate)
-                basis = np.vstack([basis, rest / np.linalg.norm(rest)])
-        if not report:
-            continue
-        if not candidates:
-            found["constant-feature"].append(name)
-        elif len(kept) == before:
-            if not np.isin(raw, (0, 1)).all():  # one of a set of indicators always follows
+            repeats = span.add(encode([candidate], [raw])[0])
+            # One of a set of indicators always follows from the rest: that is no fault.
+            is_faulty = report and repeats and not np.isin(raw, (0, 1)).all()
+            if is_faulty and candidate is encoding:
                 found["collinear-features"].append(name)
-        elif leak >= _SUSPECT:
+            # Dropping a sum would leave the choice of what is penalized to the features' order.
+            if not repeats or (is_faulty and repeats == "sum"):
+                kept.append(candidate)
+                is_used = True
+        if report and not candidates:
+            found["constant-feature"].append(name)
+        if report and is_used and leak >= _SUSPECT:
             found["suspect-feature"].append(name)
-        if len(kept) > before and not np.isfinite(raw).all():
+        if report and is_used and not np.isfinite(raw).all():
             found["non-finite-feature"].append(name)
     _report(found, notes)
     if not kept:
@@ -146,10 +145,32 @@ def learn_encodings(
     return kept
 
 
+class _Span:
+    """The linear functions of the standardized features seen so far."""
+
+    def __init__(self) -> None:
+        self._rows: list[Floats] = []
+        self._basis: list[Floats] = []
+
+    def add(self, row: Floats) -> str:
+        """How `row` repeats the others: as a "copy" of one, a "sum" of several, or not ("")."""
+        rest = row = row / np.linalg.norm(row)
+        if any(1 - (row @ other) ** 2 < _COLLINEAR for other in self._rows):
+            return "copy"
+        self._rows.append(row)
+        for axis in self._basis:
+            rest = rest - (axis @ rest) * axis
+        if rest @ rest < _COLLINEAR:
+            return "sum"
+        self._basis.append(rest / np.linalg.norm(rest))
+        return ""
+
+
 _FINDINGS = {
     "label-copy": "Left out, because they are practically a copy of the decoy label",
     "constant-feature": "Left out, because they are constant",
-    "collinear-features": "Left out, because they are linear functions of other features",
+    "collinear-features": "Linear functions of other features, so copies were left out and "
+    "sums share their weight",
     "non-finite-feature": "NaN counts as the median, and infinity as an extreme value, in",
     "derived-feature-dropped": "Derived features left out, as they might reveal the decoy label",
     "suspect-feature": "THE FDR MAY BE TOO LOW. Even among the worst-scoring matches, which "
