@@ -123,6 +123,11 @@ def test_a_result_without_a_known_score_is_refused(tmp_path):
         run_table_writer(tmp_path, score=None, lower_is_better=False)
 
 
+def test_a_result_without_proteins_is_refused(tmp_path):
+    with pytest.raises(DecoyflowError, match="protein"):
+        run_table_writer(tmp_path, columns={"spectrum": "id", "peptide": "pep"})
+
+
 @pytest.mark.parametrize(("name", "drop"), [("comet", 1), ("comet", 3), ("xtandem", 3)])
 def test_spectra_that_an_engine_skips_are_noticed(tmp_path, installed, name, drop):
     wrapper = f"""

@@ -142,6 +142,15 @@ def test_sages_configuration(play):
     assert config["isotope_errors"] == [-1, 2] and config["min_matched_peaks"] == 1
 
 
+@pytest.mark.parametrize(
+    ("tolerance", "expected"), [("20 ppm", [True, None]), ("0.5 Da", [False, 2])]
+)
+def test_sages_fragments_follow_the_resolution(play, tolerance, expected):
+    _, given = play("sage-cli", SETTINGS | {"fragment_tolerance": tolerance})
+    config = json.loads(given["files"]["sage.json"])
+    assert [config["deisotope"], config["max_fragment_charge"]] == expected
+
+
 def test_msgfplus_from_a_jar_with_its_flags_and_modifications(play, tmp_path):
     jar = tmp_path / "MSGFPlus.jar"
     jar.touch()

@@ -117,3 +117,8 @@ def fragment_daltons(search: SearchSettings) -> float:
     """The fragment tolerance in Da; one in ppm is taken at m/z 1000."""
     width, unit = parse_tolerance(search.fragment_tolerance)
     return width / 1000 if unit == "ppm" else width
+
+
+def is_low_resolution(search: SearchSettings) -> bool:
+    """Whether the fragment tolerance is that of an ion trap."""
+    return fragment_daltons(search) >= 0.2

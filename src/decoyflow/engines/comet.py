@@ -1,13 +1,18 @@
 """Comet."""
 
-from decoyflow.engines.base import MIN_PEAKS, Task, fragment_daltons, isotope_mapping
+from decoyflow.engines.base import (
+    MIN_PEAKS,
+    Task,
+    fragment_daltons,
+    is_low_resolution,
+    isotope_mapping,
+)
 from decoyflow.engines.external import SPECTRA, TEMPLATES, Program, environment_file
 from decoyflow.engines.sites import Site, Sites
 from decoyflow.engines.templates import fill
 from decoyflow.settings.search import SearchSettings, parse_tolerance
 
 _MAX_LENGTH, _MAX_MATCHES, _MAX_VARIABLE = 63, 100, 9
-_LOW_RESOLUTION_DA = 0.2
 _RESIDUES = {
     "G": "glycine",
     "A": "alanine",
@@ -42,8 +47,7 @@ _PLACES = {
 
 
 def _bin_width(search: SearchSettings) -> float:
-    width = fragment_daltons(search)
-    return 1.0005 if width >= _LOW_RESOLUTION_DA else max(width, 0.01)
+    return 1.0005 if is_low_resolution(search) else max(fragment_daltons(search), 0.01)
 
 
 class Comet(Program):

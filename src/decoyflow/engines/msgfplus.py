@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from decoyflow.engines.base import MIN_PEAKS, Task, fragment_daltons, isotope_mapping
+from decoyflow.engines.base import MIN_PEAKS, Task, is_low_resolution, isotope_mapping
 from decoyflow.engines.external import SPECTRA, Program, environment_file
 from decoyflow.engines.sites import Site, Sites
 from decoyflow.errors import DecoyflowError
@@ -19,7 +19,6 @@ _ENZYMES = {
     ("R", True): 6,
     ("D", False): 7,
 }
-_HIGH_RESOLUTION_DA = 0.1
 _PYTHON_MB = 500
 
 
@@ -72,7 +71,7 @@ class MsgfPlus(Program):
 
     def mappings(self, search: SearchSettings) -> list[str]:
         _modification_file(search)
-        high = fragment_daltons(search) < _HIGH_RESOLUTION_DA
+        high = not is_low_resolution(search)
         sentences = [
             f"there is no fragment tolerance: {search.fragment_tolerance} selects the scoring "
             f"model for {'HCD on a Q Exactive' if high else 'CID in an ion trap'}.",
@@ -99,7 +98,7 @@ class MsgfPlus(Program):
         if enzyme == 5:  # built in, it cuts after E alone
             (task.folder / "params").mkdir()
             (task.folder / "params" / "enzymes.txt").write_text("GluC,DE,C,Glu-C\n")
-        high = fragment_daltons(search) < _HIGH_RESOLUTION_DA
+        high = not is_low_resolution(search)
         flags = {
             "s": SPECTRA,
             "d": task.fasta.name,

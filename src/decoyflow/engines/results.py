@@ -46,6 +46,11 @@ def read_result(engine: Program, path: Path, queries: Queries, task: Task) -> Ps
             f"no column of its result is a known score. Set engine_options.{engine.name}.score to "
             f"one of: {', '.join(tables[0].features)}."
         )
+    if (frame["proteins"] == "").any():
+        raise DecoyflowError(
+            "its result names no proteins, which tell targets from decoys. Make it report them; "
+            f"for a plain table, set engine_options.{engine.name}.columns.proteins."
+        )
     query = _query_numbers(frame, queries)
     _check_coverage(query, len(queries))
     unwanted = ["run", "spectrum", "charge", "is_decoy", *OPTIONAL, *origin.label_derived]

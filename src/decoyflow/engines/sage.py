@@ -6,7 +6,7 @@ from math import ceil, comb
 from pathlib import Path
 from typing import Any
 
-from decoyflow.engines.base import Engine, Searcher, Task, isotope_mapping
+from decoyflow.engines.base import Engine, Searcher, Task, is_low_resolution, isotope_mapping
 from decoyflow.engines.sites import Site, Sites
 from decoyflow.errors import DecoyflowError
 from decoyflow.settings.search import SearchSettings
@@ -42,6 +42,14 @@ def isotope_range(search: SearchSettings) -> range:
     errors = set(search.isotope_errors)
     errors |= {0} if len(errors) == 1 else set()
     return range(min(errors), max(errors) + 1)
+
+
+def fragment_keys(search: SearchSettings) -> tuple[bool, int | None]:
+    """Whether to deisotope, and the highest fragment charge (None: the precursor's less one).
+
+    At low resolution isotopes are not resolved, and each further charge adds chance matches.
+    """
+    return (False, 2) if is_low_resolution(search) else (True, None)
 
 
 def enzyme_keys(search: SearchSettings) -> dict[str, Any]:

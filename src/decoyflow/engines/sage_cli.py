@@ -38,6 +38,7 @@ class SageCli(sage.SageIndex, Program):
         search, isotopes = task.search, sage.isotope_range(task.search)
         fixed, variable = sage.modification_keys(search)
         enzyme = sage.enzyme_keys(search)
+        deisotope, fragment_charge = sage.fragment_keys(search)
         config = {
             "database": {
                 "fasta": task.fasta.name,
@@ -58,14 +59,14 @@ class SageCli(sage.SageIndex, Program):
             "fragment_tol": _tolerance(search.fragment_tolerance),
             "precursor_charge": [min(search.charges), max(search.charges)],
             "isotope_errors": [isotopes[0], isotopes[-1]],
-            "deisotope": True,
+            "deisotope": deisotope,
             "chimera": False,
             "wide_window": False,
             "predict_rt": False,
             "min_peaks": MIN_PEAKS,
             "max_peaks": sage.MAX_PEAKS,
             "min_matched_peaks": sage.MIN_MATCHED_PEAKS,
-            "max_fragment_charge": None,
+            "max_fragment_charge": fragment_charge,
             "report_psms": search.matches_per_spectrum + self.spare_matches,
         }
         (task.folder / "sage.json").write_text(json.dumps(config, indent=1))

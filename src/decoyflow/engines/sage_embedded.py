@@ -82,7 +82,8 @@ class EmbeddedSearcher:
         self._threads = task.threads
         self._speller = Speller(search)
         self._matches = search.matches_per_spectrum + sage.Sage.spare_matches
-        self._processor = py_spectrum.PySpectrumProcessor(sage.MAX_PEAKS, 0.0, True)
+        deisotope, fragment_charge = sage.fragment_keys(search)
+        self._processor = py_spectrum.PySpectrumProcessor(sage.MAX_PEAKS, 0.0, deisotope)
         self._scorer = py_scoring.PyScorer(
             precursor_tolerance=_tolerance(search.precursor_tolerance),
             fragment_tolerance=_tolerance(search.fragment_tolerance),
@@ -97,6 +98,7 @@ class EmbeddedSearcher:
             annotate_matches=False,
             override_precursor_charge=False,
             expected_mods=set(),
+            max_fragment_charge=fragment_charge,
             score_type=py_scoring.PyScoreType("hyperscore"),
         )
         with _panics_as_errors():
