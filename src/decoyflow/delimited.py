@@ -29,6 +29,7 @@ from decoyflow.stats.arrays import Floats, Ints
 
 MAX_TITLE_LINES = 500
 _BLOCK_CHARACTERS = 2**20
+_BLOCKS_PER_CHUNK = 64
 _SPILL = "\x1f"
 
 Columns = Collection[str] | Callable[[str], bool]
@@ -193,7 +194,7 @@ class _Parser:
         else:
             table, lines = self._read_irregular(block)
             self.line += block.count("\n")
-        self.lines.append(lines)
+        self.lines.append(lines.astype(np.int32))
         self._reserve(self.count + len(table), len(table) * self.path.stat().st_size / len(block))
         for name in list(self.numbers):
             self._add_numbers(name, table[name], lines)
@@ -202,6 +203,10 @@ class _Parser:
             if self.spill and name == self.names[-1]:
                 cells = pc.replace_substring(cells, _SPILL, "\t")
             chunks.extend(pc.utf8_trim_whitespace(cells).chunks)
+            if len(self.lines) % _BLOCKS_PER_CHUNK == 0:
+                # Small chunks of all columns share pages, which then are never given back.
+                done = len(self.lines) // _BLOCKS_PER_CHUNK - 1
+                chunks[done:] = [pa.chunked_array(chunks[done:], cells.type).combine_chunks()]
         self.count += len(table)
 
     def _reserve(self, needed: int, expected: float) -> None:

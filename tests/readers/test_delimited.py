@@ -78,6 +78,14 @@ def test_columns_may_differ_in_their_decimal_mark(tmp_path):
     assert found.to_numpy().tolist() == [[0.5, 968.485, 1.25], [1.25, 1139.57, 0.1]]
 
 
+def test_many_blocks_and_a_column_that_turns_to_text_late(tmp_path, monkeypatch):
+    monkeypatch.setattr(delimited, "_BLOCK_CHARACTERS", 1)
+    rows = "".join(f"{n}\t{n}\t{'+' * (n > 100)}\n" for n in range(200))
+    found = table(tmp_path, "id\tscore\tlate\n" + rows, numbered=True)
+    assert found["id"].astype(int).tolist() == found["score"].tolist() == list(range(200))
+    assert found.index[found["late"] == "+"].tolist() == list(range(103, 202))
+
+
 def test_a_stray_quote_swallows_no_row(tmp_path):
     content = 'id\tscore\tnote\n1\t2\t"5 prime\n2\t3\tend\n'
     assert table(tmp_path, content)["note"].tolist() == ['"5 prime', "end"]

@@ -10,6 +10,7 @@ from decoyflow.readers.ids import (
     protein_lists,
     spectrum_ids,
     split_ids,
+    whole_numbers,
 )
 from decoyflow.readers.sheet import (
     Layout,
@@ -52,7 +53,8 @@ def sniff(head: str) -> bool:
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
     sheet = Sheet(path, _LAYOUT)
-    number, title = sheet.text("spectrumnumber", filled=True), sheet.text("filenameid")
+    number = whole_numbers(sheet.text("spectrumnumber", filled=True))
+    title = whole_numbers(sheet.text("filenameid"))
     spectrum = spectrum_ids(title.where(split_ids(title)["scan"].notna(), "index=" + number))
     accession, header = sheet.text("accession"), sheet.text("defline")
     # A database built without parsed ids numbers its entries, and keeps the whole header.

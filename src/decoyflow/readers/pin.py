@@ -42,11 +42,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     engine = next((name for sign, name in _SIGNS.items() if sheet.find(sign)), "pin")
     label = sheet.labels("label")
     run, spectrum = _runs_and_spectra(sheet, label)
-    peptides = sheet.text("peptide", filled=True)
-    if engine == "msfragger":  # it writes the charge behind the last residue
-        peptides = peptides.str.replace(r"\d+(\.[A-Z-])$", r"\1", regex=True)
-    spelled = sheet.peptides(peptides)
-    del peptides
+    spelled = sheet.peptides(_written_peptides(sheet, engine))
     exp_mass, calc_mass = sheet.numbers("expmass"), sheet.numbers("calcmass")
     proton = _added_proton(engine, spelled["peptide"], calc_mass)
     minutes = sheet.numbers("retentiontime", "rt", times=60)
@@ -64,6 +60,13 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         rt_seconds=minutes if engine in ("sage", "msfragger") else None,
     )
     return [RawResults(frame, engine)]
+
+
+def _written_peptides(sheet: Sheet, engine: str) -> pd.Series:
+    peptides = sheet.text("peptide", filled=True)
+    if engine == "msfragger":  # it writes the charge behind the last residue
+        return peptides.str.replace(r"\d+(\.[A-Z-])$", r"\1", regex=True)
+    return peptides
 
 
 def _runs_and_spectra(sheet: Sheet, label: pd.Series) -> tuple[pd.Series | None, pd.Series]:

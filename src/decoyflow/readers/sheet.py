@@ -145,23 +145,25 @@ class Sheet:
 
     def peptides(self, cells: pd.Series) -> dict[str, pd.Series]:
         """The peptide and sequence of peptides in an inline notation."""
-        pa.default_memory_pool().release_unused()
         codes, forms = encoded(cells)
+        del cells
         pa.default_memory_pool().release_unused()
-        distinct = pd.Series(pd.array(forms, dtype="str"))
-        # Marks of unknown meaning are kept, but not control characters or several words.
-        garbled = distinct.str.contains(r"[^ -~]|^[^\[({]* [^\[({]").to_numpy()
-        if garbled.any():
-            raise self._no_peptide(pd.Series(garbled[codes], cells.index), cells)
+        written = pd.Series(pd.array(forms, dtype="str"))
         batches = [
-            proforma.normalize(distinct[start : start + _BATCH])
-            for start in range(0, max(len(distinct), 1), _BATCH)
+            proforma.normalize(written[start : start + _BATCH])
+            for start in range(0, max(len(written), 1), _BATCH)
         ]
-        peptide, sequence = (
-            text_series(arrow_text(pd.concat(parts)).take(codes), cells)
-            for parts in zip(*batches, strict=True)
-        )
-        return {"peptide": peptide, "sequence": self._checked(sequence, cells)}
+        peptide, sequence = (arrow_text(pd.concat(parts)) for parts in zip(*batches, strict=True))
+        del batches
+        # Marks of unknown meaning are kept, but not control characters or several words.
+        wrong = written.str.contains(r"[^ -~]|^[^\[({]* [^\[({]").to_numpy()
+        if (wrong := wrong | ~np.array(pc.ascii_is_alpha(sequence), dtype=bool)).any():
+            rows = pd.Series(wrong[codes], self.table.index)
+            raise self._no_peptide(rows, text_series(forms.take(codes), rows))
+        return {
+            "peptide": text_series(peptide.take(codes), self.table),
+            "sequence": text_series(sequence.take(codes), self.table),
+        }
 
     def spelled(
         self,
@@ -197,6 +199,7 @@ class Sheet:
 
     def proteins(self, *keys: str, separators: str = ";") -> pd.Series:
         """Take a column of protein ids."""
+        pa.default_memory_pool().release_unused()
         return protein_lists(self.text(*keys), separators)
 
     def frame(self, **columns: pd.Series | None) -> pd.DataFrame:
