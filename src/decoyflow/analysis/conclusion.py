@@ -1,7 +1,8 @@
 """The experiment-wide step: every engine and method of one decoy kind, written to a folder.
 
 For each engine the folder gets ``<engine>/nulls.json`` and, for each method,
-``<engine>/<method>/`` with its tables and ``model.json``.
+``<engine>/<method>/`` with its tables and ``model.json``. The headline's folder also gets
+``diagnostics.json``, for the report.
 """
 
 import logging
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from decoyflow.analysis import checks, counts, tables
+from decoyflow.analysis.diagnostics import Diagnostics
 from decoyflow.analysis.experiment import Experiment
 from decoyflow.analysis.groups import declare_groups
 from decoyflow.analysis.matches import gather
@@ -53,6 +55,7 @@ def conclude(
     `winners` gives an engine's winners, part by part.
     """
     records: list[dict[str, Any]] = []
+    diagnostics = Diagnostics() if headline and experiment.settings.report else None
     for engine in variant_names(experiment.engines):
         shared = Notes(quiet=True)
         first = len(records)
@@ -62,12 +65,16 @@ def conclude(
             record |= _write(outcome, folder / place, headline=headline and not records)
             if len(records) == first:
                 record["audit"] |= checks.check_nulls(outcome, shared)
+            if diagnostics:
+                diagnostics.add(engine, outcome)
             records.append(record)
             nulls = outcome.nulls
             del outcome
         write_json(folder / slug(engine) / "nulls.json", nulls.to_json())
         del nulls
         records[first]["notes"] = shared.to_json() + records[first]["notes"]
+    if diagnostics:
+        diagnostics.write(folder)
     return records
 
 

@@ -1,0 +1,1 @@
+"""The offline report and its figures, made from a results folder alone."""

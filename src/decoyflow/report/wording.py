@@ -1,0 +1,65 @@
+"""Numbers and names as the report says them."""
+
+from collections.abc import Iterable, Sequence
+
+DASH = "–"
+LEVELS = {"psms": "PSMs", "peptides": "peptides", "proteins": "proteins"}
+_ENGINES = {
+    "sage": "Sage",
+    "sage-cli": "Sage",
+    "comet": "Comet",
+    "xtandem": "X!Tandem",
+    "msgfplus": "MS-GF+",
+    "omssa": "OMSSA",
+    "mascot": "Mascot",
+    "sequest": "SEQUEST",
+    "tide": "Tide",
+    "msfragger": "MSFragger",
+    "maxquant": "MaxQuant",
+    "inspect": "InsPecT",
+}
+
+
+def engine_name(engine: str) -> str:
+    return _ENGINES.get(engine, engine)
+
+
+def is_engine(name: str) -> bool:
+    """False for the name of a format, which stands in for an unknown engine."""
+    return name in _ENGINES
+
+
+def count(number: float | None) -> str:
+    return DASH if number is None else f"{number:,.0f}"
+
+
+def percent(share: float | None, decimals: int | None = None) -> str:
+    if share is None:
+        return DASH
+    return f"{100 * share:.3g}%" if decimals is None else f"{100 * share:.{decimals}f}%"
+
+
+def decimal(number: float | None, form: str = ".4g") -> str:
+    return DASH if number is None else format(number, form).replace("-", "−")
+
+
+def plural(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Iterable[str], most: int = 1000) -> str:
+    """As in "a, b and c"."""
+    words = list(items)
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def upper_first(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def charge_name(charges: Sequence[int]) -> str:
+    if list(charges) == [0]:
+        return "Charge unknown"
+    return "Charge " + ", ".join(f"{charge}+" if charge else "unknown" for charge in charges)
