@@ -279,3 +279,16 @@ def test_q_values_equal_cremas(data, paired):
     assert ours.index.tolist() == sorted(crema.index)
     np.testing.assert_allclose(ours, crema["crema q-value"].sort_index(), rtol=1e-9)
     assert (ours <= 0.01).sum() == 5845
+
+
+@pytest.mark.parametrize(
+    ("name", "filtered"),
+    [
+        ("formats/idxml/merge1-msgf-fdr_filtered-015.idXML.gz", True),
+        ("formats/msgfplus/QC_Shew_msgfplus.tsv.gz", False),
+    ],
+)
+def test_a_real_filtered_list_is_recognised(data, name, filtered):
+    notes = Notes(quiet=True)
+    load_results([data / name], ReadingSettings(), notes)
+    assert ("already-filtered" in notes.codes()) == filtered

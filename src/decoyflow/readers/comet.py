@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from decoyflow.delimited import split_line
 from decoyflow.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.fixed_shifts import Placed
 from decoyflow.readers.ids import path_parts, spectrum_ids
 from decoyflow.readers.sheet import Layout, Sheet
 from decoyflow.settings.reading import ReadingSettings
+from decoyflow.table_header import split_line
 
 _LAYOUT = Layout(
     required="scan charge xcorr plainpeptide protein",

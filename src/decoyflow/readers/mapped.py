@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from decoyflow.delimited import find_header
 from decoyflow.errors import InputError, suggest
 from decoyflow.files import read_head
 from decoyflow.notes import Notes
@@ -25,6 +24,7 @@ from decoyflow.readers.sheet import (
     one_row_per_match,
 )
 from decoyflow.settings.reading import ColumnMapping, ReadingSettings
+from decoyflow.table_header import find_header
 
 _TEXT = ("spectrum", "peptide", "proteins", "run", "charge", "label")
 _NUMBERS = ("score", "delta", "exp_mass", "calc_mass", "rt_seconds")

@@ -7,7 +7,6 @@ from pathlib import Path
 import pandas as pd
 
 from decoyflow.chemistry.proforma import Shift
-from decoyflow.delimited import split_line
 from decoyflow.errors import InputError
 from decoyflow.files import numbered_lines
 from decoyflow.notes import Notes
@@ -22,6 +21,7 @@ from decoyflow.readers.mascot_queries import modification, variable_shifts
 from decoyflow.readers.matches import number
 from decoyflow.readers.sheet import Layout, Sheet, key, one_row_per_match
 from decoyflow.settings.reading import ReadingSettings
+from decoyflow.table_header import split_line
 
 _LAYOUT = Layout(
     required="protacc pepquery pepscore pepseq",

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.chemistry.masses import PROTON, peptide_masses
-from decoyflow.delimited import find_header
 from decoyflow.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.ids import spectrum_ids
@@ -15,6 +14,7 @@ from decoyflow.readers.scores import one_hot_charge
 from decoyflow.readers.sheet import Layout, Sheet, key
 from decoyflow.readers.spec_ids import has_one_stem, spectrum_files, split_spec_ids
 from decoyflow.settings.reading import ReadingSettings
+from decoyflow.table_header import find_header
 
 _LAYOUT = Layout(
     required="specid|psmid|id|scannr label peptide proteins|protein|proteinid1|proteinids",

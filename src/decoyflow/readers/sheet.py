@@ -13,12 +13,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from decoyflow.chemistry import proforma
-from decoyflow.delimited import Header, find_header, read_table
+from decoyflow.delimited import read_table
 from decoyflow.errors import InputError
 from decoyflow.files import read_head
 from decoyflow.readers.base import DESCRIPTIVE
 from decoyflow.readers.ids import arrow_text, decoded, encoded, protein_lists, text_series
 from decoyflow.readers.scores import main_score
+from decoyflow.table_header import Header, find_header
 
 # Ids, positions and counts of proteins say nothing of a match, yet may betray its label.
 _NOT_FEATURES = re.compile(
