@@ -65,7 +65,10 @@ def _shared(outcome: Outcome, estimates: Estimates, at: Ints) -> dict[str, Any]:
 def psm_frames(outcome: Outcome, run_q: Floats) -> Iterator[pd.DataFrame]:
     """The chunks of psms.tsv."""
     matches, psms = outcome.matches, outcome.psms
-    spectrum = matches.rows["spectrum"].array
+    spectrum, score = matches.rows["spectrum"].array, psms.score
+    if matches.origin.scores_only:
+        sign = -1 if matches.origin.transform == "negate" else 1
+        score = sign * matches.column("score", psms.rows)
     order = _best_first(
         psms.score,
         matches.column("run", psms.rows),
@@ -81,7 +84,7 @@ def psm_frames(outcome: Outcome, run_q: Floats) -> Iterator[pd.DataFrame]:
                 "run": matches.runs["run"].array.take(matches.column("run", rows)),
                 **_taken(matches.rows, ("spectrum", "charge"), rows),
                 **_taken(matches.forms, ("peptide", "sequence", "proteins", "is_decoy"), form),
-                "score": psms.score[at],
+                "score": score[at],
                 "p_value": np.exp(np.maximum(outcome.nulls.of_psms.log_p[rows], -700)),
                 "q_value": psms.q_value[at],
                 "pep": psms.pep[at],

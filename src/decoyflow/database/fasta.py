@@ -25,7 +25,7 @@ _NUCLEOTIDE_SHARE, _NUCLEOTIDE_MIN_LETTERS = 0.9, 20
 def read_fasta(path: Path, notes: Notes) -> pd.DataFrame:
     """The records with a sequence, in file order: id, description, sequence and header's line."""
     records, empty = [], []
-    for line, header, sequence in _records(path):
+    for line, header, sequence in read_records(path):
         words = header.split(None, 1)
         if not words:
             raise InputError(
@@ -47,7 +47,7 @@ def read_fasta(path: Path, notes: Notes) -> pd.DataFrame:
     return pd.DataFrame(records, columns=["id", "description", "sequence", "line"])
 
 
-def _records(path: Path) -> Iterator[tuple[int, str, str]]:
+def read_records(path: Path) -> Iterator[tuple[int, str, str]]:
     header, header_line, size = None, 0, 0
     parts: list[str] = []
     for number, raw in files.numbered_lines(path):

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from decoyflow.database.fasta import _records
+from decoyflow.database.fasta import read_records
 from decoyflow.errors import InputError
 from decoyflow.stats.arrays import Bools
 from decoyflow.stats.hashing import hash_text
@@ -74,7 +74,7 @@ def interleaved(proteins: pd.DataFrame) -> Iterator[Protein]:
 def streamed(fasta: Path) -> Iterator[Protein]:
     """The records of a FASTA file as targets, one at a time."""
     empty = True
-    for line, header, sequence in _records(fasta):
+    for line, header, sequence in read_records(fasta):
         if not header.split():
             raise InputError(fasta, "the header has no id", "Name the protein.", f"line {line}")
         empty = False

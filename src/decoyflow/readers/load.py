@@ -93,10 +93,10 @@ def load_results(
     for plan in plans:
         for table in conform(files.pop(0), plan):
             engines.setdefault(table.origin.engine, []).append(table)
-    return [_stacked(tables) for tables in engines.values()]
+    return [stacked(tables) for tables in engines.values()]
 
 
-def _stacked(tables: list[PsmTable]) -> PsmTable:
+def stacked(tables: list[PsmTable]) -> PsmTable:
     if len(tables) == 1:
         return tables[0]
     frame = pd.concat([table.frame for table in tables], ignore_index=True)
@@ -107,3 +107,6 @@ def _stacked(tables: list[PsmTable]) -> PsmTable:
         database=", ".join(sorted({table.origin.database for table in tables} - {""})),
     )
     return PsmTable(frame[order], origin)
+
+
+_stacked = stacked
