@@ -11,7 +11,10 @@ from decoyflow.analysis.outcome import Outcome
 from decoyflow.analysis.winners import WON
 from decoyflow.audit.entrapment import audit_entrapment
 from decoyflow.audit.nulls import check_balance, check_uniformity
+from decoyflow.decoy_tags import remove_tag
+from decoyflow.methods.registry import METHODS
 from decoyflow.notes import Notes
+from decoyflow.stats.arrays import Ints
 from decoyflow.stats.fdr import repeat_burden
 from decoyflow.stats.hashing import hash_text
 
@@ -19,8 +22,8 @@ LEVEL_NAMES = {"psms": "PSMs", "peptides": "peptides", "proteins": "proteins"}
 
 
 def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
-    """The checks of the engine's own score, which every method shares."""
-    matches, settings = outcome.matches, outcome.experiment.settings
+    """The checks that need only decoys, made once for each engine."""
+    matches = outcome.matches
     rows, log_p = outcome.nulls.held_out
     clusters = None if matches.origin.scores_only else matches.of_form("code", rows)
     audit = {
@@ -33,19 +36,14 @@ def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
             "Trust counted q-values over p-values and the FDR of gld.",
         )
     if not matches.origin.scores_only:
-        won = matches.column(WON)
-        audit["balance"] = balance = check_balance(
-            matches.column("score")[won],
-            matches.is_decoy[won],
-            settings.decoy_ratio,
-            clusters=matches.of_form("code")[won],
-        )
+        audit["balance"] = balance = _balance(outcome)
         if balance["verdict"].startswith("excess"):
             notes.warn(
                 "unbalanced-decoys",
                 balance["reason"],
-                "Check that the results are unfiltered, and come from one pass over as many "
-                "decoys as targets. An entrapment search settles it.",
+                "Check that the results are unfiltered, come from one pass over as many decoys as "
+                "targets, and have no feature that reveals the label. An entrapment search "
+                "settles it.",
             )
     if unknown := sorted(set(outcome.experiment.runs) - set(_occupied_runs(outcome))):
         notes.warn(
@@ -54,6 +52,33 @@ def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
             "Check that they are blanks, and that the run sheet names them as the results do.",
         )
     return audit
+
+
+def _balance(outcome: Outcome) -> dict[str, Any]:
+    """On the rescored ranking if that is in use, else on the engine's.
+
+    Its worst matches hold fewer correct ones, and they lack targets if features leak the label.
+    """
+    matches = outcome.matches
+    if METHODS[outcome.used].reranks:
+        rows, score = outcome.psms.rows, outcome.psms.ranking
+    else:
+        rows = np.flatnonzero(matches.column(WON))
+        score = matches.column("score", rows)
+
+    def proteins() -> Ints:
+        first = matches.forms["proteins"].str.replace(r";.*", "", regex=True)
+        tag = matches.origin.decoy_tag
+        codes = pd.factorize(remove_tag(first, tag) if tag else first)[0]
+        return codes[matches.column("form", rows)]
+
+    return check_balance(
+        score,
+        matches.is_decoy[rows],
+        outcome.experiment.settings.decoy_ratio,
+        clusters=matches.of_form("code", rows),
+        proteins=proteins,
+    )
 
 
 def _occupied_runs(outcome: Outcome) -> pd.Series:

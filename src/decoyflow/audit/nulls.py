@@ -1,5 +1,6 @@
 """The checks that need only decoys. Both ask for an effect that is large and also beyond chance."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ _TAIL = (1e-1, 1e-2, 1e-3, 1e-4)
 _TAIL_TOLERANCE = 2.0  # fold
 _BODY_TOLERANCE = 0.05
 _BALANCE_TOLERANCE = 1.2  # fold
+_GOOD_QUANTILE = 0.99  # of the decoys' scores
 _POINTS = 120
 
 
@@ -114,7 +116,12 @@ def _short(values: Floats) -> list[float]:
 
 
 def check_balance(
-    score: Floats, is_decoy: Bools, decoy_ratio: float = 1.0, *, clusters: Ints | None = None
+    score: Floats,
+    is_decoy: Bools,
+    decoy_ratio: float = 1.0,
+    *,
+    clusters: Ints | None = None,
+    proteins: Callable[[], Ints] | None = None,
 ) -> dict[str, Any]:
     """Are targets and decoys equally frequent among the worst winners of a competition?
 
@@ -122,8 +129,30 @@ def check_balance(
     r · targets / decoys there (None without decoys), with `limits`. The verdict is "balanced",
     "excess-targets", "excess-decoys" or "too-few"; an excess must be over 1.2-fold beyond chance.
     `clusters` are the rows' peptide codes, as in `check_uniformity`.
+
+    `proteins` gives each row a code that a protein shares with its decoy. Correct matches with
+    poor scores lie in proteins that have good ones too. So an excess of targets is withdrawn if it
+    is surely smaller, and no longer sure, in the other proteins and their decoys.
     """
     score, is_decoy = np.asarray(score), np.asarray(is_decoy, dtype=bool)
+    first = _balance(score, is_decoy, decoy_ratio, clusters, "The worst matches")
+    if first["verdict"] != "excess-targets" or proteins is None or first["ratio"] is None:
+        return first
+    code, is_good = proteins(), score > np.quantile(score[is_decoy], _GOOD_QUANTILE)
+    rest = ~np.isin(code, code[is_good & ~is_decoy])
+    if rest[is_decoy].all():  # decoys are not named after their targets, so only targets would go
+        return first
+    subject = "Outside the proteins with a good match, and their decoys, the worst matches"
+    second = _balance(score[rest], is_decoy[rest], decoy_ratio, _take(clusters, rest), subject)
+    is_explained = (
+        second["verdict"] == "balanced" and (second["limits"][1] or np.inf) < first["ratio"]
+    )
+    return second if is_explained else first
+
+
+def _balance(
+    score: Floats, is_decoy: Bools, decoy_ratio: float, clusters: Ints | None, subject: str
+) -> dict[str, Any]:
     count = min(int(np.count_nonzero(is_decoy) * (1 + 1 / decoy_ratio) / 4), len(score))
     is_worst = score <= (np.partition(score, count - 1)[count - 1] if count else -np.inf)
     decoys = int(np.count_nonzero(is_worst & is_decoy))
@@ -135,7 +164,7 @@ def check_balance(
         for share in binomial_limits(targets / repeats, (targets + decoys) / repeats, _RISK)
     )
 
-    seen = f"The worst matches hold {targets:,} targets and {decoys:,} decoys"
+    seen = f"{subject} hold {targets:,} targets and {decoys:,} decoys"
     if ratio is not None:
         seen += f", {ratio:.2f} times as many targets as the decoys predict"
     if targets + decoys < _MIN_DECOYS:

@@ -9,14 +9,13 @@ from decoyflow.errors import CannotFit, DecoyflowError, suggest
 from decoyflow.notes import Notes
 from decoyflow.psms import PsmTable
 from decoyflow.stats.arrays import Bools, Floats
-from decoyflow.stats.leaks import label_leak
+from decoyflow.stats.leaks import NEAR_COPY, label_leak
 
 SCORE = "score"
 
 _LOG_SPAN = 1e4
 _COMMONLY_MISSING = 0.01
 _COLLINEAR = 1e-7  # the share of a feature's variance that earlier ones leave unexplained
-_COPY = 0.9
 _SUSPECT = 0.15
 
 
@@ -114,7 +113,7 @@ def learn_encodings(
     for name, raw in values.items():
         report = name not in optional
         leak = 0.0 if np.array_equal(raw, score) else label_leak(raw, score, is_decoy)
-        if leak >= _COPY or (leak >= _SUSPECT and not report):
+        if leak >= NEAR_COPY or (leak >= _SUSPECT and not report):
             found["label-copy" if report else "derived-feature-dropped"].append(name)
             continue
         encoding = _learn_encoding(name, name, raw, _choose_transform(raw))
@@ -173,8 +172,8 @@ _FINDINGS = {
     "sums share their weight",
     "non-finite-feature": "NaN counts as the median, and infinity as an extreme value, in",
     "derived-feature-dropped": "Derived features left out, as they might reveal the decoy label",
-    "suspect-feature": "THE FDR MAY BE TOO LOW. Even among the worst-scoring matches, which "
-    "should be false alike, targets can be told from decoys by",
+    "suspect-feature": "THE FDR MAY BE TOO LOW. Among the worst-scoring matches, some values "
+    "are far commoner in decoys than in targets, which no correct match explains, for",
 }
 
 
@@ -187,8 +186,8 @@ def _report(found: Mapping[str, list[str]], notes: Notes) -> None:
             notes.warn(
                 code,
                 message,
-                "Unless such a feature is real evidence that the main score lacks, name the "
-                "others with --features, or use --method tdc. An entrapment search can tell.",
+                "Name the other features with --features, or use --method tdc. An entrapment "
+                "search measures the harm.",
             )
         elif code == "derived-feature-dropped":
             notes.info(code, message)

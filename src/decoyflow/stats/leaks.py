@@ -6,25 +6,29 @@ from decoyflow.stats.arrays import Bools, Floats
 
 _BINS = 16
 _FEWEST = 20
+NEAR_COPY = 0.9
 
 
 def label_leak(values: Floats, score: Floats, is_decoy: Bools) -> float:
     """From 0 to 1, how well `values` tell targets from decoys where nothing should.
 
-    Targets that score no better than the median decoy are nearly all false, so an honest feature
-    has the same distribution in them as in those decoys. The result is the total variation
-    distance between the two, or 0 if chance could explain it. With too few such targets, all rows
-    are compared, and only a near-perfect split counts.
+    At or below the median decoy's score, an honest feature shows as many false targets as decoys
+    at each of its values. Correct matches with poor scores only add targets, so a leak is proved
+    by targets that are missing. The result is the share of those decoys with no target to match,
+    or the total variation distance from `NEAR_COPY` up; 0 if chance could explain it. With too few
+    such targets, all rows are compared, and only a near-perfect split counts.
     """
     worst = score <= np.median(score[is_decoy])
     if (worst & ~is_decoy).sum() >= _FEWEST:
-        return _distance(values[worst], is_decoy[worst])
-    distance = _distance(values, is_decoy)
+        distance, unmatched = _compare(values[worst], is_decoy[worst])
+        return distance if distance >= NEAR_COPY else unmatched
+    distance, _ = _compare(values, is_decoy)
     return distance if distance >= 0.99 else 0.0
 
 
-def _distance(values: Floats, is_decoy: Bools) -> float:
-    """Half the summed differences of the two histograms; 0 unless χ² has p below about 1e-6.
+def _compare(values: Floats, is_decoy: Bools) -> tuple[float, float]:
+    """The two histograms' total variation distance, and the share of decoys beyond their bin's
+    targets (scaled up if they are fewer in all). Both are 0 unless χ² has p below about 1e-6.
 
     The bins' edges are each side's quantiles and extremes. A value on an edge has a bin to itself,
     and so has NaN.
@@ -43,4 +47,5 @@ def _distance(values: Floats, is_decoy: Bools) -> float:
     freedom = max(len(gap) - 1, 1)
     # Wilson and Hilferty's normal approximation.
     z = (np.cbrt(chi_square / freedom) - 1 + 2 / (9 * freedom)) / np.sqrt(2 / (9 * freedom))
-    return float(np.abs(gap).sum() / 2) if z > 4.75 else 0.0
+    unmatched = decoys / decoys.sum() - targets / min(targets.sum(), decoys.sum())
+    return (float(np.abs(gap).sum() / 2), float(unmatched.clip(0).sum())) if z > 4.75 else (0, 0)
