@@ -81,6 +81,6 @@ def test_a_new_engine_version_repeats_its_searches(project, tmp_path, monkeypatc
     later.mkdir()
     metadata = installed.read_text("METADATA").replace(installed.version, "9.9")
     (later / "METADATA").write_text(metadata)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
     rules = planned(*project[1])
     assert rules["search"] == 1 and "build_database" not in rules
