@@ -1,9 +1,10 @@
 """CPU time and peak memory of reading a large mzIdentML file, against pyteomics.
 
-    python benchmarks/read_mzid.py [FILE] [--no-peer]
+    python benchmarks/read_mzid.py [FILE] [--no-peer] [--limit SECONDS]
 
 Each reader runs in its own process, and its start-up counts. Ours goes all the way to the PSM
-table; pyteomics only iterates, with the references to peptides and proteins resolved.
+table. pyteomics runs twice: bare, which gives the matches without their peptides or proteins, and
+with its defaults, which look those up through an index that is very slow with lxml 6.2.
 """
 
 import argparse
@@ -11,9 +12,11 @@ import gzip
 import os
 import resource
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 DEFAULT = "spectra/pfuriosus_velos/Velos005137.msgfplus.mzid.gz"
@@ -27,26 +30,40 @@ def with_decoyflow(path: Path) -> int:
     return sum(len(t.frame) for t in load_results([path], ReadingSettings(), Notes(quiet=True)))
 
 
-def with_pyteomics(path: Path) -> int:
+def with_pyteomics(path: Path, bare: bool = False) -> int:
     from psims.controlled_vocabulary.controlled_vocabulary import load_psims, obo_cache
     from pyteomics import mzid
 
     obo_cache.use_remote = False
-    with mzid.MzIdentML(str(path), retrieve_refs=True, cv=load_psims()) as reader:
+    with mzid.MzIdentML(
+        str(path), use_index=not bare, retrieve_refs=not bare, cv=load_psims()
+    ) as reader:
         return sum(len(result["SpectrumIdentificationItem"]) for result in reader)
 
 
-READERS = {"decoyflow": with_decoyflow, "pyteomics": with_pyteomics}
+READERS = {
+    "decoyflow": with_decoyflow,
+    "pyteomics-bare": partial(with_pyteomics, bare=True),
+    "pyteomics": with_pyteomics,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?", type=Path)
     parser.add_argument("--no-peer", action="store_true", help="leave out pyteomics, which is slow")
+    parser.add_argument("--limit", type=int, default=500, help="CPU seconds for each reader")
     parser.add_argument("--reader", choices=READERS, help=argparse.SUPPRESS)
     options = parser.parse_args()
     path = options.file or Path(os.environ["DECOYFLOW_TEST_DATA"]) / DEFAULT
     if options.reader:
+
+        def give_up(*_: object) -> None:
+            print(f"{options.reader}\tstopped unfinished after {options.limit} CPU s", flush=True)
+            os._exit(0)
+
+        signal.signal(signal.SIGPROF, give_up)
+        signal.setitimer(signal.ITIMER_PROF, options.limit)
         matches = READERS[options.reader](path)
         used = resource.getrusage(resource.RUSAGE_SELF)
         megabytes = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
@@ -62,7 +79,8 @@ def main() -> None:
         ):
             shutil.copyfileobj(source, sink)
         for name in list(READERS)[: 1 if options.no_peer else None]:
-            subprocess.run([sys.executable, __file__, plain, "--reader", name], check=True)
+            flags = ["--reader", name, "--limit", str(options.limit)]
+            subprocess.run([sys.executable, __file__, plain, *flags], check=True)
 
 
 if __name__ == "__main__":
