@@ -43,7 +43,7 @@ def write_exports(outcome: Outcome, run_q: Floats, folder: Path) -> None:
             )
         export = _accepted(outcome, frames("psms"), proteins)
         if "mzidentml" in wanted:
-            write_mzidentml(folder / "results.mzid", export)
+            write_mzidentml(folder / "results.mzid", export, outcome.notes)
         if "mztab" in wanted:
             write_mztab(folder / "results.mzTab", export)
 
