@@ -1,3 +1,6 @@
+from decoyflow.report.captions import CAPTIONS
+
+
 rule publish:
     input:
         records=records,
@@ -25,8 +28,14 @@ rule draw_report:
     input:
         summary=rules.publish.output.summary,
     output:
-        page=out("report.html"),
-        plots=directory(out("plots")),
+        page=report(out("report.html"), caption="../report/page.rst", category="Report"),
+        plots=report(
+            directory(out("plots")),
+            patterns=["{figure}.svg"],
+            caption="../report/figure.rst",
+            category=lambda wildcards: CAPTIONS[wildcards.figure].section,
+            labels=lambda wildcards: {"figure": CAPTIONS[wildcards.figure].title},
+        ),
     log:
         out("logs/draw_report.log"),
     benchmark:
@@ -37,6 +46,7 @@ rule draw_report:
         mem_mb=scaled(1500),
         runtime=scaled(15),
     params:
+        captions={name: f"{c.shows} Good looks like this: {c.good}" for name, c in CAPTIONS.items()},
         code=code_digest("report"),
     script:
         "../../scripts/draw_report.py"

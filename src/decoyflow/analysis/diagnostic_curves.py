@@ -78,11 +78,12 @@ def accepted_by_q(outcome: Outcome, estimates: Estimates) -> dict[str, Any]:
 
 
 def _at_levels(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
-    """Of two values that rise together, the greatest in each of `_POINTS` steps of log x."""
+    """The greatest x in each of `_POINTS` steps of log x, and the greatest y at that x."""
     step = (np.log10(np.clip(x, 1e-6, 1.0)) * (-_POINTS / 6)).astype(np.int8)
     top_x, top_y = np.full((2, _POINTS + 1), -1.0)
     np.maximum.at(top_x, step, x)
-    np.maximum.at(top_y, step, y)
+    at_top = x == top_x[step]
+    np.maximum.at(top_y, step[at_top], y[at_top])
     return short(top_x[top_x >= 0][::-1]), short(top_y[top_x >= 0][::-1])
 
 

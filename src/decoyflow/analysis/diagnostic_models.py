@@ -67,7 +67,10 @@ def feature_weights(outcome: Outcome) -> list[dict[str, Any]]:
 
 
 def mixture_grids(outcome: Outcome) -> dict[str, Any]:
-    """The decoys' density and the match's score over the first two features, for each charge."""
+    """The decoys' density and the match's score over the first two features, for each charge.
+
+    Further features are at their medians in `score`, and at the decoys' means in `score_as_decoy`.
+    """
     from decoyflow.methods.mixture import grid
 
     psms, panels = outcome.psms, []
@@ -82,6 +85,8 @@ def mixture_grids(outcome: Outcome) -> dict[str, Any]:
         axes = [_axis(model["features"][at], group["folds"][0], at) for at in (0, 1)]
         raw = [(a["name"], np.exp(a["values"]) if a["log"] else a["values"]) for a in axes]
         density, score = grid(model, group["charges"][0], *raw)
+        plain = _typical_decoy(model["features"], group["folds"][0])
+        as_decoy = grid(model, group["charges"][0], *raw, at=plain)[1] if plain else score
 
         panels.append(
             {
@@ -92,9 +97,19 @@ def mixture_grids(outcome: Outcome) -> dict[str, Any]:
                 "log_density": np.log(np.maximum(density, 1e-300)).round(2),
                 "levels": _enclosing(density),
                 "score": score.round(2),
+                "score_as_decoy": as_decoy.round(2),
             }
         )
     return {"threshold": threshold, "count": len(every), "panels": panels}
+
+
+def _typical_decoy(encodings: list[dict[str, Any]], null: Mapping[str, Any]) -> dict[str, float]:
+    """The decoys' mean of each feature after the first two."""
+    found = {}
+    for encoding, centre in zip(encodings[2:], null["centre"][2:], strict=True):
+        mean = encoding["mean"] + encoding["scale"] * centre
+        found[encoding["name"]] = np.exp(mean) if encoding["transform"] == "log" else mean
+    return found
 
 
 def _axis(encoding: Mapping[str, Any], null: Mapping[str, Any], at: int) -> dict[str, Any]:

@@ -11,6 +11,8 @@ from decoyflow.chemistry.masses import NEUTRON
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
 _TRYPTIC_SHARE = 0.8
+# Where this many errors are exactly 0, the file's masses are rounded too far to measure them.
+_COARSE_SHARE = 0.1
 
 
 def run_quality(outcome: Outcome) -> dict[str, dict[str, Any]]:
@@ -21,7 +23,8 @@ def run_quality(outcome: Outcome) -> dict[str, dict[str, Any]]:
     errors = np.full(count, np.nan)
     if {"exp_mass", "calc_mass"} <= set(matches.rows):
         ppm = mass_errors(matches.column("exp_mass", rows), matches.column("calc_mass", rows))
-        errors = pd.Series(ppm).groupby(run).median().reindex(range(count)).to_numpy()
+        if np.count_nonzero(ppm == 0) < _COARSE_SHARE * len(ppm):
+            errors = pd.Series(ppm).groupby(run).median().reindex(range(count)).to_numpy()
     missed = _missed_shares(outcome, matches.column("form", rows), run)
     return {
         name: {"mass_error_ppm": error, "missed_cleavages": share}

@@ -52,7 +52,6 @@ def _headline(outcome: Outcome) -> dict[str, Any]:
     origin, levels = outcome.matches.origin, outcome.levels.items()
     return {
         "scores_only": origin.scores_only,
-        "separate": origin.separate,
         "twins": "pair" in outcome.matches.forms,
         "scores": {name: curves.score_histogram(outcome, found) for name, found in levels},
         "pep": {name: curves.pep_curves(outcome, found) for name, found in levels},

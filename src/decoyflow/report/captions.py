@@ -17,8 +17,8 @@ CAPTIONS = {
         "The share of false discoveries, estimated from accepted entrapment sequences. The truth "
         "should lie above the lower bound and below the combined and paired estimates. Bars are "
         "one-sided 95% limits at the chosen level.",
-        "The upper estimates run on or below the diagonal. A lower bound clearly above it proves "
-        "that the rate is too optimistic.",
+        "The upper estimates run on or below the diagonal, give or take chance. The rate has "
+        "failed if the lower bound's whole bar is above it.",
     ),
     "scores": Caption(
         "Error rate",
@@ -101,9 +101,10 @@ CAPTIONS = {
     "mixture": Caption(
         "Comparison",
         "The mixture null and the accepted region, by charge",
-        "Contours enclose 50%, 90% and 99% of the decoys' fitted density. The shaded region is "
-        "accepted at PSM level, with any further features held at their medians.",
-        "The region lies outside the contours, towards high scores.",
+        "Contours enclose 50%, 90% and 99% of the decoys' fitted density. Shading marks where a "
+        "PSM is accepted. If the model has further features, that depends on them too: a match in "
+        "the dark region needs no help from them.",
+        "The dark region lies outside the inner contours, towards high scores.",
     ),
     "protein_yield": Caption(
         "Proteins",

@@ -18,6 +18,7 @@ from decoyflow.report.wording import (
 )
 
 _DECOYS = {
+    "given": "the provider of the database",
     "peptide-reversed": "reversing each peptide, with its cleavage site kept in place",
     "peptide-shuffled": "shuffling each peptide, with its cleavage site kept in place",
     "reversed": "reversing each protein",
@@ -51,8 +52,9 @@ def _search(results: Results, cite: Citations) -> Iterator[str]:
     settings, summary, runs = results.settings, results.summary, results.runs
     spectra = f"{count(sum(r['spectra'] for r in runs.rows))} " if runs.of_spectra else ""
     kind = "simulated " * bool(settings.get("demo"))
-    own = [entry for entry in summary["databases"] if entry["kind"] in (summary["decoys"], "given")]
-    database = own[0] if own else {}
+    used = list(dict.fromkeys(row["search"] for row in runs.rows))
+    databases = [_database(summary, name) for name in used]
+    database = databases[0]
     sizes = [
         f"{count(database[key])} {noun}"
         for key, noun in (("target_proteins", "proteins"), ("contaminant_proteins", "contaminants"))
@@ -63,21 +65,34 @@ def _search(results: Results, cite: Citations) -> Iterator[str]:
         f"The {spectra}{kind}MS/MS spectra of {plural(len(runs.rows), 'run')} were searched with "
         f"{_engines(results, cite)} against {source}{f' ({listed(sizes)})' if sizes else ''}."
     )
-    used = list(dict.fromkeys(row["search"] for row in runs.rows))
     for name in used:
-        search = settings["search"] | settings.get("search_sets", {}).get(name, {})
+        search = _search_of(settings, name)
         opening = f"For the search set “{name}”, the" if len(used) > 1 else "The"
         yield f"{opening} search allowed {_search_settings(search)}."
     if any(note["code"] == "engine-mapping" for note in summary["notes"]):
         yield "Settings that an engine lacks were mapped to its nearest equivalent."
     how = "separately from" if settings["separate_searches"] else "together with"
-    made = f"were made by {_DECOYS[summary['decoys']]}"
-    codes = {note["code"] for note in summary["notes"]}
-    if database.get("kind") == "given" or "decoys-used" in codes:
-        made = "came with the database"
-    elif "no-cleavage-rule" in codes:
-        made = f"were made by {_DECOYS[summary['decoys'].removeprefix('peptide-')]}"
-    yield f"Decoys{cite('decoys')} {made}, and were searched {how} the targets."
+    made = " or ".join(dict.fromkeys(_DECOYS[entry["kind"]] for entry in databases))
+    yield f"Decoys{cite('decoys')} were made by {made}, and were searched {how} the targets."
+
+
+def _database(summary: dict[str, Any], search_set: str) -> dict[str, Any]:
+    """The headline's database, whose decoys may not be of the kind that was asked for."""
+    asked = summary["decoys"]
+    built = {
+        entry["kind"]: entry for entry in summary["databases"] if entry["search"] == search_set
+    }
+    kinds = (asked, "given", asked.removeprefix("peptide-"))
+    return next((built[kind] for kind in kinds if kind in built), {"kind": asked})
+
+
+def _search_of(settings: dict[str, Any], search_set: str) -> dict[str, Any]:
+    if search_set not in settings["search_sets"]:
+        return settings["search"]
+    from decoyflow.settings.workflow import Settings
+
+    whole = Settings(search=settings["search"], search_sets=settings["search_sets"])
+    return whole.search_for(search_set).model_dump(mode="json")
 
 
 def _search_settings(search: dict[str, Any]) -> str:
@@ -119,7 +134,7 @@ def _statistics(results: Results, cite: Citations) -> Iterator[str]:
     version, score = summary["versions"]["decoyflow"], summary["score"]["name"]
     yield f"Error rates were estimated with decoyflow {version} (seed {settings['seed']})."
     if summary["engine"] == "combined":
-        yield "The engines' matches were joined by spectrum and given one combined score."
+        yield f"The engines' matches were joined by spectrum, and scored by the {score}."
         score = "combined score"
     lists = results.diagnostics.get("scores_only")
     if lists or method == "mixmax":

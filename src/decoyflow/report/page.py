@@ -22,6 +22,7 @@ from decoyflow.report.verdict import judge
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _MOST_ALIKE = 200
+_CODE = re.compile(r"`([^`]+)`|(?<!\S)(--[a-z][a-z-]*)")
 
 
 def write_report(out: Path) -> None:
@@ -53,6 +54,7 @@ def _render(results: Results, figures: Mapping[str, tuple[str, bool]], out: Path
     )
     filters = ("count", "percent", "decimal", "plural", "listed", "upper_first", "engine_name")
     environment.filters |= {name: getattr(wording, name) for name in (*filters, "charge_name")}
+    environment.tests["engine"] = wording.is_engine
     environment.filters |= {"with_code": _with_code, "by_code": _by_code}
     summary, script = results.summary, (_TEMPLATES / "page.js").read_text(encoding="utf-8")
     has_proteins = "proteins" in summary["accepted"]
@@ -84,8 +86,8 @@ def _base64(data: bytes) -> str:
 
 
 def _with_code(text: str) -> Markup:
-    """Text as HTML, with `this` set as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+    """Text as HTML, with `this` and --options set as code."""
+    return Markup(_CODE.sub(r"<code>\1\2</code>", str(escape(text))))
 
 
 def _by_code(notes: Iterable[Mapping[str, str]]) -> list[list[Mapping[str, str]]]:

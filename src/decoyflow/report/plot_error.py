@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from decoyflow.report import style
 from decoyflow.report.results import Results
-from decoyflow.report.wording import LEVELS, upper_first
+from decoyflow.report.wording import LEVELS, plural, upper_first
 
 _ESTIMATES = {
     "combined": ("Combined estimate", style.line(0)),
@@ -71,7 +71,7 @@ def _outline(counts: list[float]) -> np.ndarray:
 
 def name_the_rest(axes: Axes, found: dict[str, Any]) -> None:
     """Count the matches that lie beyond the axis."""
-    beyond = [f"{n:,} {kind}" for kind in ("targets", "decoys") if (n := found["above"][kind])]
+    beyond = [plural(n, kind[:-1]) for kind in ("targets", "decoys") if (n := found["above"][kind])]
     if beyond:
         text = f"{', '.join(beyond)} higher →"
         axes.text(1, 1, text, transform=axes.transAxes, ha="right", va="top", size=7, c=style.GREY)

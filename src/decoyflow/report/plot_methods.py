@@ -8,10 +8,11 @@ from matplotlib.patches import Patch
 
 from decoyflow.report import style
 from decoyflow.report.results import Results
-from decoyflow.report.wording import LEVELS, charge_name, engine_name, listed, upper_first
+from decoyflow.report.wording import LEVELS, charge_name, engine_name, upper_first
 
 _MOST_FEATURES = 20
 _ROW_INCHES = 0.135
+_REGIONS = {"score": "#DCECF6", "score_as_decoy": "#8FC1E0"}
 
 
 def identifications(results: Results) -> Figure | None:
@@ -21,14 +22,15 @@ def identifications(results: Results) -> Figure | None:
     levels = list(next(iter(methods.values()))["accepted"])
     figure, panels = style.panels(len(levels), width=style.WIDE)
     for axes, level in zip(panels, levels, strict=True):
-        most = 0
+        most, at_level = 0, []
         for place, (name, found) in enumerate(methods.items()):
             curve = found["accepted"][level]
             look = style.line(name, place) | {"linewidth": 1.1 if place else 1.9}
             axes.plot(curve["q"], curve["count"], label=name, **look)
             most = max(most, curve["count"][-1])
+            at_level.append(np.interp(results.level, curve["q"], curve["count"]))
         axes.axvline(results.level, color=style.INK, linestyle=":", linewidth=0.9)
-        axes.set(xlim=(0, curve["q"][-1]), ylim=(0, 1.05 * max(most, 1)))
+        axes.set(xlim=(0, curve["q"][-1]), ylim=(0.6 * min(at_level), 1.04 * max(most, 1)))
         if not most:
             style.note(axes, "None at these levels")
         style.as_percent(axes.xaxis)
@@ -117,14 +119,15 @@ def mixture(results: Results) -> Figure | None:
         return None
     grids, threshold = found["panels"], found["threshold"]
     columns = 2 if len(grids) == 4 else min(len(grids), 3)
-    figure, panels = style.panels(len(grids), columns, height=1.75)
-    several, shade = len({grid["search"] for grid in grids}) > 1, style.TARGET + "44"
+    figure, panels = style.panels(len(grids), columns, key_rows=1 if columns > 1 else 3)
+    several, others = len({grid["search"] for grid in grids}) > 1, grids[0]["others"]
     for axes, grid in zip(panels, grids, strict=True):
         x, y = (np.array(a["values"]) / (np.log(10) if a["log"] else 1) for a in grid["axes"])
-        score = np.array(grid["score"], dtype=float)
-        if threshold is not None and np.nanmax(score) > threshold:
-            axes.contourf(x, y, score, [threshold, np.inf], colors=[shade])
-        else:
+        for name, shade in _REGIONS.items():
+            score = np.array(grid[name], dtype=float)
+            if threshold is not None and score.max() > threshold:
+                axes.contourf(x, y, score, [threshold, np.inf], colors=[shade])
+        if not axes.collections:
             style.note(axes, "Nothing accepted here")
         levels = sorted({level["log_density"] for level in grid["levels"]})
         axes.contour(
@@ -133,12 +136,13 @@ def mixture(results: Results) -> Figure | None:
         names = ["log₁₀ " * a["log"] + _feature(a["name"], results) for a in grid["axes"]]
         title = ": ".join(filter(None, (charge_name(grid["charges"]), grid["search"] * several)))
         style.label(axes, names[0], names[1], title)
-    held = f", at the median {listed(grids[0]['others'], 2)}" * bool(grids[0]["others"])
-    figure.legend(
-        [Patch(fc="none", ec=style.DECOY), Patch(fc=shade)],
-        ["Decoys", style.plain(f"Accepted{held}", 70 if columns > 1 else 36)],
-        loc="upper left",
-        ncols=2,
-        borderaxespad=0.1,
-    )
+    entries = {"Decoys": Patch(fc="none", ec=style.DECOY)}
+    if others:
+        rest = style.plain(others[0], 14) if len(others) == 1 else "other features"
+        entries[f"Accepted with a decoy's {rest}"] = Patch(fc=_REGIONS["score_as_decoy"])
+        entries[f"Accepted with the median {rest}"] = Patch(fc=_REGIONS["score"])
+    else:
+        entries["Accepted"] = Patch(fc=_REGIONS["score_as_decoy"])
+    across = 3 if columns > 1 else 1
+    figure.legend(entries.values(), entries, loc="upper left", ncols=across, borderaxespad=0.1)
     return figure

@@ -1,5 +1,7 @@
 """Figures of the null that is fitted to the engine's score."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -33,12 +35,18 @@ def null_fits(results: Results) -> Figure | None:
                 axes.plot(score[end:], count[end:], ":", c=style.MODEL, label="Exponential tail")
         style.logarithmic(log, "y", 0.2, 4 * max(*null["targets"], *null["decoys"], 1))
         name_the_rest(linear, null)
-        how = f"Fit to the best {fit['fitted']:,} of {fit['decoys']:,} decoys" if fit else ""
-        log.set_title(how or "No fit: p-values are counted", weight="normal", size=7)
+        log.set_title(_fitted_to(fit), weight="normal", size=7)
         style.label(linear, results.engine_score, "PSMs", title)
         style.label(log, results.engine_score, "PSMs (log scale)")
     style.key(figure)
     return figure
+
+
+def _fitted_to(fit: dict[str, Any] | None) -> str:
+    if not fit:
+        return "No fit: p-values are counted"
+    which = "all" if fit["fitted"] == fit["decoys"] else f"the best {fit['fitted']:,} of"
+    return f"Fit to {which} {fit['decoys']:,} decoys"
 
 
 def held_out_p_values(results: Results) -> Figure | None:

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from decoyflow.report import style
 from decoyflow.report.results import Results
+from decoyflow.report.wording import plural
 
 _KINDS = {"targets": style.TARGET, "decoys": style.DECOY}
 _MARKERS = "os^Dv"
@@ -33,6 +34,10 @@ def protein_yield(results: Results) -> Figure | None:
     for axes, source in zip(panels, sources, strict=False):
         axes.axvline(results.level, color=style.INK, linestyle=":", linewidth=0.9)
         axes.set_xlim(-right / 100, right)
+        points = np.vstack([drawn.get_xydata() for drawn in axes.lines[:-1]])
+        if len(seen := points[points[:, 0] <= 1.2 * right, 1]):
+            margin = np.ptp(seen) / 15 + 1
+            axes.set_ylim(max(seen.min() - margin, 0), seen.max() + margin)
         style.as_percent(axes.xaxis)
         style.as_counts(axes.yaxis)
         style.label(axes, source, "Protein groups accepted")
@@ -47,7 +52,7 @@ def protein_null(results: Results) -> Figure | None:
     figure, (axes,) = style.panels(1, key_rows=2)
     for null in nulls:
         at = null["ions"] - 2
-        look, text = style.line(at), f"h = {null['ions']} ({null['proteins']:,} proteins)"
+        look, text = style.line(at), f"h = {null['ions']} ({plural(null['proteins'], 'protein')})"
         axes.plot(null["score"], np.maximum(null["expected"], 1e-30), linewidth=1, **look)
         marker = _MARKERS[at]
         axes.plot(null["score"], null["observed"], marker, c=look["color"], ms=2.6, label=text)

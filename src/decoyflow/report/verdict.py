@@ -14,6 +14,7 @@ class Verdict:
     tone: str  # "good", "bad" or "open"
     sentence: str
     detail: str
+    doubted: bool = False  # a check on the decoys asks for the very test that was passed
 
 
 def by_verdict(summary: Mapping[str, Any]) -> dict[str, list[str]]:
@@ -28,6 +29,7 @@ def by_verdict(summary: Mapping[str, Any]) -> dict[str, list[str]]:
 def judge(summary: Mapping[str, Any]) -> Verdict:
     """One failed level outweighs all others, and no level counts as held unless it was tested."""
     level, found = percent(summary["fdr"]), by_verdict(summary)
+    doubted = any(note["code"] in _DOUBTS for note in summary["notes"])
     if found["exceeded"]:
         return Verdict(
             "bad",
@@ -50,6 +52,7 @@ def judge(summary: Mapping[str, Any]) -> Verdict:
             "Entrapment sequences, which cannot be in the sample, were hidden among the targets. "
             "“Held” means that so few were accepted that, with 95% confidence, under "
             f"{percent(1.5 * summary['fdr'])} of the list is false.",
+            doubted,
         )
     if found["inconclusive"]:
         return Verdict(
@@ -57,7 +60,6 @@ def judge(summary: Mapping[str, Any]) -> Verdict:
             f"The entrapment test could neither confirm nor refute the {level} error rate.",
             "The rate rests on the decoys alone. The table of checks below says why.",
         )
-    doubted = any(note["code"] in _DOUBTS for note in summary["notes"])
     how = "--entrapment-tag" if summary.get("decoys") == "given" else "--entrapment shuffled"
     return Verdict(
         "open",

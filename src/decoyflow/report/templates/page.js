@@ -82,7 +82,7 @@ function showProteins(table) {
     }
     const range = rows.length ? `${whole(start + 1)}–${whole(end)} of ${whole(rows.length)}` : "None";
     const others = found.length - rows.length;
-    element("found").textContent = range + (others ? ` (${whole(others)} not accepted)` : "");
+    element("found").textContent = range + (others ? ` (${whole(others)} more not accepted)` : "");
     element("previous").disabled = page === 0;
     element("next").disabled = end >= rows.length;
   }

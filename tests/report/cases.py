@@ -1,0 +1,40 @@
+"""Making and reading small reports."""
+
+import json
+
+from lxml import etree, html
+
+from decoyflow.writers.tables import write_table
+from tests.helpers import decoyflow
+
+HOSTILE = "</script><img/src=x/onerror=window.hit=1>$\\frac{$&amp\"'蛋白"
+
+
+def analysed(frame, folder, *words):
+    folder.mkdir(exist_ok=True)
+    write_table(folder / "in.tsv", frame)
+    decoyflow("fdr", folder / "in.tsv", "--out", folder / "out", *words)
+    return folder / "out"
+
+
+def page(out):
+    return html.fromstring((out / "report.html").read_text(encoding="utf-8"))
+
+
+def text(out, element):
+    return " ".join(page(out).get_element_by_id(element).text_content().split())
+
+
+def figures(out):
+    return {path.stem for path in (out / "plots").glob("*.svg")}
+
+
+def lettering(out, figure):
+    """A figure's texts. It must be well-formed XML."""
+    tree = etree.parse(out / "plots" / f"{figure}.svg")
+    return [element.text for element in tree.iter("{*}text")]
+
+
+def diagnostics(out):
+    (path,) = out.glob("variants/*/diagnostics.json")
+    return json.loads(path.read_text(encoding="utf-8"))
