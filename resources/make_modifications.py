@@ -14,7 +14,7 @@ NOTICE = """\
 # Modification names, masses and sites, derived from Unimod (https://www.unimod.org; Creasy and
 # Cottrell, Proteomics 2004, 4:1534). Copyright (C) 2002-2006 Unimod. This information may be
 # copied, distributed and/or modified under the Design Science License
-# (https://www.unimod.org/dsl.txt), which covers this file; it comes WITHOUT ANY WARRANTY.
+# (modifications.LICENSE), which covers this file; it comes WITHOUT ANY WARRANTY.
 # Changes by the decoyflow project: cut down to these columns, with no sites for amino acid
 # substitutions, by make_modifications.py from the copy in psims {version} (last entry {date}).
 accession\tname\tmass\taverage_mass\tsites
