@@ -18,6 +18,7 @@ if find_spec("decoyflow") is None:
 from decoyflow.errors import DecoyflowError
 from decoyflow.names import SLUG, slug
 from decoyflow.workflow import parameters
+from decoyflow.workflow.cluster import check_paths
 from decoyflow.workflow.code import code_digest
 from decoyflow.workflow.failures import MARK, causes
 from decoyflow.workflow.inputs import DEMO_FASTA, DEMO_SPECTRA
@@ -35,6 +36,9 @@ if not IS_MODULE and not workflow.configfiles and (CLONE / "config/config.yaml")
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 try:
     settings = settings_of(config, [] if IS_MODULE else workflow.configfiles)
+    if not {"--lint", "--list-rules"}.isdisjoint(sys.argv):
+        # The rules can be read on a machine that has no engine.
+        settings = settings.model_copy(update={"engines": ()})
     plan = Plan(settings, conda=USES_CONDA)
     out = plan.path
     LOGS = out("logs")
@@ -58,8 +62,17 @@ wildcard_constraints:
     part=SLUG,
 
 
+onstart:
+    if workflow.non_local_exec:
+        files = [f for job in workflow.dag.needrun_jobs() for f in job.input]
+        try:
+            check_paths(Path.cwd(), [CLONE, *workflow.configfiles, *files])
+        except DecoyflowError as error:
+            raise WorkflowError(f"{MARK}{error}") from None
+
+
 onerror:
-    for cause in causes(Path(LOGS), STARTED)[:5]:
+    for cause in causes(Path(LOGS), STARTED):
         sys.stderr.write(f"{MARK}{cause}\n")
 
 
@@ -84,7 +97,7 @@ def all_candidates(kind):
 def search_memory(wildcards, input, attempt):
     search_set = plan.searches.search_set(wildcards.engine, wildcards.batch)
     residues = int(megabytes([input.fasta]) * 2**20)
-    return attempt * plan.searches.memory_mb(wildcards.engine, search_set, residues)
+    return 2 ** (attempt - 1) * plan.searches.memory_mb(wildcards.engine, search_set, residues)
 
 
 def search_database(suffix):
@@ -106,3 +119,12 @@ def records(wildcards):
         for pattern in patterns[1:]:
             found += plan.each(pattern, kind=[kind], part=plan.parts)
     return found + ([] if plan.searching else [SURVEY])
+
+
+def every_step(wildcards):
+    """Snakemake does not miss a removed file while those made from it exist. A step that was
+    killed while being repeated would then never be finished.
+    """
+    if out("summary.json") not in plan.targets:
+        return []
+    return records(wildcards) + plan.each(out("work/models/{kind}.json"), kind=plan.kinds)

@@ -1,14 +1,19 @@
 """What every job shares: its log, its record, and how it fails."""
 
 import logging
+import shutil
+import signal
 import sys
+import tempfile
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from decoyflow.errors import DecoyflowError, describe
 from decoyflow.files import write_json
+from decoyflow.names import digest
 from decoyflow.notes import Notes
 from decoyflow.workflow.failures import MARK
 from decoyflow.workflow.links import original
@@ -20,24 +25,52 @@ Facts = Mapping[str, Any]
 
 def run_job(job: Job, work: Callable[[Job, Notes], Facts | None]) -> None:
     """Do `work`. Its notes and the facts that it returns go to the output `record`, if any."""
-    handler = logging.FileHandler(job.log[0], "w", encoding="utf-8", errors="backslashreplace")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     logger = logging.getLogger("decoyflow")
     logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
+    logging.raiseExceptions = False  # On a full disk the log fails too.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
     notes = Notes()
     try:
+        handler = logging.FileHandler(job.log[0], "w", encoding="utf-8", errors="backslashreplace")
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+        logger.addHandler(handler)
         logger.info("Started %s", job.rule)
-        facts = work(job, notes) or {}
+        with _scratch(Path(job.log[0])):
+            facts = work(job, notes) or {}
         if record := job.output.get("record"):
             write_json(Path(record), {"notes": notes.to_json(), **facts})
         logger.info("Finished")
     except Exception as error:
         expected = isinstance(error, DecoyflowError | OSError | MemoryError)
         cause = describe(error) if expected else f"This is a bug:\n{traceback.format_exc()}"
-        sys.stderr.write(f"{MARK}{cause}\n")
+        if isinstance(error, MemoryError):
+            cause = (
+                f"The step {job.rule} ran out of memory. Use fewer --cores, or on a cluster "
+                f"ask for more with `-- --set-resources {job.rule}:mem_mb=MB`."
+            )
         logger.error("%s%s", MARK, cause)
+        sys.stderr.write(f"{MARK}{cause}\n")
         sys.exit(1)
+
+
+def _stop(number: int, _: Any) -> None:
+    """Leave by an exception, so that partial files and scratch folders are removed."""
+    sys.exit(128 + number)
+
+
+@contextmanager
+def _scratch(log: Path) -> Iterator[None]:
+    """Keep temporary files in one folder, named so that a killed job's repeat can clear it."""
+    prefix = f"decoyflow-{digest(str(log.absolute()))}-"
+    for stale in Path(tempfile.gettempdir()).glob(f"{prefix}*"):
+        shutil.rmtree(stale, ignore_errors=True)
+    with tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True) as folder:
+        outer, tempfile.tempdir = tempfile.tempdir, folder
+        try:
+            yield
+        finally:
+            tempfile.tempdir = outer
 
 
 def paths(names: Any) -> list[Path]:
