@@ -11,9 +11,8 @@ CLONE = Path(workflow.current_basedir.join("../..").get_path_or_uri(secret_free=
 if find_spec("decoyflow") is None:
     # A clone in which only the dependencies are installed.
     sys.path.insert(0, str(CLONE / "src"))
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
-    )
+    search_path = filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
+    os.environ.update(PYTHONPATH=os.pathsep.join(search_path))
 
 from decoyflow.errors import DecoyflowError
 from decoyflow.names import SLUG, slug
@@ -27,7 +26,7 @@ from decoyflow.workflow.resources import megabytes, scaled
 from decoyflow.workflow.searches import BATCH_FOLDER
 
 STARTED = time.time()
-IS_MODULE = workflow.modifier.is_module
+IS_MODULE = not workflow.modifier.is_main_snakefile()
 if not IS_MODULE and not workflow.configfiles and (CLONE / "config/config.yaml").exists():
 
     configfile: CLONE / "config/config.yaml"
