@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from unicodedata import normalize
 
 from decoyflow.errors import InputError, suggest
 from decoyflow.files import numbered_lines
@@ -98,7 +99,7 @@ def _records(path: Path) -> list[tuple[int, dict[str, str]]]:
                     header = _checked_header(path, number, cells)
                     break
             continue
-        cells = [cell.strip() for cell in _cells(line, delimiter)]
+        cells = [cell.strip() for cell in _cells(line.replace("\0", ""), delimiter)]
         if any(cells[len(header) :]):
             raise InputError(
                 path,
@@ -135,6 +136,12 @@ def _checked_header(path: Path, number: int, cells: list[str]) -> list[str]:
     return cells
 
 
+def _on_disk(file: Path) -> Path:
+    """Accents are one character or two, according to the system that wrote a name."""
+    spellings = (file, Path(normalize("NFC", str(file))), Path(normalize("NFD", str(file))))
+    return next((spelling for spelling in spellings if spelling.exists()), file)
+
+
 def read_run_sheet(
     path: Path, search_sets: Collection[str], *, need_files: bool = True
 ) -> list[Run]:
@@ -150,7 +157,7 @@ def read_run_sheet(
     runs: list[Run] = []
     for number, row in records:
         place = f"line {number}"
-        file = folder / Path(row.get("file", "")).expanduser()
+        file = _on_disk(folder / Path(row.get("file", "")).expanduser())
         if not ((row.get("file") and file.exists()) or (not need_files and any(row.values()))):
             cause = f"there is no file {file}" if row.get("file") else "the row names no file"
             raise InputError(path, cause, "Paths start at the run sheet's folder.", place)
@@ -159,7 +166,7 @@ def read_run_sheet(
             hint = suggest(search, sets.values())
             raise InputError(path, f"'{search}' is not in search_sets", hint, place)
         fraction = re.sub(r"^(\d+)[.,]0*$", r"\1", row.get("fraction") or "1")
-        name, sample = row.get("run", ""), row.get("sample", "")
+        name, sample = (normalize("NFC", row.get(key, "")) for key in ("run", "sample"))
         runs.append(Run(name, file, sample, fraction, sets[search.casefold()]))
     if need_files:
         check_files([run.file for run in runs])

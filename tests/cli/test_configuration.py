@@ -118,3 +118,10 @@ def test_init_writes_a_config_whose_comments_are_the_defaults(tmp_path, capsys):
 def test_the_schema_and_the_reference_follow_the_settings():
     stale = [path for path, text in templates.generated_files().items() if path.read_text() != text]
     assert not stale, "run: python -m decoyflow.templates"
+
+
+def test_accents_match_however_they_are_composed(tmp_path):
+    (tmp_path / "\xe9.mgf").touch()
+    (tmp_path / "runs.tsv").write_text("file\tsample\ne\u0301.mgf\te\u0301\n", encoding="utf-8")
+    (run,) = read_run_sheet(tmp_path / "runs.tsv", ())
+    assert (run.file.exists(), run.sample) == (True, "\xe9")
