@@ -1,1 +1,109 @@
-# Downloads and the conversion of raw files.
+from snakemake.logging import logger
+
+from decoyflow.sources import contaminants, thermo
+from decoyflow.workflow.fetches import (
+    CONTAMINANT_FILE,
+    CONVERTED_FILE,
+    PRIDE_FILE,
+    PROTEOME_FILE,
+    record_of,
+)
+
+fetches = plan.inputs.fetches
+if workflow.is_main_process and plan.preview:
+    logger.info("\n".join(plan.preview))
+
+
+if fetches.pride:
+
+    rule download_pride_file:
+        output:
+            file=out(PRIDE_FILE),
+            record=out(record_of(PRIDE_FILE)),
+        log:
+            out("logs/download_pride_file/{name}.log"),
+        wildcard_constraints:
+            name=SLUG,
+        localrule: True
+        conda:
+            own_environment
+        resources:
+            mem_mb=scaled(200),
+            runtime=scaled(600),
+        params:
+            file=lambda w: fetches.download_parameters(w.name),
+            listing=out(fetches.listing),
+        script:
+            "../../scripts/download_pride_file.py"
+
+
+if fetches.proteomes:
+
+    rule download_proteome:
+        output:
+            file=out(PROTEOME_FILE),
+            record=out(record_of(PROTEOME_FILE)),
+        log:
+            out("logs/download_proteome/{name}.log"),
+        wildcard_constraints:
+            name=SLUG,
+        localrule: True
+        conda:
+            own_environment
+        resources:
+            mem_mb=scaled(1000),
+            runtime=scaled(60),
+        params:
+            uniprot=as_given(parameters.dump(plan.settings.uniprot)),
+        script:
+            "../../scripts/download_proteome.py"
+
+
+if CONTAMINANT_FILE in fetches.roles:
+
+    rule download_contaminants:
+        input:
+            fasta=as_given(plan.files(plan.inputs.fasta)),
+        output:
+            file=out(CONTAMINANT_FILE),
+            record=out(record_of(CONTAMINANT_FILE)),
+        log:
+            out("logs/download_contaminants.log"),
+        localrule: True
+        conda:
+            own_environment
+        resources:
+            mem_mb=scaled(500),
+            runtime=scaled(30),
+        params:
+            accessions=contaminants.usual_accessions(),
+            release=plan.settings.uniprot.release,
+            sizes=plan.sizes(plan.inputs.fasta),
+        script:
+            "../../scripts/download_contaminants.py"
+
+
+if fetches.raw:
+
+    rule convert_raw:
+        input:
+            raw=lambda w: plan.file(fetches.raw[w.name]),
+        output:
+            file=out(CONVERTED_FILE),
+            record=out(record_of(CONVERTED_FILE)),
+        log:
+            out("logs/convert_raw/{name}.log"),
+        benchmark:
+            out("logs/benchmarks/convert_raw/{name}.tsv")
+        wildcard_constraints:
+            name=SLUG,
+        conda:
+            lambda w: None if plan.settings.thermo.path else str(thermo.ENVIRONMENT)
+        resources:
+            mem_mb=scaled(2000, per_mb=1),
+            runtime=scaled(20, per_mb=0.03),
+        params:
+            program=as_given(plan.settings.thermo.path),
+            size=lambda w: plan.sizes([fetches.raw[w.name]]),
+        script:
+            "../../scripts/convert_raw.py"

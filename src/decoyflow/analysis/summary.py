@@ -1,4 +1,4 @@
-"""The top of a results folder: the headline's tables, summary.json and comparison.tsv."""
+"""The top of a results folder: the headline's tables, summary, comparison and lock file."""
 
 import os
 import platform
@@ -11,11 +11,12 @@ from typing import Any
 from decoyflow import __version__
 from decoyflow.files import atomic, write_json
 from decoyflow.notes import Note, Notes
+from decoyflow.sources.lock import all_inputs, write_lock
 
 FORMAT_VERSION = 1
 VARIANTS = "variants"
 HEADLINE_TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv")
-_LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "snakemake")
+_LIBRARIES = ("numpy", "pandas", "pyarrow", "scikit-learn", "scipy", "snakemake")
 _SAME_CODE_LIMIT = 10
 
 
@@ -30,15 +31,21 @@ def publish(
     variants: Sequence[Mapping[str, Any]],
     earlier: Iterable[Note],
     provenance: Mapping[str, Any],
+    runs: Sequence[Mapping[str, str]] = (),
 ) -> None:
     """`variants` are the records of `conclude`, the headline first; `earlier`, the notes of the
     steps before it. `provenance` holds `settings`, `versions`, `inputs` and `databases`.
+    `runs` are the rows of the run sheet, for the lock file.
     """
     head, settings = variants[0], provenance["settings"]
     source = out / VARIANTS / head["decoys"] / head["folder"]
     exports = [f"exports/{path.name}" for path in sorted(source.glob("exports/*"))]
     for name in (*HEADLINE_TABLES, *exports):
         _link(source / name, out / name)
+
+    provenance = {**provenance, "inputs": all_inputs(settings, runs, provenance["inputs"])}
+    # `decoyflow fdr` stages its results in a hidden folder, one level too deep.
+    write_lock(out, provenance, runs, out.parent if out.name.startswith(".partial-") else out)
 
     notes = Notes(quiet=True)
     notes.extend([*Notes(head["notes"]), *earlier])

@@ -4,37 +4,49 @@ from pathlib import Path
 from typing import Any
 
 from decoyflow.analysis.summary import publish, versions
+from decoyflow.database.model import Database
 from decoyflow.errors import InputError
 from decoyflow.files import read_json
 from decoyflow.jobs.runner import Job, paths
 from decoyflow.notes import Notes
+from decoyflow.sources.contaminants import warn_if_none
 
 
 def run(job: Job, notes: Notes) -> None:
-    told = job.params.provenance
+    told, out = job.params.provenance, Path(job.output.summary).absolute().parent
     records = [read_json(path) for path in paths(job.input.records)]
+    sources = []
+    for file, role, name in told["fetched"]:
+        records.append(read_json(out / name))
+        sources.append(records[-1]["file"] | {"path": str(Path(told["out"], file)), "role": role})
 
     def collected(key: str) -> list[Any]:
         return [item for record in records for item in record.get(key, ())]
 
+    inputs = list({entry["path"]: entry for entry in collected("inputs")}.values())
+    _refuse_copies(inputs)
+    for entry in inputs if told["settings"]["demo"] else ():
+        if Path(entry["path"]).parent.resolve() == (out / "demo").resolve():
+            entry["source"] = {"kind": "simulated", "name": Path(entry["path"]).name}
     provenance = {
         "settings": told["settings"],
-        "versions": versions(told["engines"] or dict(collected("engines"))),
-        "inputs": list({entry["path"]: entry for entry in collected("inputs")}.values()),
+        "versions": versions(told["engines"] or dict(collected("engines")))
+        | dict(collected("programs")),
+        "inputs": inputs + sources,
         "databases": collected("databases"),
     }
-    _refuse_copies(provenance["inputs"])
     earlier = Notes(told["notes"] + collected("notes"))
-    publish(Path(job.output.summary).parent, collected("variants"), earlier, provenance)
+    for name in told["check_contaminants"]:
+        warn_if_none(Database.read(out / name).proteins, earlier)
+    publish(out, collected("variants"), earlier, provenance, told["runs"])
 
 
 def _refuse_copies(inputs: list[dict[str, Any]]) -> None:
     """Spectra that are counted twice would make every match look confirmed."""
     first: dict[str, str] = {}
     for entry in inputs:
-        if (
-            entry.get("spectra")
-            and first.setdefault(entry["sha256"], entry["path"]) != entry["path"]
-        ):
+        if (entry.get("spectra") or entry.get("converted")) and first.setdefault(
+            entry["sha256"], entry["path"]
+        ) != entry["path"]:
             cause = f"this is a copy of {first[entry['sha256']]}"
             raise InputError(entry["path"], cause, "Give each run once.")

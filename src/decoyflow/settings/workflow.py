@@ -20,7 +20,7 @@ from decoyflow.settings.calibration import CalibrateSettings
 from decoyflow.settings.database import DECOY_KINDS, DatabaseSettings
 from decoyflow.settings.engines import EngineOptions
 from decoyflow.settings.search import SearchSettings
-from decoyflow.settings.sources import PrideSettings
+from decoyflow.settings.sources import PrideSettings, ThermoSettings, UniprotSettings
 
 FORMAT_VERSION = 1
 DEFAULT_SET = "default"
@@ -53,6 +53,7 @@ class Settings(AnalysisSettings):
     sdrf: UserPath | None = None
     """An SDRF file, as the run sheet and the source of search settings."""
     pride: PrideSettings = Field(default_factory=PrideSettings)
+    thermo: ThermoSettings = Field(default_factory=ThermoSettings)
     results: UserPaths = ()
     """Finished search results, in place of spectra."""
     decoy_results: UserPaths = ()
@@ -61,6 +62,7 @@ class Settings(AnalysisSettings):
     """Simulate the spectra and the FASTA."""
     fasta: Annotated[tuple[Annotated[str, _path_unless(PROTEOME.pattern)], ...], OneOrMore] = ()
     """FASTA files, or UniProt proteomes to download, such as UP000005640."""
+    uniprot: UniprotSettings = Field(default_factory=UniprotSettings)
     contaminants: Annotated[
         tuple[Annotated[str, _path_unless(f"{USUAL_CONTAMINANTS}|none")], ...], OneOrMore
     ] = ()
@@ -73,8 +75,8 @@ class Settings(AnalysisSettings):
     is the headline."""
     separate_searches: bool = False
     """Search targets and decoys apart, not concatenated."""
-    entrapment: Annotated[str, _path_unless("shuffled|none")] | None = None
-    """`shuffled`, or the FASTA of a foreign proteome, to audit the FDR."""
+    entrapment: Annotated[str, _path_unless(f"shuffled|none|{PROTEOME.pattern}")] | None = None
+    """`shuffled`, or a foreign proteome (a FASTA file or a UniProt accession), to audit the FDR."""
     database: DatabaseSettings = Field(default_factory=DatabaseSettings)
     engines: Annotated[tuple[str, ...], CommaSeparated] = Field(("sage",), min_length=1)
     """Any of sage, comet, xtandem, sage-cli, msgfplus, omssa, or a name in `engine_options`.

@@ -6,10 +6,13 @@ from typing import Any
 
 from decoyflow import configuration
 from decoyflow.errors import InputError
+from decoyflow.files import sha256
 from decoyflow.names import digest, slug
 from decoyflow.notes import Notes
 from decoyflow.settings.workflow import DEFAULT_SET, Settings
+from decoyflow.sources.lock import LOCK
 from decoyflow.workflow import parameters
+from decoyflow.workflow.fetches import record_of
 from decoyflow.workflow.inputs import resolve_inputs
 from decoyflow.workflow.links import has_braces, stand_in
 from decoyflow.workflow.searches import Searches
@@ -35,7 +38,7 @@ class Plan:
 
     def __init__(self, settings: Settings, *, conda: bool = False) -> None:
         self.notes = Notes(quiet=True)
-        self.inputs = resolve_inputs(settings, self.notes)
+        self.inputs = resolve_inputs(settings, self.notes, conda=conda)
         self.settings = settings = self.inputs.settings
         self._here = [f for f in (Path.cwd(), settings.out) if f.resolve() == Path.cwd()]
         self.searching = not settings.results
@@ -92,12 +95,21 @@ class Plan:
             return [self.path("calibration.json")]
         names = ["summary.json"] + ["report.html"] * self.settings.report
         names += ["exports/psms.pin"] * ("pin" in self.settings.exports)
+        # Publishing reads these. If one is lost, its job and so all later ones run again first.
+        names += map(record_of, self.inputs.fetches.roles)
         return [self.path(name) for name in names]
 
     @property
     def tables(self) -> list[str]:
         """Those sure to be written: finished results may be plain lists of scores."""
-        return ["psms.tsv", "comparison.tsv"] + ["peptides.tsv", "proteins.tsv"] * self.searching
+        always = ["psms.tsv", "comparison.tsv", LOCK]
+        return always + ["peptides.tsv", "proteins.tsv"] * self.searching
+
+    @property
+    def preview(self) -> list[str]:
+        """What a user should see before any job starts: the downloads, and the warnings."""
+        warnings = [f"warning: {note}" for note in self.notes if note.kind != "info"]
+        return self.inputs.fetches.preview() + warnings
 
     @property
     def exported_runs(self) -> list[str]:
@@ -114,9 +126,11 @@ class Plan:
     def database_parameters(self, search_set: str, kind: str) -> dict[str, Any]:
         search = self.settings.search_for(self.sets[search_set])
         files = [*self.inputs.fasta, *self.inputs.contaminants, *self.inputs.entrapment]
+        table = Path(self.settings.database.frequencies)
         return parameters.database_parameters(self.settings, search, kind) | {
             "shuffled_entrapment": self.settings.entrapment == "shuffled",
             "sizes": self.sizes(files),
+            "frequencies": sha256(table) if table.is_absolute() else None,
         }
 
     def experiment(self, kind: str) -> dict[str, Any]:
@@ -134,7 +148,32 @@ class Plan:
         }
 
     def provenance(self) -> dict[str, Any]:
+        """What publishing is told. Its paths that are not absolute start at the results folder."""
+        fetches = self.inputs.fetches
+        sheets = (self.settings.runs, self.settings.sdrf)
+        wants_contaminants = self.searching and not (
+            self.settings.demo or self.settings.contaminants
+        )
         return {
+            "out": str(self.settings.out),
+            "runs": [
+                {
+                    "run": run.name,
+                    "file": str(fetches.raw.get(slug(run.name), run.file)),
+                    "sample": run.sample,
+                    "fraction": run.fraction,
+                    "search": run.search,
+                }
+                for run in sorted(self.inputs.runs, key=lambda run: run.name)
+            ],
+            "fetched": [
+                [file, role, record_of(file)] for file, role in sorted(fetches.roles.items())
+            ],
+            "sheets": [sha256(sheet) for sheet in sheets if sheet],
+            "check_contaminants": [
+                f"databases/{name}/{self.kinds[0]}.parquet"
+                for name in self.database_sets[: int(wants_contaminants)]
+            ],
             "settings": self.settings.model_dump(mode="json", exclude={"out"}),
             "engines": self.searches.versions,
             "notes": self.notes.to_json(),

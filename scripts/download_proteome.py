@@ -1,0 +1,4 @@
+from decoyflow.jobs import download
+from decoyflow.jobs.runner import run_job
+
+run_job(snakemake, download.proteome)

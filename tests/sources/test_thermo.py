@@ -1,0 +1,47 @@
+"""The conversion of raw files, by a stand-in for the converter."""
+
+import pytest
+
+from decoyflow.errors import DecoyflowError
+from decoyflow.notes import Notes
+from decoyflow.sources import thermo
+from decoyflow.workflow.inputs import resolve_inputs
+from tests.helpers import refused
+from tests.sources.cases import THERMO, planned
+
+
+def test_a_local_raw_file_is_told_by_its_content(tmp_path, converter):
+    (tmp_path / "a.dat").write_bytes(THERMO)
+    (tmp_path / "b.raw").write_text("BEGIN IONS\n")
+    inputs, _ = planned(tmp_path, spectra=["a.dat", "b.raw"], thermo={"path": str(converter)})
+    assert [run.file for run in inputs.runs] == [
+        tmp_path / "out/converted/a.mzML",
+        tmp_path / "b.raw",
+    ]
+
+
+def test_a_missing_converter_is_reported_before_any_job(tmp_path, capsys, monkeypatch, converter):
+    (tmp_path / "a.raw").write_bytes(THERMO)
+    converter.rename(converter.with_name("ThermoRawFileParser.sh"))
+    monkeypatch.setenv("PATH", str(converter.parent))
+    settings = planned(tmp_path, spectra="a.raw")[0].settings
+    monkeypatch.setenv("PATH", str(tmp_path))
+    words = ("--spectra", tmp_path / "a.raw", "--fasta", tmp_path / "p.fasta")
+    assert "set thermo.path" in refused(capsys, "run", *words, "--out", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+    assert resolve_inputs(settings, Notes(), conda=True).fetches.raw
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [(b"", r"(?s)exited with code 1.*cannot be processed"), (b"<mzML><run>", "no complete mzML")],
+)
+def test_a_failed_conversion_leaves_nothing(tmp_path, converter, content, expected):
+    raw, mzml = tmp_path / "-a b.raw", tmp_path / "converted" / "a.mzML"
+    raw.write_bytes(THERMO + content)
+    with pytest.raises(DecoyflowError, match=expected):
+        thermo.convert([str(converter)], raw, mzml)
+    assert not list(mzml.parent.iterdir())
+    raw.write_bytes(THERMO + b"<mzML></mzML>\n")
+    thermo.convert([str(converter)], raw, mzml)
+    assert list(mzml.parent.iterdir()) == [mzml]

@@ -1,0 +1,105 @@
+"""Proteomes and contaminants."""
+
+import gzip
+import re
+
+import pytest
+
+from decoyflow.bundle import RESOURCES
+from decoyflow.database.build import load_database
+from decoyflow.errors import DecoyflowError
+from decoyflow.notes import Notes
+from decoyflow.settings.search import Digestion
+from decoyflow.sources import contaminants, uniprot
+from tests.sources.cases import said
+from tests.sources.server import PROTEOME
+
+QUERY = uniprot.Query.proteome(PROTEOME, reviewed=False, isoforms=False)
+
+
+@pytest.fixture(autouse=True)
+def proteome(archive):
+    archive.proteins = [f">sp|Q{number:05}|P{number} x\nPEPTIDEK\nMK\n" for number in range(1100)]
+    return "".join(archive.proteins)
+
+
+@pytest.mark.parametrize(
+    ("faults", "lacks", "pages"),
+    [
+        ({}, set(), 0),
+        ({"/stream": ["junk"]}, set(), 0),
+        ({"/stream": [429, "cut"], "/search": [None, None, 502]}, set(), 4),
+        ({}, {"/stream"}, 3),
+        ({"/stream": [503, "cut", "junk"]}, {"/search"}, 0),
+    ],
+)
+def test_a_proteome_arrives_whole_with_its_release(archive, proteome, faults, lacks, pages):
+    archive.faults, archive.lacks = faults, lacks
+    path, source = uniprot.fetch(QUERY, Notes())
+    assert path.read_text() == proteome
+    assert (source["release"], source["entries"]) == ("2031_02", 1100)
+    assert sum(query.get("size") == "500" for _, query, _ in archive.requests) == pages
+
+
+def test_the_release_decides_whether_to_download_again(archive, proteome):
+    first, _ = uniprot.fetch(QUERY, Notes())
+    assert uniprot.fetch(QUERY, Notes())[0] == first and len(archive.asked("/stream")) == 1
+    archive.release, archive.proteins = "2031_03", archive.proteins[:5]
+    assert uniprot.fetch(QUERY, Notes())[1]["entries"] == 5
+    assert uniprot.fetch(QUERY, Notes(), release="2031_02")[0].read_text() == proteome
+    notes = Notes()
+    uniprot.fetch(QUERY, notes, release="2020_01")
+    archive.faults["/search"] = [503] * 9
+    assert uniprot.fetch(QUERY, notes)[1]["release"] == "2031_03"
+    assert notes.codes() == {"other-release", "stored-release"}
+
+
+@pytest.mark.parametrize("lacks", [set(), {"/search"}])
+def test_an_unknown_proteome_is_named(archive, lacks):
+    archive.lacks = lacks
+    with pytest.raises(DecoyflowError, match="UP000000001 was not found"):
+        uniprot.fetch(uniprot.Query.proteome("UP000000001", reviewed=True, isoforms=True), Notes())
+    query = archive.requests[0][1]
+    assert query["query"].endswith(" AND reviewed:true") and query["includeIsoform"] == "true"
+
+
+def test_contaminants_that_the_targets_hold_are_not_added_twice(archive, tmp_path):
+    out, targets, notes = tmp_path / "c.fasta", tmp_path / "t.fasta", Notes()
+    targets.write_text(">sp|P04264|K2C1_HUMAN an older sequence\nMSR\n")
+    with pytest.raises(DecoyflowError, match="--contaminants none"):
+        contaminants.write_usual(out, [targets], notes)
+    archive.by_accession = {name: f">sp|{name}|X\nMK\n" for name in ("P00761", "P04264")}
+    contaminants.write_usual(out, [targets], notes)
+    assert out.read_text() == ">sp|P00761|X\nMK\n"
+    assert "P00760" in said(notes, "missing-contaminants")
+
+
+def test_the_listed_accessions_are_those_of_real_databases(data):
+    rows = (RESOURCES / "contaminants.tsv").read_text().splitlines()[2:]
+    listed = dict(row.split("\t")[:2] for row in rows)
+    names = {}
+    for file in ("spectra/openms_bsa/18Protein*.gz", "fasta/human/*.gz"):
+        text = gzip.decompress(next(data.glob(file)).read_bytes()).decode()
+        names |= dict(re.findall(r"^>(?:sp\|)?(\w+)\|(\w+)", text, re.MULTILINE))
+    known = listed.keys() & names.keys()
+    assert len(known) > 40 and all(listed[name] == names[name] for name in known)
+    assert list(listed) == contaminants.usual_accessions() and len(listed) == len(rows)
+
+
+@pytest.mark.parametrize(
+    ("text", "warns"),
+    [
+        (">a\nPEPTIDEK\n", True),
+        (">sp|P04264|K2C1_HUMAN\nPEPTIDEK\n>sp|Q1|SCRAP1_HUMAN\nPEPTIDER\n", True),
+        (">sp|P00760|TRY1_BOVIN\nPEPTIDEK\n", True),
+        (">sp|P00760|TRY1_BOVIN\nPEPTIDEK\n>sp|K2C1_HUMAN|\nPEPTIDER\n", False),
+        (">sp|TRYP_PIG|\nPEPTIDEK\n", False),
+        (">renamed\nIQVRLGEHNIDVLEG\nNEQFINAAKIITHPNFNGN\n", False),
+        (">CON__P1\nPEPTIDEK\n", False),
+    ],
+)
+def test_a_database_without_contaminants_is_warned_of(tmp_path, text, warns):
+    (tmp_path / "p.fasta").write_text(text)
+    database = load_database(tmp_path / "p.fasta", digestion=Digestion(), notes=Notes())
+    contaminants.warn_if_none(database.proteins, notes := Notes())
+    assert ("no-contaminants" in notes.codes()) == warns
