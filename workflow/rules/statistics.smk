@@ -1,3 +1,11 @@
+from decoyflow.workflow.calibrating import Use
+
+try:
+    calibration_use = Use(plan)
+except DecoyflowError as error:
+    raise WorkflowError(str(error)) from None
+
+
 rule fit_models:
     input:
         candidates=lambda w: all_candidates(w.kind),
@@ -25,6 +33,8 @@ rule pick_winners:
         candidates=f"{CANDIDATES}.tables",
         survey=survey,
         models=rules.fit_models.output.models,
+        calibration=as_given(calibration_use.files),
+        database=lambda w: calibration_use.databases(f"{DATABASE}.parquet", w),
     output:
         winners=directory(f"{WINNERS}.tables"),
         record=f"{WINNERS}.record.json",
@@ -39,6 +49,7 @@ rule pick_winners:
         runtime=scaled(10, per_mb=0.02),
     params:
         settings=as_given(parameters.learning_parameters(plan.settings)),
+        calibration=calibration_use.parameters,
         code=code_digest("winners"),
     script:
         "../../scripts/pick_winners.py"

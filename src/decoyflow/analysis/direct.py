@@ -55,6 +55,7 @@ def analyse(settings: Settings) -> dict[str, Any]:
             *settings.decoy_results,
             *settings.fasta,
             *settings.contaminants,
+            *filter(None, [settings.calibration]),
         ]
         provenance = {
             "settings": settings.model_dump(mode="json", include=_relevant()),
@@ -69,6 +70,8 @@ def analyse(settings: Settings) -> dict[str, Any]:
             return read_json(out / "summary.json")
         if "pin" in settings.exports:
             _export_pin(out, part, experiment, notes)
+        if settings.calibration:
+            part = _calibrated(part, experiment, notes)
         winners, models = select(part, experiment.engines, settings, notes)
         del part
         folder = out / VARIANTS / GIVEN
@@ -94,6 +97,13 @@ def _read(settings: Settings, notes: Notes) -> Part:
         if len(tables) > 1 or not q_columns(tables[0]) or tables[0].frame["is_decoy"].any():
             raise
     return Part({table.origin.engine: table for table in tables})
+
+
+def _calibrated(part: Part, experiment: Experiment, notes: Notes) -> Part:
+    from decoyflow.calibration.annotate import annotate
+
+    engines, database = experiment.engines, experiment.databases.get(DEFAULT_SET)
+    return Part(annotate(part.tables, engines, experiment.settings, database, None, notes))
 
 
 def _audit_reported(part: Part, experiment: Experiment, notes: Notes) -> dict[str, Any]:

@@ -96,7 +96,7 @@ def _column_types(tables: Mapping[str, PsmTable], engines: Sequence[str]) -> dic
     numbers = [
         *(name for name in (*OPTIONAL, "calibrated_evalue", *_SHARED) if name in present),
         *(_DELTA, "engines_agreeing"),
-        *(f"{engine}:significance" for engine in sorted(engines)),
+        *(f"{engine}:log_significance" for engine in sorted(engines)),
         *(f"{engine}:{name}" for engine, table in tables.items() for name in _own_features(table)),
     ]
     return (
@@ -122,9 +122,10 @@ def _joined(
     total, agreeing = np.zeros(len(keys)), np.zeros((len(keys), len(listings)), dtype=bool)
     for number, (engine, own) in enumerate(listings.items()):
         at = keys.searchsorted(own.candidate)
-        evidence = columns[f"{engine}:significance"] = np.zeros(len(keys))
+        evidence = np.zeros(len(keys))
         evidence[at] = significance(own, seed, notes)
         total += evidence
+        columns[f"{engine}:log_significance"] = np.log1p(evidence)
         agreeing[at, number] = own.score == own.score[own.winner_of_row]
         for name in _own_features(tables[engine]):
             values = own.frame[name].astype(np.float64)

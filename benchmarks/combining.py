@@ -1,0 +1,131 @@
+"""What combining engines gains on the P. furiosus run, and its error rate in simulation.
+
+    DECOYFLOW_TEST_DATA=... python benchmarks/combining.py real FOLDER [--fragment-tolerance T]
+    python benchmarks/combining.py simulated [--repeats N]
+
+FOLDER keeps the searches for the next call.
+"""
+
+import argparse
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.analysis.conclusion import outcomes
+from decoyflow.analysis.direct import select
+from decoyflow.analysis.experiment import Experiment
+from decoyflow.analysis.outcome import Outcome
+from decoyflow.analysis.parts import COMBINED, Part
+from decoyflow.database.build import build_database
+from decoyflow.database.model import Database
+from decoyflow.engines.registry import get_engine
+from decoyflow.engines.search import search_runs
+from decoyflow.names import slug
+from decoyflow.notes import Notes
+from decoyflow.psms import PsmTable
+from decoyflow.settings.analysis import AnalysisSettings
+from decoyflow.settings.database import DatabaseSettings
+from decoyflow.settings.search import SearchSettings
+from decoyflow.simulate.psms import simulate_engines
+from decoyflow.spectra.evidence import add_evidence
+from decoyflow.spectra.load import read_spectra
+from decoyflow.spectra.model import Spectra
+
+ENGINES = ("sage", "comet", "xtandem")
+METHODS = ("tdc", "rescore")
+LEVEL = 0.01
+NOTES = Notes(quiet=True)
+SCENARIOS = {
+    "nearly identical engines": {"disagreement": 0.1},
+    "dependent engines": {"disagreement": 0.5},
+    "separate searches": {"disagreement": 0.5, "separate": True},
+}
+
+
+def analysed(
+    part: Part, engines: list[str], method: str, database: Database | None = None
+) -> Iterator[tuple[str, Outcome]]:
+    settings = AnalysisSettings(method=method, compare=False, fdr=LEVEL)
+    experiment = Experiment(settings, engines, databases={"default": database} if database else {})
+    winners, models = select(part, engines, settings, NOTES)
+    for engine, table in winners.items():
+        yield engine, next(outcomes([table], models.get(engine, {}), experiment, NOTES))
+
+
+def real(folder: Path, search: SearchSettings) -> None:
+    run = Path(os.environ["DECOYFLOW_TEST_DATA"]) / "spectra" / "pfuriosus_velos"
+    spectra = folder / "spectra.parquet"
+    if not spectra.exists():
+        read_spectra(run / "Velos005137.derived.mgf.gz", NOTES).write(spectra)
+    database = build_database(
+        [run / "pyro_crap_target.fasta"],
+        kind="peptide-reversed",
+        digestion=search.digestion,
+        settings=DatabaseSettings(),
+        entrapment=None,
+        seed=1,
+        notes=NOTES,
+    )
+    tables = {}
+    for name in ENGINES:
+        stored = folder / f"{name}-{slug(search.fragment_tolerance)}.parquet"
+        if not stored.exists():
+            [(_, table)] = search_runs(
+                get_engine(name),
+                {"run": spectra},
+                database,
+                search,
+                threads=1,
+                workdir=folder,
+                notes=NOTES,
+            )
+            add_evidence(table, Spectra.read(spectra), search, 1, NOTES).write(stored)
+        tables[name] = PsmTable.read(stored)
+    for method in METHODS:
+        found, correct = {}, {}
+        for engine, own in analysed(Part(tables), list(ENGINES), method, database):
+            found[engine] = int(own.accepted(own.peptides).sum())
+            correct[engine] = len(own.peptides.rows) - 2 * int(own.peptides.is_decoy.sum())
+        gain = found[COMBINED] / max(found[name] for name in ENGINES) - 1
+        print(f"{method}: peptides at 1% {found}, {gain:+.2%} on the best")
+        print(f"  targets less decoys, which estimates all correct peptides: {correct}", flush=True)
+
+
+def simulated(repeats: int) -> None:
+    for scenario, knobs in SCENARIOS.items():
+        shares: dict[str, list[float]] = {method: [] for method in METHODS}
+        for seed in range(repeats):
+            drawn = simulate_engines(spectra=6000, seed=seed, candidates=2, separation=3, **knobs)
+            tables = {table.origin.engine: table for table, _ in drawn}
+            correct = pd.concat([table.frame[truth["correct"]] for table, truth in drawn])
+            correct = set(zip(correct["spectrum"], correct["peptide"], strict=True))
+            combined = Part(tables).variants(list(tables), 1, NOTES)[COMBINED]
+            for method in METHODS:
+                [(_, own)] = analysed(Part({COMBINED: combined}), [COMBINED], method)
+                rows = own.psms.rows[(own.psms.q_value <= LEVEL) & ~own.psms.is_decoy]
+                peptides = own.matches.of_form("peptide", rows)
+                matches = zip(own.matches.column("spectrum", rows), peptides, strict=True)
+                shares[method].append(sum(m not in correct for m in matches) / max(len(rows), 1))
+        for method, values in shares.items():
+            error = np.std(values, ddof=1) / np.sqrt(repeats)
+            print(f"{scenario}, {method}: {np.mean(values):.2%} ± {error:.2%} false", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", choices=("real", "simulated"))
+    parser.add_argument("folder", type=Path, nargs="?", default=Path("combining"))
+    parser.add_argument("--fragment-tolerance", default="0.02 Da")
+    parser.add_argument("--repeats", type=int, default=20)
+    arguments = parser.parse_args()
+    if arguments.data == "real":
+        real(arguments.folder, SearchSettings(fragment_tolerance=arguments.fragment_tolerance))
+    else:
+        simulated(arguments.repeats)
+
+
+if __name__ == "__main__":
+    main()

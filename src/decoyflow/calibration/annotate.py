@@ -1,0 +1,135 @@
+"""Calibrated E-values for a later search, each with a flag that says how far it can be trusted."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.calibration.curve import evalues
+from decoyflow.calibration.scores import calibrated_log_x
+from decoyflow.calibration.stored import Calibration, EngineCalibration, unknown_size
+from decoyflow.database.model import Database
+from decoyflow.notes import Notes
+from decoyflow.psms import Origin, PsmTable
+from decoyflow.settings.analysis import AnalysisSettings
+
+_SIZE_SLACK = 1.25  # a database this much beyond the sizes searched still counts as covered
+_RECALIBRATE = "The q-values do not depend on it. For E-values to trust, calibrate again."
+
+
+def annotate(
+    tables: Mapping[str, PsmTable],
+    engines: Sequence[str],
+    settings: AnalysisSettings,
+    database: Database | None,
+    search: Mapping[str, Any] | None,
+    notes: Notes,
+) -> dict[str, PsmTable]:
+    """`tables` with `calibrated_evalue` and `calibration`, from the file `settings.calibration`.
+
+    `search` holds the settings of our own search, and is None for finished results.
+    """
+    assert settings.calibration
+    calibration = Calibration.read(settings.calibration)
+    calibration.require_any(engines, settings.calibration)
+    if len(engines) > 1:
+        notes.info(
+            "calibration-combined",
+            "A combined match's calibrated E-value is that of its best engine, times the number "
+            "of calibrated engines.",
+        )
+    result = {}
+    for engine, table in tables.items():
+        residues = _residues(table.origin, settings, database, search is None, notes)
+        result[engine] = _Use(engine, residues, search, notes).on(table, calibration.of(engine))
+    return result
+
+
+def _residues(
+    origin: Origin,
+    settings: AnalysisSettings,
+    database: Database | None,
+    is_finished: bool,
+    notes: Notes,
+) -> float:
+    """All that one search was given: after separate searches, the targets alone."""
+    if settings.database_residues and is_finished:
+        size, source = settings.database_residues, "as database_residues says"
+    elif database is None:
+        raise unknown_size()
+    else:
+        lengths, is_decoy = database.proteins["sequence"].str.len(), database.proteins["is_decoy"]
+        size, source = float(lengths[~is_decoy].sum()), "the targets, which were searched apart"
+        if not origin.separate and is_decoy.any():
+            size, source = float(lengths.sum()), "decoys included"
+        elif not origin.separate:
+            size *= 1 + settings.decoy_ratio
+            source = "the FASTA and the decoys that the engine is taken to have added"
+    notes.info("calibration-size", f"Calibrated E-values are for {size:,.0f} residues: {source}.")
+    return size
+
+
+@dataclass(frozen=True)
+class _Use:
+    engine: str
+    residues: float
+    search: Mapping[str, Any] | None
+    notes: Notes
+
+    def on(self, table: PsmTable, own: EngineCalibration | None) -> PsmTable:
+        log_x = calibrated_log_x(table, own) if own else None
+        if own is None or log_x is None:
+            self.notes.warn(
+                "not-calibrated",
+                f"The matches of {self.engine} get no calibrated E-value: "
+                + (f"they lack the score '{own.score}'." if own else "the calibration lacks it."),
+                "Calibrate this engine, and give its results in a format with all its scores.",
+            )
+            evalue, codes = np.full(len(table.frame), np.nan), np.full(len(table.frame), 2)
+            doubts = []
+        else:
+            evalue, is_covered = evalues(own, log_x, self.residues)
+            codes = np.where(np.isnan(evalue), 2, np.where(is_covered, 0, 1))
+            doubts = self._doubts(own, table.origin.version)
+            low, high = np.exp([own.knots[0][1], own.knots[-1][1]])
+            self.notes.info(
+                "calibration-range",
+                f"The calibration of {self.engine} covers E-values from {low:.2g} to {high:.2g}. "
+                "Others are flagged as extrapolated.",
+            )
+        flags = [";".join(doubts) or "covered", ";".join(["extrapolated", *doubts]), "none"]
+        flag = pd.array(flags, dtype="str").take(codes)
+        return table.with_frame(table.frame.assign(calibrated_evalue=evalue, calibration=flag))
+
+    def _doubts(self, own: EngineCalibration, version: str) -> list[str]:
+        """The flags that hold for all matches. Each is noted."""
+        doubts, (smallest, largest) = {}, own.residues
+        if not smallest / _SIZE_SLACK <= self.residues <= largest * _SIZE_SLACK:
+            doubts["other-size"] = (
+                f"on {smallest:,.0f} to {largest:,.0f} residues, and searched {self.residues:,.0f}"
+            )
+        if changed := [
+            f"{name} {value} (now {self.search.get(name)})"
+            for name, value in own.search.items()
+            if self.search is not None and _unordered(self.search.get(name)) != _unordered(value)
+        ]:
+            doubts["other-settings"] = f"with {', '.join(changed)}"
+        if version and own.version not in version and version not in own.version:
+            doubts["other-version"] = f"in version {own.version}, and is now {version}"
+        for flag, text in doubts.items():
+            message = f"{self.engine} was calibrated {text}."
+            self.notes.warn(f"calibration-{flag}", message, _RECALIBRATE)
+        if self.search is not None:
+            return list(doubts)
+        self.notes.info(
+            "calibration-unverified",
+            "Calibrated E-values hold only for the search settings in the calibration file, and "
+            "those of finished results cannot be checked.",
+        )
+        return [*doubts, "unverified-settings"]
+
+
+def _unordered(value: Any) -> Any:
+    return sorted(value) if isinstance(value, list | tuple) else value

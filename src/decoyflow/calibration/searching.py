@@ -1,0 +1,130 @@
+"""The experiment behind a calibration: a sample of spectra, searched for false hits."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.calibration.curve import FalseHits, fit_curve
+from decoyflow.calibration.scores import is_evalue, main_log_x
+from decoyflow.calibration.stored import EngineCalibration
+from decoyflow.engines.base import MIN_PEAKS, Engine
+from decoyflow.engines.queries import make_queries
+from decoyflow.engines.search import search_runs
+from decoyflow.errors import CannotFit, DecoyflowError
+from decoyflow.notes import Notes
+from decoyflow.psms import COLUMNS, PsmTable
+from decoyflow.settings.search import SearchSettings
+from decoyflow.spectra.model import Spectra, offsets_of
+from decoyflow.stats.hashing import hash_text, mix
+
+_FEW_SPECTRA = 1000
+_SALT = 0xCA11B
+
+
+def draw_spectra(runs: Mapping[str, Path], count: int, seed: int, notes: Notes) -> Spectra:
+    """The `count` searchable spectra with the lowest seeded hashes, named ``run/spectrum``."""
+    parts: list[Spectra] = []
+    for run, path in sorted(runs.items()):
+        spectra = Spectra.read(path)
+        index = spectra.index.assign(spectrum=f"{run}/" + spectra.index["spectrum"])
+        usable = np.flatnonzero(np.diff(spectra.offsets) >= MIN_PEAKS)
+        both = _joined([*parts, replace(spectra, index=index).take(usable)])
+        priority = mix(mix(hash_text(both.index["spectrum"]), seed), _SALT)
+        parts = [both.take(np.argsort(priority)[:count])]
+    (drawn,) = parts
+    if not len(drawn):
+        raise DecoyflowError("No spectrum has enough peaks to search. Give other runs.")
+    if len(drawn) < _FEW_SPECTRA:
+        notes.warn(
+            "few-calibration-spectra",
+            f"Only {len(drawn):,} spectra calibrate the engines, so low E-values are not covered.",
+            "10,000 are recommended: give more runs, or raise calibrate.spectra.",
+        )
+    return drawn
+
+
+def _joined(parts: Sequence[Spectra]) -> Spectra:
+    return Spectra(
+        pd.concat([part.index for part in parts], ignore_index=True),
+        offsets_of(np.concatenate([np.diff(part.offsets) for part in parts])),
+        np.concatenate([part.mz for part in parts]),
+        np.concatenate([part.intensity for part in parts]),
+        parts[0].source_format,
+    )
+
+
+@dataclass(frozen=True)
+class Search:
+    """An engine's hits in one database, with the number of spectra that it was given."""
+
+    hits: PsmTable
+    spectra: int
+    residues: int
+    replicate: int = 1
+
+    @classmethod
+    def run(
+        cls,
+        engine: Engine,
+        spectra: Path,
+        fasta: Path,
+        residues: int,
+        search: SearchSettings,
+        *,
+        threads: int,
+        notes: Notes,
+    ) -> Self:
+        """Search stored `spectra`. `search.matches_per_spectrum` hits are kept of each."""
+        with tempfile.TemporaryDirectory(prefix="decoyflow-") as scratch:
+            runs, workdir = {fasta.stem: spectra}, Path(scratch)
+            [(_, table)] = search_runs(
+                engine, runs, fasta, search, threads=threads, workdir=workdir, notes=notes
+            )
+        queries = make_queries(Spectra.read(spectra), search.charges, engine.max_charge)
+        hits = table.with_frame(table.frame[list(COLUMNS)])
+        return cls(hits, len(np.unique(queries.row)), residues)
+
+    def false_hits(self, *, best_only: bool) -> FalseHits:
+        log_x = pd.Series(main_log_x(self.hits))
+        if best_only:
+            log_x = log_x.groupby(self.hits.frame["spectrum"]).min()
+        return FalseHits(np.sort(log_x), self.spectra, self.residues, best_only)
+
+    @property
+    def has_runners_up(self) -> bool:
+        """Whether the engine reports more than its best hit, and those that tie with it."""
+        scores = self.hits.frame.groupby(["spectrum", "charge"])["score"].nunique()
+        return bool((scores > 1).sum() > len(scores) / 20)
+
+
+def calibrate_engine(searches: Sequence[Search], search: SearchSettings) -> EngineCalibration:
+    """One engine's calibration, from its searches of random databases under `search`."""
+    searches = sorted(searches, key=lambda own: (own.residues, own.replicate))
+    table = searches[-1].hits
+    best_only = not any(own.has_runners_up for own in searches)
+    hits = [own.false_hits(best_only=best_only) for own in searches]
+    try:
+        curve = fit_curve(hits)
+    except CannotFit as reason:
+        raise DecoyflowError(
+            f"{table.origin.engine} cannot be calibrated: {reason}. "
+            "Use more spectra or larger --sizes, and check the search settings."
+        ) from None
+    return EngineCalibration(
+        **curve.model_dump(),
+        score=table.origin.score_name,
+        is_evalue=is_evalue(table),
+        version=table.origin.version,
+        search=search.model_dump(mode="json", exclude={"matches_per_spectrum"}),
+        counting="best hit" if best_only else "all hits",
+        spectra=searches[0].spectra,
+        observed=[
+            {"residues": own.residues, "replicate": own.replicate, **false.trace()}
+            for own, false in zip(searches, hits, strict=True)
+        ],
+    )

@@ -1,0 +1,26 @@
+"""Search the calibration's spectra against one database with one engine."""
+
+from pathlib import Path
+
+from decoyflow.calibration.searching import Search
+from decoyflow.engines.registry import get_engine
+from decoyflow.files import read_json
+from decoyflow.jobs.runner import Facts, Job
+from decoyflow.notes import Notes
+from decoyflow.settings.engines import EngineOptions
+from decoyflow.settings.search import SearchSettings
+
+
+def run(job: Job, notes: Notes) -> Facts:
+    task, database = job.params.search, read_json(Path(job.input.database))
+    search = Search.run(
+        get_engine(task["engine"], EngineOptions(**task["options"])),
+        Path(job.input.spectra),
+        Path(job.input.fasta),
+        database["residues"],
+        SearchSettings(**task["search"]),
+        threads=job.threads,
+        notes=notes,
+    )
+    search.hits.write(Path(job.output.hits))
+    return {"spectra": search.spectra} | {key: database[key] for key in ("residues", "replicate")}
