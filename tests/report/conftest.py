@@ -16,6 +16,6 @@ def full(tmp_path_factory):
     frame["run"] = frame["run"].mask(odd, "<b>$x^{&amp")
     best = frame[~frame["is_decoy"]].groupby("proteins")["score"].sum().idxmax()
     frame["proteins"] = frame["proteins"].replace(best, "=" + HOSTILE)
-    frame = frame.rename(columns={"informative_1": "<i>$\\frac{$\x07蛋"})
+    frame = frame.rename(columns={"delta": "deltaCn", "informative_1": "<i>$\\frac{$\x07蛋"})
     words = ("--compare", "--entrapment-tag", "ENTRAP_", "--entrapment-ratio", "1")
     return analysed(frame, tmp_path_factory.mktemp("full"), *words)

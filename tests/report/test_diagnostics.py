@@ -9,12 +9,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from decoyflow.analysis import diagnostic_curves as curves
+from decoyflow.analysis.conclusion import outcomes
 from decoyflow.analysis.diagnostic_curves import histogram, lowest_accepted
 from decoyflow.analysis.diagnostic_runs import has_missed_cleavage, mass_errors
 from decoyflow.analysis.diagnostics import overlap
+from decoyflow.analysis.experiment import Experiment
+from decoyflow.analysis.winners import pick_winners
 from decoyflow.chemistry.enzymes import ENZYMES
+from decoyflow.notes import Notes
 from decoyflow.report.plot_nulls import _chance_band
 from decoyflow.report.runs import outliers, tabulate_runs
+from decoyflow.settings.analysis import AnalysisSettings
+from decoyflow.simulate.psms import simulate_psms
 from tests.helpers import summary, table
 from tests.report.cases import diagnostics
 
@@ -86,6 +93,24 @@ def test_pep_and_model_curves_lie_on_the_tables(full):
         assert np.isclose(same, rate, rtol=1e-5).any()
 
 
+def test_thinning_a_large_experiment_keeps_its_curves(monkeypatch):
+    settings = AnalysisSettings(method="tdc", compare=False)
+    winners = pick_winners(simulate_psms(spectra=30_000, seed=1)[0], {}, "default", settings)
+    (outcome,) = outcomes([winners], {}, Experiment(settings, ["simulated"]), Notes(quiet=True))
+
+    def at_levels():
+        (pep,), model = (
+            curves.pep_curves(outcome, outcome.psms),
+            curves.model_against_hit_rate(outcome),
+        )
+        pairs = (pep["derived"], pep["counted"]), (model["model"], model["hit_rate"])
+        return np.array([np.interp([0.02, 0.1], *pair) for pair in pairs])
+
+    whole = at_levels()
+    monkeypatch.setattr(curves, "_MOST_RANKED", 8000)
+    assert (at_levels() != whole).any() and at_levels() == pytest.approx(whole, rel=0.05)
+
+
 def test_lowest_accepted_needs_every_higher_row_to_pass():
     ranking = np.array([5.0, 4, 3, 2, 1])
     assert lowest_accepted(ranking, np.array([1, 1, 0, 1, 0], bool)) == 4
@@ -99,6 +124,12 @@ def test_any_scores_get_bins(rows):
     assert (np.diff(found["edges"]) > 0).all()
     counted = found["decoys"].sum() + found["above"]["decoys"]
     assert counted == (score[is_decoy] >= found["edges"][0]).sum()
+
+
+def test_stand_in_scores_do_not_squeeze_the_bins():
+    score = np.append(np.linspace(0, 5, 900), np.full(100, -999.0))
+    found = histogram(score, {"decoys": np.ones(1000, bool)})
+    assert found["below"] == 100 and np.count_nonzero(found["decoys"]) > 10
 
 
 @pytest.mark.parametrize("total", [20, 5000])

@@ -80,6 +80,12 @@ def test_the_verdict_claims_no_more_than_was_tested(full, verdicts, tone, words)
     assert verdict.tone == tone and words in verdict.sentence
 
 
+def test_a_verdict_on_a_guessed_ratio_says_so(full):
+    told = summary(full) | {"audit": {"entrapment": {"psms": {"verdict": "consistent"}}}}
+    assert "not given" not in judge(told).detail
+    assert "not given" in judge(told | {"notes": [{"code": "entrapment-ratio"}]}).detail
+
+
 def test_rigged_decoys_are_the_first_thing_said(tmp_path):
     frame = simulate_psms(spectra=3000, seed=1, entrapment=1.0, rig="handicap")[0].frame
     out = analysed(frame, tmp_path, "--method", "tdc", "--entrapment-tag", "ENTRAP_")
@@ -170,6 +176,19 @@ def test_small_results_without_charges(tmp_path, targets, decoys, accepted):
     assert {"Charge unknown", "No fit: p-values are counted"} <= set(lettering(out, "null_fits"))
     assert "rescore gave way to tdc" in text(out, "comparison")
     assert "rescored" not in text(out, "methods")
+
+
+def test_an_experiment_without_any_match(tmp_path):
+    settings, table = Settings(), simulate_psms(spectra=10, seed=1)[0]
+    winners = pick_winners(table.with_frame(table.frame[:0]), {}, "default", settings)
+    experiment = Experiment(settings, ["sage"], "reversed", {"blank": Run.alone("blank")})
+    folder = tmp_path / "variants" / "reversed"
+    variants = conclude(lambda _: [winners], {}, experiment, folder, headline=True)
+    told = {"settings": settings.model_dump(mode="json"), "versions": versions({"sage": ""})}
+    publish(tmp_path, variants, [], told | {"inputs": [], "databases": []})
+    write_report(tmp_path)
+    assert "Nothing could be accepted" in text(tmp_path, "verdict")
+    assert "blank" in text(tmp_path, "run-table")
 
 
 def test_plain_lists_of_scores(tmp_path):

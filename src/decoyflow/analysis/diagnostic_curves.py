@@ -20,6 +20,7 @@ _POINTS = 100
 _MOST_GROUPS = 4
 _DECOY_SPANS = 3
 _FEWEST_IN_BIN = 5
+_MOST_RANKED = 1_000_000
 
 
 def short(values: Floats) -> list[float]:
@@ -31,17 +32,23 @@ def histogram(score: Floats, kinds: dict[str, Bools]) -> dict[str, Any]:
     """Counts of each kind of row, `decoys` among them, in equal bins, and `above` the last.
 
     The bins span the decoys and at most twice as far again, since correct matches can score so
-    high that the decoys would fill one bin.
+    high that the decoys would fill one bin. So could the stand-in scores, such as −999, that some
+    engines write; `below` counts all that lie before the first bin.
     """
     decoys = score[kinds["decoys"]]
-    low, high = np.quantile(score, [0.001, 0.995]) if len(score) else (0.0, 1.0)
+    shares = (0.001, 0.25, 0.75, 0.995)
+    low, first, third, high = np.quantile(score, shares) if len(score) else shares
+    reach = (third - first) or np.inf
+    low = max(low, first - 5 * reach)
     if len(decoys) >= 20 and (best := np.quantile(decoys, 0.9999)) > low:
         high = min(max(high, best + (best - low) / 10), low + _DECOY_SPANS * (best - low))
+    high = min(high, third + 100 * reach)
     if high - low <= 1e-4 * max(abs(low), abs(high), 1e-30):
         margin = max(abs(low), 1.0) / 100
         low, high = low - margin, high + margin
     bins = int(np.clip(2 * np.sqrt(len(score)), 8, _BINS))
     found: dict[str, Any] = {"edges": np.linspace(low, high, bins + 1), "above": {}}
+    found["below"] = int(np.count_nonzero(score < low))
     for name, is_kind in kinds.items():
         own = score[is_kind]
         found[name] = np.histogram(own, bins, (low, high))[0]
@@ -87,6 +94,23 @@ def _at_levels(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
     return short(top_x[top_x >= 0][::-1]), short(top_y[top_x >= 0][::-1])
 
 
+def _thinned(values: Floats, is_decoy: Bools) -> tuple[Floats, Floats]:
+    """The targets' and the decoys' values in order; of over a million, every k-th.
+
+    That keeps the ratios of counts, and moves an error rate by about one in a million.
+    """
+    step = -(-len(values) // _MOST_RANKED)
+    sides = [values[~is_decoy], values[is_decoy]]
+    for side in sides:
+        side.sort()
+    targets, decoys = (side[min(step, len(side)) // 2 :: step].copy() for side in sides)
+    return targets, decoys
+
+
+def _joined(targets: Floats, decoys: Floats) -> tuple[Floats, Bools]:
+    return np.append(targets, decoys), np.repeat([False, True], [len(targets), len(decoys)])
+
+
 def model_against_hit_rate(outcome: Outcome) -> dict[str, Any]:
     """The model FDR of the engine's PSMs, pooled, and D / T at the same thresholds."""
     matches, settings = outcome.matches, outcome.experiment.settings
@@ -94,7 +118,7 @@ def model_against_hit_rate(outcome: Outcome) -> dict[str, Any]:
     is_decoy = matches.is_decoy[rows]
     if is_decoy.all():
         return {"model": [], "hit_rate": []}
-    log_p = outcome.nulls.of_psms.log_p[rows]
+    log_p, is_decoy = _joined(*_thinned(outcome.nulls.of_psms.log_p[rows], is_decoy))
     q, rate = model_fdr(
         log_p, is_decoy, decoy_ratio=settings.decoy_ratio, expected=settings.gld.expected
     )
@@ -114,17 +138,18 @@ def pep_curves(outcome: Outcome, estimates: Estimates) -> list[dict[str, Any]]:
         score, is_decoy, pep = estimates.score[at], estimates.is_decoy[at], estimates.pep[at]
         if is_decoy.all():
             continue
-        targets, decoys = np.sort(score[~is_decoy]), np.sort(score[is_decoy])
+        targets, decoys = _thinned(score, is_decoy)
+        # PEP falls as the score rises, so the two can be sorted apart.
+        pep = -_joined(*_thinned(-pep, is_decoy))[0]
+        score, is_decoy = _joined(targets, decoys)
         pi0 = None if competed else estimate_pi0(targets, decoys, settings.seed)
         per_decoy = 1 / settings.decoy_ratio
         if pi0 is not None:
             per_decoy = pi0 * len(targets) / max(len(decoys), 1)
-        # PEP falls as the score rises, so the two can be sorted apart.
-        shown = targets.searchsorted(np.linspace(*targets[[0, -1]], _POINTS))
-        shown = np.union1d(shown, np.linspace(0, len(targets) - 1, _POINTS).astype(int))
-        curve = {"score": targets[shown], "pep": short(np.sort(pep[~is_decoy])[::-1][shown])}
+        even = targets.searchsorted(np.linspace(targets[0], targets[-1], _POINTS))
+        shown = np.union1d(even, np.linspace(0, len(targets) - 1, _POINTS).astype(int))
+        curve = {"score": targets[shown], "pep": short(pep[shown])}
         curve["observed"] = _observed_pep(targets, decoys, per_decoy)
-        del targets, decoys
         level = Level(score, is_decoy, pep, np.zeros(0, dtype=np.int8), pi0, settings)
         counted = tdc.q_values(level)[~is_decoy]
         derived = pep_q_values(score, pep, is_decoy)[~is_decoy]

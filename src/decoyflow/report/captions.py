@@ -140,7 +140,7 @@ CAPTIONS = {
         "Proteins",
         "PROVALT's counts against the score threshold",
         "Groups with at least c peptides at or above the threshold, together with those accepted "
-        "at a higher c. Dots mark each chosen threshold.",
+        "at a higher c, entrapment included. Dots mark each chosen threshold.",
         "The fewer peptides a group has, the higher they must score, and each dot comes before "
         "the decoys climb.",
     ),

@@ -18,7 +18,7 @@ from decoyflow.report.methods_text import write_methods
 from decoyflow.report.protein_table import read_proteins
 from decoyflow.report.results import Results
 from decoyflow.report.runs import FEWEST_RUNS
-from decoyflow.report.verdict import judge
+from decoyflow.report.verdict import DOUBTS, judge
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _MOST_ALIKE = 200
@@ -91,11 +91,11 @@ def _with_code(text: str) -> Markup:
 
 
 def _by_code(notes: Iterable[Mapping[str, str]]) -> list[list[Mapping[str, str]]]:
-    """Notes of one code together, and a failed error rate before all others."""
+    """Notes of one code together, and doubts of the error rate before all others."""
     alike: dict[str, list[Mapping[str, str]]] = {}
     for note in notes:
         alike.setdefault(note["code"], []).append(note)
-    return sorted(alike.values(), key=lambda own: not own[0]["code"].endswith("fdr-exceeded"))
+    return [alike.pop(code) for code in DOUBTS if code in alike] + list(alike.values())
 
 
 def _variants(comparison: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:

@@ -72,6 +72,9 @@ def _outline(counts: list[float]) -> np.ndarray:
 def name_the_rest(axes: Axes, found: dict[str, Any]) -> None:
     """Count the matches that lie beyond the axis."""
     beyond = [plural(n, kind[:-1]) for kind in ("targets", "decoys") if (n := found["above"][kind])]
+    if found["below"] > 1 + (sum(found["targets"]) + sum(found["decoys"])) / 200:
+        text = f"← {found['below']:,} lower"
+        axes.text(0.02, 0.92, text, transform=axes.transAxes, va="top", size=7, c=style.GREY)
     if beyond:
         text = f"{', '.join(beyond)} higher →"
         axes.text(1, 1, text, transform=axes.transAxes, ha="right", va="top", size=7, c=style.GREY)

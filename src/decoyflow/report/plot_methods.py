@@ -25,7 +25,8 @@ def identifications(results: Results) -> Figure | None:
         most, at_level = 0, []
         for place, (name, found) in enumerate(methods.items()):
             curve = found["accepted"][level]
-            look = style.line(name, place) | {"linewidth": 1.1 if place else 1.9}
+            look = style.line(name, place)
+            look.update({} if place else {"linewidth": 2, "linestyle": "-"})
             axes.plot(curve["q"], curve["count"], label=name, **look)
             most = max(most, curve["count"][-1])
             at_level.append(np.interp(results.level, curve["q"], curve["count"]))
@@ -60,8 +61,8 @@ def _overlap(found: dict[str, Any] | None, unit: str, what: str) -> Figure | Non
     heights = 0.88 * bars * np.array(counts) / max(counts)
     colours = [style.TARGET] * len(patterns) + [style.GREY] * bool(found["rest"])
     axes.bar(range(len(counts)), heights, 0.6, color=colours)
-    for x, (height, number) in enumerate(zip(heights, counts, strict=True)):
-        axes.text(x, height + 0.04, f"{number:,}", ha="center", size=7.5)
+    for at, (height, number) in enumerate(zip(heights, counts, strict=True)):
+        axes.text(at, height + 0.04, f"{number:,}", ha="center", size=7.5)
     rows = -0.16 * (np.arange(len(names)) + 0.8)
     x, y = np.meshgrid(np.arange(len(patterns)), rows)
     inside = np.array([[name in pattern["in"] for pattern in patterns] for name in names])

@@ -59,8 +59,8 @@ def held_out_p_values(results: Results) -> Figure | None:
     figure, (log, linear) = style.panels(2, key_rows=1 + (len(charges) > 4))
     expected = np.array(pooled["expected"])
     for axes in (log, linear):
-        band = _chance_band(expected, total)
-        axes.fill_between(expected, *band, color=style.PALE, linewidth=0, label="Chance")
+        lower, upper = _chance_band(expected, total)
+        axes.fill_between(expected, lower, upper, color=style.PALE, linewidth=0, label="Chance")
         style.diagonal(axes, 1e-12, 1)
         axes.plot(expected, pooled["observed"], color=style.INK, label="All charges", zorder=3)
         for entry in charges:

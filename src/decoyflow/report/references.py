@@ -38,7 +38,7 @@ REFERENCES = {
     "groups. Mol Cell Proteomics 2022;21:100437. doi:10.1016/j.mcpro.2022.100437",
     "provalt": "Weatherly DB, Atwood JA, Minning TA, Cavola C, Tarleton RL, Orlando R. A heuristic "
     "method for assigning a false-discovery rate for protein identifications from Mascot database "
-    "search results. Mol Cell Proteomics 2005;4:762–772.",
+    "search results. Mol Cell Proteomics 2005;4:762–772. doi:10.1074/mcp.M400215-MCP200",
     "evalue": "Alves G, Ogurtsov AY, Wu WW, Wang G, Shen RF, Yu YK. Calibrating E-values for MS2 "
     "database search methods. Biol Direct 2007;2:26.",
     "entrapment": "Wen B, Freestone J, Riffle M, MacCoss MJ, Noble WS, Keich U. Assessment of "

@@ -136,7 +136,7 @@ def label(axes: Axes, x: str, y: str, title: str = "") -> None:
 
 def key(figure: Figure, columns: int | None = None) -> None:
     """One legend above all panels, of each distinct label."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, names = axes.get_legend_handles_labels()
         entries |= {plain(name, 48): handle for name, handle in zip(names, handles, strict=True)}
@@ -145,7 +145,7 @@ def key(figure: Figure, columns: int | None = None) -> None:
             list(entries.values()),
             list(entries),
             loc="upper left",
-            bbox_to_anchor=(0.1 / figure.get_figwidth(), 1),
+            bbox_to_anchor=(0.1 / figure.get_figwidth(), 1.0),
             ncols=columns or len(entries),
             borderaxespad=0,
         )
@@ -153,7 +153,8 @@ def key(figure: Figure, columns: int | None = None) -> None:
 
 def note(axes: Axes, text: str) -> None:
     """Say why a panel is empty."""
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=GREY, style="italic")
+    backing = {"facecolor": "white", "linewidth": 0}
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=GREY, bbox=backing)
 
 
 def diagonal(axes: Axes, low: float, high: float, name: str = "") -> None:
@@ -196,9 +197,8 @@ def _power(value: float) -> str:
 
 
 def _number(value: float) -> str:
-    if abs(value) >= 1e5:
-        return f"{value / 1e6:.6g}M" if abs(value) >= 1e6 else f"{value / 1e3:.6g}k"
-    return f"{value + 0.0:,.6g}".replace("-", "−")
+    unit, mark = (1e6, "M") if abs(value) >= 1e6 else (1e3, "k") if abs(value) >= 1e5 else (1, "")
+    return (f"{value / unit:z,.6g}{mark}" if abs(value) < 1e10 else f"{value:g}").replace("-", "−")
 
 
 def plain(text: str, most: int) -> str:

@@ -6,15 +6,19 @@ from typing import Any
 
 from decoyflow.report.wording import LEVELS, listed, percent
 
-_DOUBTS = ("null-misfit", "unbalanced-decoys", "suspect-feature", "full-separation")
+# The notes that cast doubt on the error rate itself, gravest first.
+DOUBTS = (
+    *("fdr-exceeded", "already-filtered", "suspect-feature", "full-separation"),
+    *("unbalanced-decoys", "decoy-ratio", "repeated-spectra", "null-misfit"),
+)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    tone: str  # "good", "bad" or "open"
+    tone: str  # "good", "bad", "warn" or "open"
     sentence: str
     detail: str
-    doubted: bool = False  # a check on the decoys asks for the very test that was passed
+    doubted: bool = False  # a warning may ask for the very test that was passed
 
 
 def by_verdict(summary: Mapping[str, Any]) -> dict[str, list[str]]:
@@ -29,7 +33,8 @@ def by_verdict(summary: Mapping[str, Any]) -> dict[str, list[str]]:
 def judge(summary: Mapping[str, Any]) -> Verdict:
     """One failed level outweighs all others, and no level counts as held unless it was tested."""
     level, found = percent(summary["fdr"]), by_verdict(summary)
-    doubted = any(note["code"] in _DOUBTS for note in summary["notes"])
+    codes = {note["code"] for note in summary["notes"]}
+    doubted = not codes.isdisjoint(DOUBTS)
     if found["exceeded"]:
         return Verdict(
             "bad",
@@ -51,7 +56,9 @@ def judge(summary: Mapping[str, Any]) -> Verdict:
             f"{rest if found['inconclusive'] else ''}.",
             "Entrapment sequences, which cannot be in the sample, were hidden among the targets. "
             "“Held” means that so few were accepted that, with 95% confidence, under "
-            f"{percent(1.5 * summary['fdr'])} of the list is false.",
+            f"{percent(1.5 * summary['fdr'])} of the list is false."
+            + " This takes the entrapment to be as large as the targets, as its size was not given."
+            * ("entrapment-ratio" in codes),
             doubted,
         )
     if found["inconclusive"]:
@@ -62,7 +69,7 @@ def judge(summary: Mapping[str, Any]) -> Verdict:
         )
     how = "--entrapment-tag" if summary.get("decoys") == "given" else "--entrapment shuffled"
     return Verdict(
-        "open",
+        "warn" if doubted else "open",
         f"The {level} error rate is an estimate from decoys, and was not tested by entrapment.",
         ("A check on the decoys gives cause for doubt: see the warnings. " if doubted else "")
         + "To test the rate, hide sequences that cannot be in the sample among the targets "
