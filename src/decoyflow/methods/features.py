@@ -167,7 +167,7 @@ class _Span:
 
 _FINDINGS = {
     "label-copy": "Left out, because they are practically a copy of the decoy label",
-    "constant-feature": "Left out, because they are constant",
+    "constant-feature": "Features left out of learning, because they are constant",
     "collinear-features": "Linear functions of other features, so copies were left out and "
     "sums share their weight",
     "non-finite-feature": "NaN counts as the median, and infinity as an extreme value, in",

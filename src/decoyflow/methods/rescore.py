@@ -65,6 +65,12 @@ def fit(
     top = top[best_rows(peptide[top], score[top])]
     if is_decoy[top].all() or not is_decoy[top].any():
         raise CannotFit("learning needs both targets and decoys among the best matches")
+    # Ranks and the like say nothing of the best matches, but are no fault of the input.
+    optional += [
+        name
+        for name, raw in values.items()
+        if (raw[top] == raw[top[0]]).all() and (raw != raw[top[0]]).any()
+    ]
     # Sums must be added in one order, however many cores there are.
     with threadpool_limits(1, user_api="blas"):
         encodings = feature_set.learn_encodings(
