@@ -17,13 +17,16 @@ if find_spec("decoyflow") is None:
 from decoyflow.errors import DecoyflowError
 from decoyflow.names import SLUG, slug
 from decoyflow.workflow import parameters
-from decoyflow.workflow.cluster import check_paths
+from decoyflow.workflow.cluster import check_paths, leave_outputs_unconfirmed
 from decoyflow.workflow.code import code_digest
 from decoyflow.workflow.failures import MARK, causes
 from decoyflow.workflow.inputs import DEMO_FASTA, DEMO_SPECTRA
 from decoyflow.workflow.plan import Plan, settings_of
 from decoyflow.workflow.resources import megabytes, scaled
 from decoyflow.workflow.searches import BATCH_FOLDER
+
+if workflow.remote_exec:
+    leave_outputs_unconfirmed()
 
 STARTED = time.time()
 IS_MODULE = not workflow.modifier.is_main_snakefile()

@@ -1,9 +1,10 @@
-"""What must hold before jobs are submitted to a cluster."""
+"""What must hold before jobs are submitted to a cluster, and when they end."""
 
 import shutil
 import subprocess
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from decoyflow.errors import DecoyflowError, InputError
 
@@ -45,3 +46,22 @@ def refuse_earlier_jobs(record: Path) -> None:
             f"End them with `scancel --name={name}`, then run the same command again."
         )
     record.unlink()
+
+
+def leave_outputs_unconfirmed() -> None:
+    """In a cluster job: let only the submitting Snakemake mark the outputs as complete.
+
+    It alone records their parameters, yet the job would mark them too. If the run were stopped
+    between the two, no later change of a setting would repeat the job. Snakemake has no option
+    for this: the jobs that its Slurm executor spawns ignore --shared-fs-usage.
+    """
+    from snakemake.persistence import PersistenceBase
+
+    confirm = PersistenceBase.finished
+
+    async def finished(self: Any, job: Any) -> None:
+        # With this flag there is no submitter, and the job records its own parameters.
+        if self.dag.workflow.remote_execution_settings.immediate_submit:
+            await confirm(self, job)
+
+    PersistenceBase.finished = finished

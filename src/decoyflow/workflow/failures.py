@@ -10,8 +10,15 @@ _SHOWN = 5
 _FULL = re.compile("No space left on device|Disk quota exceeded|File too large|quota is full")
 _SUBMITTED = re.compile(r"Job (\S+) has been submitted with SLURM jobid (\S+) \(log: (.*)\)\.")
 _ENDED = re.compile(r"SLURM-job '(\S+)' failed.*?SLURM status is: '(\w+)'")
+# Of a group of jobs, Snakemake reports the log but not the status.
+_BLAMED = re.compile(r"[/\\](\d+)\.log.* \(check log file")
 _REFUSED = re.compile(r"SLURM sbatch failed. The error message was '(.*)")
 _RETRIED = re.compile(r"Trying to restart job (\S+)\.")
+_STATUS_IN_LOG = {
+    "DUE TO TIME LIMIT": "TIMEOUT",
+    "oom-kill": "OUT_OF_MEMORY",
+    "oom_kill": "OUT_OF_MEMORY",
+}
 _REMEDIES = {
     "TIMEOUT": "Give it more time with `-- --set-resources RULE:runtime=MINUTES`.",
     "OUT_OF_MEMORY": "Give it more memory with `-- --set-resources RULE:mem_mb=MB`.",
@@ -59,6 +66,8 @@ class Failures:
             self._submitted[found[2]] = (found[1], Path(found[3]))
         elif (found := _ENDED.search(line)) and found[1] in self._submitted:
             self._ended[found[1]] = found[2]
+        elif (found := _BLAMED.search(line)) and found[1] in self._submitted:
+            self._ended.setdefault(found[1], "FAILED")
         elif found := _REFUSED.search(line):
             self._refusals.append(found[1].strip().removesuffix("'."))
         elif found := _RETRIED.search(line):
@@ -74,9 +83,10 @@ class Failures:
         if self._is_full and not any(map(_FULL.search, found)):
             remedy = "Free some space there, or in $TMPDIR, and run the same command again."
             return f"{logs.parent}: the disk or quota is full. {remedy}"
+        statuses = {number: self._status(number) for number in self._ended}
         ended = [
             self._slurm_failure(number, status)
-            for number, status in self._ended.items()
+            for number, status in statuses.items()
             if status != "FAILED" or not found
         ]
         refused = [
@@ -91,6 +101,11 @@ class Failures:
             + "The workflow stopped. If a job was killed, it may have run out of memory or time. "
             f"The same command takes up the work again. The full log is {logs / 'snakemake.log'}."
         )
+
+    def _status(self, number: str) -> str:
+        text = _tail(self._submitted[number][1])
+        logged = (status for words, status in _STATUS_IN_LOG.items() if words in text)
+        return next(logged, self._ended[number])
 
     def _slurm_failure(self, number: str, status: str) -> str:
         log = self._submitted[number][1]

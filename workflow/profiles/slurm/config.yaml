@@ -11,16 +11,6 @@ rerun-incomplete: true
 latency-wait: 60
 slurm-jobname-prefix: decoyflow
 slurm-pass-command-as-script: true
-# All but `persistence`: only the submit host may mark a step as complete. Otherwise a job that
-# ends just as the run is stopped leaves outputs of which Snakemake does not know the settings.
-shared-fs-usage:
-  - input-output
-  - software-deployment
-  - software-deployment-cache
-  - sources
-  - source-cache
-  - storage-local-copies
-
 # Steps that take seconds share a submission, so many runs to each.
 groups:
   normalize_spectra: spectra

@@ -1,0 +1,118 @@
+"""The shipped profile on a real Slurm of one node, which each test starts and stops."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from decoyflow.bundle import ROOT
+from tests.cluster.results import finished, log_of, tables
+from tests.helpers import shell
+
+DECOYFLOW = [sys.executable, "-m", "decoyflow"]
+# A site's profile. This cluster keeps no accounts for `sacct` to read.
+SITE = """
+slurm-status-command: squeue
+slurm-init-seconds-before-status-checks: 1
+seconds-between-status-checks: 1
+default-resources: {slurm_partition: site}
+"""
+
+
+@pytest.fixture
+def slurm(tmp_path, namespaces, program, monkeypatch):
+    """Call with a command, for its result and the jobs that it submitted."""
+    monkeypatch.setenv("PATH", os.environ["PATH"] + ":/usr/sbin:/sbin")
+    for name in ("slurmctld", "slurmd", "sbatch", "munged", "ip"):
+        program(name)
+    (tmp_path / "site").mkdir()
+    (tmp_path / "site/config.yaml").write_text(SITE)
+    monkeypatch.setenv("SNAKEMAKE_PROFILE", str(tmp_path / "site"))
+
+    def run(*command):
+        result = subprocess.run(
+            ["bash", Path(__file__).with_name("with_slurm.sh"), tmp_path / "slurm", *command],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            cwd=tmp_path,
+            timeout=1500,
+        )
+        monkeypatch.delenv("SNAKEMAKE_PROFILE")
+        columns = ["name", "state", "partition", "memory", "time"]
+        return result, pd.read_csv(tmp_path / "slurm/jobs.tsv", sep="\t", names=columns, dtype=str)
+
+    return run
+
+
+def test_the_demo_gives_the_same_tables_as_on_two_cores(slurm, tmp_path, sage):
+    words = ["run", "--config", ROOT / "config/config.yaml", "--out"]
+    there, here = tmp_path / "Bob's results {1}", tmp_path / "local"
+    result, jobs = slurm(*DECOYFLOW, *words, there, "--profile", "slurm")
+    assert result.returncode == 0, result.stdout
+    assert set(jobs["state"]) == {"COMPLETED"} and set(jobs["partition"]) == {"site"}
+    assert (there / "report.html").exists()
+
+    local = shell(*words, here, "--cores", "2")
+    assert local.returncode == 0, local.stdout
+    assert tables(there) == tables(here)
+    assert len(jobs) <= finished(log_of(here)).total() - 4, "small steps share a submission"
+
+
+def test_a_failed_job_is_retried_with_more_and_its_cause_is_shown(slurm, tmp_path):
+    broken = tmp_path / "Bob's search.pin"
+    broken.write_text("SpecId\tLabel\tScanNr\tscore\tPeptide\tProteins\n1\t7\t1\t2\tK.AAK.A\tP\n")
+    result, jobs = slurm(*DECOYFLOW, "run", "--results", broken, "--out", "o", "--profile", "slurm")
+    assert result.returncode == 1 and "Traceback" not in result.stdout
+    assert f"decoyflow: error: {broken}" in result.stdout
+    assert result.stdout.count("Trying again with twice the memory and time") == 2
+    assert list(jobs["memory"]) == ["600M", "1200M", "2400M"]
+    assert list(jobs["time"]) == ["10:00", "20:00", "40:00"]
+
+
+def test_what_cannot_be_submitted_is_refused_with_the_reason(slurm, words):
+    script = """
+        "$@" --out 'a $HOME'
+        "$@" --out b -- --retries 0 --default-resources slurm_partition=absent
+    """
+    result, jobs = slurm("bash", "-c", script, "-", *DECOYFLOW, *words, "--profile", "slurm")
+    assert "a $HOME: the character '$' in a path cannot be passed" in result.stdout
+    assert "decoyflow: error: Slurm refused a job: sbatch: error: invalid part" in result.stdout
+    assert jobs.empty
+
+
+def test_jobs_are_cancelled_with_their_run_and_those_of_a_killed_run_are_not_trusted(slurm, words):
+    script = """
+        set -m
+        submitted() { [ "$(grep -sc 'has been submitted' out/logs/snakemake.log)" = 2 ]; }
+        queue() { squeue --noheader --states=PENDING,RUNNING | wc -l; }
+        start() {
+            rm -f out/logs/snakemake.log
+            "$@" &
+            until submitted || ! kill -0 $!; do sleep 0.2; done
+            sleep 3
+        }
+        scontrol update PartitionName=site State=DOWN
+
+        start "$@"
+        kill -TERM $! && wait $!
+        echo "after SIGTERM: $(queue)"
+
+        start "$@"
+        kill -KILL -- -$! && wait $!
+        "$@"
+
+        scontrol update PartitionName=site State=UP
+        until [ "$(queue)" = 0 ]; do sleep 0.5; done
+        "$@" --dry-run
+    """
+    command = [*DECOYFLOW, *words, "--profile", "slurm", "--out", "out"]
+    result, jobs = slurm("bash", "-c", script, "-", *command)
+    assert "after SIGTERM: 0" in result.stdout
+    assert "Slurm still has 2 job(s) of an earlier run" in result.stdout
+    assert list(jobs["state"]) == ["CANCELLED"] * 2 + ["COMPLETED"] * 2
+    # Nobody recorded the settings with which these jobs ran.
+    assert "rule build_database:" in result.stdout and "rule normalize_spectra:" in result.stdout
