@@ -66,8 +66,8 @@ def test_an_unknown_proteome_is_named(archive, lacks):
 def test_contaminants_that_the_targets_hold_are_not_added_twice(archive, tmp_path):
     out, targets, notes = tmp_path / "c.fasta", tmp_path / "t.fasta", Notes()
     targets.write_text(">sp|P04264|K2C1_HUMAN an older sequence\nMSR\n")
-    with pytest.raises(DecoyflowError, match="--contaminants none"):
-        contaminants.write_usual(out, [targets], notes)
+    assert contaminants.write_usual(out, [targets], lone := Notes())["entries"] == 0
+    assert "missing-contaminants" in lone.codes() and not out.read_text()
     archive.by_accession = {name: f">sp|{name}|X\nMK\n" for name in ("P00761", "P04264")}
     contaminants.write_usual(out, [targets], notes)
     assert out.read_text() == ">sp|P00761|X\nMK\n"

@@ -43,6 +43,8 @@ def database_from(
 def run(job: Job, notes: Notes) -> Facts:
     parameters = job.params.database
     fasta, contaminants = paths(job.input.fasta), paths(job.input.contaminants)
+    # A download of the usual contaminants is empty when it has nothing to add.
+    contaminants = [f for f in contaminants if f.parent.name != "downloads" or f.stat().st_size]
     foreign = paths(job.input.entrapment)
     entrapment = "shuffled" if parameters["shuffled_entrapment"] else next(iter(foreign), None)
     database = database_from(fasta, contaminants, entrapment, parameters, notes)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from decoyflow.bundle import RESOURCES
-from decoyflow.errors import DecoyflowError
 from decoyflow.files import atomic, numbered_lines
 from decoyflow.notes import Notes
 from decoyflow.sources import uniprot
@@ -37,14 +36,9 @@ def write_usual(
         cached, source = uniprot.fetch(uniprot.Query.entries(NAME, wanted), notes, release=release)
         text = cached.read_text(encoding="utf-8", errors="replace")
     except uniprot.NoEntries:
-        text = ""
+        text, source = "", {"kind": "uniprot", "name": NAME, "release": "unknown"}
     sent = {_accession(record): record for record in re.split(r"(?m)^(?=>)", text) if record}
     found = {accession: sent[accession] for accession in wanted if accession in sent}
-    if not found:
-        raise DecoyflowError(
-            "UniProt sent none of the usual contaminants. Give a FASTA file of them to "
-            "--contaminants, or add --contaminants none."
-        )
     if absent := [accession for accession in wanted if accession not in found]:
         notes.warn(
             "missing-contaminants",
@@ -53,7 +47,7 @@ def write_usual(
         )
     lines = (line for file in targets for _, line in numbered_lines(file))
     held = {_accession(line) for line in lines if line.startswith(">")}
-    added = {accession: found[accession] for accession in found if accession not in held} or found
+    added = {accession: found[accession] for accession in found if accession not in held}
     if len(added) < len(found):
         notes.info(
             "contaminants-in-fasta",
