@@ -19,6 +19,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
+from decoyflow.columns import is_visible
 from decoyflow.errors import InputError
 from decoyflow.files import MAX_LINE_CHARACTERS, open_text, read_head
 from decoyflow.marks import Marks
@@ -158,9 +159,11 @@ class _Parser:
             self._add_numbers(name, table[name], lines)
         for name, chunks in self.texts.items():
             cells = table[name]
-            if self.spill and name == self.names[-1]:
-                cells = pc.replace_substring(cells, _SPILL, "\t")
-            chunks.extend(pc.utf8_trim_whitespace(cells).chunks)
+            if not is_visible(cells):
+                if self.spill and name == self.names[-1]:
+                    cells = pc.replace_substring(cells, _SPILL, "\t")
+                cells = pc.utf8_trim_whitespace(cells)
+            chunks.extend(cells.chunks)
             if len(self.lines) % _BLOCKS_PER_CHUNK == 0:
                 # Small chunks of all columns share pages, which then are never given back.
                 done = len(self.lines) // _BLOCKS_PER_CHUNK - 1
@@ -234,7 +237,10 @@ class _Parser:
                     ),
                     arrow_csv.ParseOptions(delimiter=self.delimiter),
                     arrow_csv.ConvertOptions(
-                        column_types=types, include_columns=list(types), decimal_point=self.mark
+                        column_types=types,
+                        include_columns=list(types),
+                        decimal_point=self.mark,
+                        check_utf8=False,
                     ),
                 )
                 return table if len(table) == len(ends) else None

@@ -28,6 +28,14 @@ def number(keys: Hashes) -> tuple[Ints, Ints]:
     return order[is_first], codes
 
 
+def first_rows(keys: Hashes) -> tuple[Bools, Ints]:
+    """Marks one row for each distinct key, and gives each row its key's place among the marked."""
+    rows, codes = number(keys)
+    is_marked = np.zeros(len(keys), dtype=bool)
+    is_marked[rows] = True
+    return is_marked, (np.cumsum(is_marked, dtype=np.int32) - 1)[rows][codes]
+
+
 def settle(
     forms: pd.DataFrame, experiment: Experiment, decoy_tag: str, notes: Notes
 ) -> pd.DataFrame:

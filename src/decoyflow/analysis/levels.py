@@ -67,7 +67,9 @@ class Estimator:
         if not METHODS[self.name].competes:
             rows = rows[matches.column(WON, rows)]
         code, ranking = matches.of_form("code", rows), self._ranking(rows, ions=True)
-        best = compete(code, ranking, matches.is_decoy[rows], matches.spectrum_keys(rows), seed)
+        best = compete(
+            code, ranking, matches.is_decoy[rows], lambda at: matches.spectrum_keys(rows[at]), seed
+        )
         tests = np.ones(len(best), dtype=np.int32)
         if METHODS[self.name].ranks_by == "null":
             ions = distinct(self.nulls.ion_keys(rows[self.nulls.eligible[rows]]).astype(np.int64))

@@ -10,7 +10,7 @@ import pandas as pd
 from decoyflow.analysis.experiment import Experiment
 from decoyflow.analysis.groups import Groups
 from decoyflow.analysis.levels import Estimates, Estimator
-from decoyflow.analysis.matches import Matches
+from decoyflow.analysis.matches import Matches, as_slice
 from decoyflow.analysis.nulls import Nulls
 from decoyflow.analysis.winners import RANKING
 from decoyflow.methods.registry import FALLBACK, METHODS
@@ -82,23 +82,26 @@ def _proteins(
     from decoyflow.proteins.infer import infer_proteins
 
     matches, settings = nulls.matches, experiment.settings
+    null = nulls.of_ions if "resampled" in methods else nulls.of_psms
     rows = np.concatenate((peptides.rows, losers[0]))
-    table = matches.forms[["peptide", "sequence", "proteins", "is_decoy"]]
+    # Sequences serve only to find the coverage of a database's proteins.
+    table = matches.forms[["proteins", "is_decoy", *["sequence"] * bool(experiment.databases)]]
     table = table.take(matches.column("form", rows)).reset_index(drop=True)
+    if not experiment.databases:
+        table["sequence"] = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), [""])
     table["score"] = np.concatenate((peptides.ranking, losers[1]))
     table["q_value"] = np.concatenate((peptides.q_value, np.full(len(losers[0]), np.nan)))
     place = np.full(len(matches.forms), -1, dtype=np.int32)
     place[matches.of_form("code", rows)] = np.arange(len(rows))
     peptide = place[matches.of_form("code", psms.rows)]
     at = slice(None) if (peptide >= 0).all() else np.flatnonzero(peptide >= 0)
-    null = nulls.of_ions if "resampled" in methods else nulls.of_psms
     evidence = pd.DataFrame(
         {
             "peptide": peptide[at],
             "run": matches.column("run", psms.rows[at]),
             "charge": matches.column("charge", psms.rows[at]),
             "score": psms.ranking[at],
-            "log_p": null.log_p[psms.rows[at]],
+            "log_p": null.log_p[as_slice(psms.rows[at])],
             "q_value": psms.q_value[at],
         },
         copy=False,

@@ -1,6 +1,6 @@
 """An outcome as the tables that users read, best rows first, a chunk at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from decoyflow.analysis import text
 from decoyflow.analysis.groups import Groups
 from decoyflow.analysis.levels import Estimates
 from decoyflow.analysis.outcome import Outcome
+from decoyflow.columns import arrow_text
+from decoyflow.database.links import run_starts
 from decoyflow.methods.registry import METHODS
 from decoyflow.psms import ANNOTATIONS, OPTIONAL
 from decoyflow.stats import fdr
@@ -41,10 +43,16 @@ def run_q_values(outcome: Outcome) -> Floats:
     return q
 
 
-def _best_first(score: Floats, *ties: Any) -> Ints:
-    columns = {str(at): column for at, column in enumerate((score, *ties))}
-    keys = [(name, "descending" if name == "0" else "ascending") for name in columns]
-    return pc.sort_indices(pa.table(columns), keys).to_numpy().view(np.int64)
+def _best_first(score: Floats, ties: Callable[[Ints], list[Any]]) -> Ints:
+    """The rows by falling score. `ties` gives the columns that order the rows that tie."""
+    order = np.argsort(score)[::-1]
+    is_first = run_starts(score[order])
+    at = np.flatnonzero(~(is_first & np.roll(is_first, -1)))
+    rows = order[at]
+    columns = {str(n): column for n, column in enumerate((-score[rows], *ties(rows), rows))}
+    keys = [(name, "ascending") for name in columns]
+    order[at] = rows[pc.sort_indices(pa.record_batch(columns), keys).to_numpy()]
+    return order
 
 
 def _taken(frame: pd.DataFrame, names: tuple[str, ...], rows: Ints) -> dict[str, Any]:
@@ -65,16 +73,16 @@ def _shared(outcome: Outcome, estimates: Estimates, at: Ints) -> dict[str, Any]:
 def psm_frames(outcome: Outcome, run_q: Floats) -> Iterator[pd.DataFrame]:
     """The chunks of psms.tsv."""
     matches, psms = outcome.matches, outcome.psms
-    spectrum, score = matches.rows["spectrum"].array, psms.score
+    spectrum, score = arrow_text(matches.rows["spectrum"]), psms.score
     if matches.origin.scores_only:
         sign = -1 if matches.origin.transform == "negate" else 1
         score = sign * matches.column("score", psms.rows)
-    order = _best_first(
-        psms.score,
-        matches.column("run", psms.rows),
-        spectrum if len(psms.rows) == len(spectrum) else spectrum.take(psms.rows),
-        psms.is_decoy,
-    )
+
+    def ties(at: Ints) -> list[Any]:
+        rows = psms.rows[at]
+        return [matches.column("run", rows), spectrum.take(rows), psms.is_decoy[at]]
+
+    order = _best_first(psms.score, ties)
     for chunk in chunks(len(order)):
         at = order[chunk]
         rows = psms.rows[at]
@@ -100,21 +108,28 @@ def psm_frames(outcome: Outcome, run_q: Floats) -> Iterator[pd.DataFrame]:
 def peptide_frames(outcome: Outcome, peptides: Estimates) -> Iterator[pd.DataFrame]:
     """The chunks of peptides.tsv. `run`, `spectrum` and `charge` are the best match's."""
     matches, psms = outcome.matches, outcome.psms
-    order = _best_first(peptides.score, matches.of_form("code", peptides.rows))
+    order = _best_first(peptides.score, lambda at: [matches.of_form("code", peptides.rows[at])])
     place = np.full(len(matches.forms), -1, dtype=np.int32)
     place[matches.of_form("code", peptides.rows[order])] = np.arange(len(order))
-    owner, run = place[matches.of_form("code", psms.rows)], matches.column("run", psms.rows)
-    passes = psms.q_value <= outcome.experiment.settings.fdr
+    # Peptide, run and acceptance of each PSM as one number, so that one sort groups them all.
+    width = 2 * len(matches.runs)
+    sightings = place[matches.of_form("code", psms.rows)].astype(np.int64)
+    sightings *= width
+    sightings += 2 * matches.column("run", psms.rows)
+    sightings += psms.q_value <= outcome.experiment.settings.fdr
+    sightings.sort()
     for chunk in chunks(len(order)):
         at = order[chunk]
         rows = peptides.rows[at]
         form = matches.column("form", rows)
-        own = np.flatnonzero((owner >= chunk.start) & (owner < chunk.stop))
-        row = owner[own] - chunk.start
+        start, stop = sightings.searchsorted([chunk.start * width, chunk.stop * width])
+        row, rest = np.divmod(sightings[start:stop] - chunk.start * width, width)
         seen_in = {}
         for column in ("run", "sample", "fraction"):
             codes, names = pd.factorize(matches.runs[column], sort=True)
-            seen_in[f"{column}s"] = text.join(row, codes[run[own]], pd.Series(names), len(at)).array
+            seen_in[f"{column}s"] = text.join(
+                row, codes[rest >> 1], pd.Series(names), len(at)
+            ).array
         yield pd.DataFrame(
             {
                 **_taken(matches.forms, ("peptide", "sequence", "proteins", "is_decoy"), form),
@@ -123,7 +138,7 @@ def peptide_frames(outcome: Outcome, peptides: Estimates) -> Iterator[pd.DataFra
                 "pep": peptides.pep[at],
                 "psms": np.bincount(row, minlength=len(at)),
                 **seen_in,
-                "accepted_psms": np.bincount(row[passes[own]], minlength=len(at)),
+                "accepted_psms": np.bincount(row[rest & 1 == 1], minlength=len(at)),
                 **_shared(outcome, peptides, at),
                 **_taken(matches.forms, _POSITIONS, form),
                 "run": matches.runs["run"].array.take(matches.column("run", rows)),

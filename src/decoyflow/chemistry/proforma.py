@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from string import ascii_uppercase
 from types import MappingProxyType
 
 import pandas as pd
@@ -18,6 +19,7 @@ import pyarrow.compute as pc
 from decoyflow.chemistry import unimod
 from decoyflow.chemistry.notation import Notation
 from decoyflow.chemistry.spelling import NUMBER, Shift, Shifts, spell_residue
+from decoyflow.columns import arrow_text
 
 __all__ = ["Shift", "normalize", "parse", "parse_tags", "spell", "strip", "tag_mass"]
 
@@ -50,11 +52,6 @@ def spell(sequence: str, shifts: Iterable[tuple[int, Shift]]) -> str:
             at.get(length + 1, ()) if position == length else None,
         )
     return "".join(residues)
-
-
-def _text(peptides: pd.Series) -> pa.Array:
-    array = pa.array(peptides.astype("str"), pa.large_string(), from_pandas=True)
-    return (array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array).fill_null("")
 
 
 def _series(array: pa.Array, like: pd.Series, name: str) -> pd.Series:
@@ -93,27 +90,35 @@ def normalize(
     modifications that the notation leaves out, by residue, "N-term" or "C-term"; they are not
     added to a site that gives its total mass, or that already shows them.
     """
-    encoded = _without_flanks(_text(peptides)).dictionary_encode()
-    sequence = encoded.dictionary
-    changes = pc.invert(_is_plain(sequence))
-    if fixed:
-        sites = "|".join(site if re.fullmatch("[A-Z]", site) else "." for site in fixed)
-        changes = pc.or_(changes, pc.match_substring_regex(sequence, sites))
-    marked, notation = sequence.filter(changes), Notation(symbols, fixed)
-    batches = [
-        pa.array(notation.respell(marked[start : start + _BATCH].to_pylist()), pa.large_string())
-        for start in range(0, max(len(marked), 1), _BATCH)
-    ]
-    peptide = pc.replace_with_mask(sequence, changes, pa.concat_arrays(batches))
-    return (
-        _series(peptide.take(encoded.indices), peptides, "peptide"),
-        _series(_stripped(peptide).take(encoded.indices), peptides, "sequence"),
+    text = arrow_text(peptides)
+    letters = "".join(letter for letter in ascii_uppercase if letter not in fixed)
+    # Most peptides need nothing but to lose their flanks.
+    is_easy = pc.match_substring_regex(
+        text, rf"^(?:{_FLANK}\.[{letters}]+\.{_FLANK}|[{letters}]+)$"
     )
+    if set(fixed) - set(ascii_uppercase):
+        is_easy = pa.repeat(False, len(text))
+    sequence = pc.utf8_slice_codeunits(text, 2, -2)
+    if (is_bare := pc.ascii_is_alpha(text)).true_count:
+        sequence = pc.if_else(is_bare, text, sequence)
+    peptide = sequence
+    if is_easy.false_count:
+        is_hard = pc.invert(is_easy)
+        hard = _without_flanks(text.filter(is_hard)).dictionary_encode()
+        spelled = _respelled(hard.dictionary, Notation(symbols, fixed))
+        peptide = pc.replace_with_mask(sequence, is_hard, spelled.take(hard.indices))
+        sequence = pc.replace_with_mask(sequence, is_hard, _stripped(spelled).take(hard.indices))
+    return _series(peptide, peptides, "peptide"), _series(sequence, peptides, "sequence")
+
+
+def _respelled(text: pa.Array, notation: Notation) -> pa.Array:
+    batches = (text[start : start + _BATCH].to_pylist() for start in range(0, len(text), _BATCH))
+    return pa.concat_arrays([pa.array(notation.respell(batch), text.type) for batch in batches])
 
 
 def strip(peptides: pd.Series) -> pd.Series:
     """The residues alone, of peptides in the canonical spelling."""
-    return _series(_stripped(_text(peptides)), peptides, "sequence")
+    return _series(_stripped(arrow_text(peptides)), peptides, "sequence")
 
 
 @lru_cache(maxsize=2**12)

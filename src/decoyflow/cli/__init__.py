@@ -1,5 +1,6 @@
 """The `decoyflow` command. Nothing heavy is imported before the arguments are understood."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +13,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small: more threads cost time, and could change the last digits.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # Imports make many objects and little garbage.
+    gc.set_threshold(100_000)
 
     from decoyflow.cli import commands, console
     from decoyflow.errors import DecoyflowError, describe

@@ -9,15 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from decoyflow.columns import arrow_text
 from decoyflow.stats.arrays import Bools, Ints
-
-
-def arrow_text(text: pd.Series) -> pa.LargeStringArray:
-    """`text` as one contiguous Arrow array, missing values being empty."""
-    array = pa.array(text.astype("str"), type=pa.large_string())
-    if isinstance(array, pa.ChunkedArray):
-        array = array.combine_chunks()
-    return array.fill_null("") if array.null_count else array
 
 
 def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:

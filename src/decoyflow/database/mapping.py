@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from decoyflow.chemistry.enzymes import ENZYMES
-from decoyflow.database.links import Links, arrow_text, run_starts, split_lists
+from decoyflow.columns import arrow_text
+from decoyflow.database.links import Links, run_starts, split_lists
 from decoyflow.database.model import DECOY_PREFIX, Database
 from decoyflow.database.occurrences import Occurrences, find_occurrences
 from decoyflow.decoy_tags import has_tag, remove_tag

@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from decoyflow.database.links import Links, arrow_text, split_lists
+from decoyflow.columns import arrow_text
+from decoyflow.database.links import Links, split_lists
 from decoyflow.database.mapping import without_stray_decoys
 from decoyflow.decoy_tags import detect_tag, has_tag, remove_tag
 from decoyflow.stats.arrays import Bools, Floats, Ints

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from decoyflow.columns import arrow_text
 from decoyflow.stats.arrays import Ints
 
 _SPECTRUM_ENDINGS = r"mzml|mzxml|mzdata|mgf|c?ms2|raw|d|wiff2?|dta|pkl|apl|srf|mz5|gz|pep\.?xml"
@@ -27,12 +28,6 @@ def _chunked(text: pd.Series) -> pa.ChunkedArray:
     cells = pa.array(text.astype("str"), pa.large_string())
     cells = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
     return cells.fill_null("") if cells.null_count else cells
-
-
-def arrow_text(text: pd.Series) -> pa.Array:
-    """A text column as one Arrow array, with "" where it has no value."""
-    cells = _chunked(text)
-    return cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
 
 
 def encoded(text: pd.Series) -> tuple[Ints, pa.Array]:

@@ -13,11 +13,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from decoyflow.chemistry import proforma
+from decoyflow.columns import arrow_text, is_visible
 from decoyflow.delimited import read_table
 from decoyflow.errors import InputError
 from decoyflow.files import read_head
 from decoyflow.readers.base import DESCRIPTIVE
-from decoyflow.readers.ids import arrow_text, decoded, encoded, protein_lists, text_series
+from decoyflow.readers.ids import decoded, protein_lists
 from decoyflow.readers.scores import main_score
 from decoyflow.table_header import Header, find_header
 
@@ -28,7 +29,6 @@ _NOT_FEATURES = re.compile(
 )
 # With a unit, in brackets or with its sign behind it. Such a feature must not vanish unnoticed.
 _DRESSED_NUMBER = r"\(\d+[.,]\d+\)|-?\d+[.,]\d+(-|%| [a-zA-Z]{1,3})"
-_BATCH = 50_000
 DECOY_WORDS = {"decoy": True, "target": False, "d": True, "t": False}
 TRUTH_WORDS = {
     **dict.fromkeys(("1", "+1", "1.0", "true", "yes", "y", "+", "wahr", "vrai"), True),
@@ -146,25 +146,14 @@ class Sheet:
 
     def peptides(self, cells: pd.Series) -> dict[str, pd.Series]:
         """The peptide and sequence of peptides in an inline notation."""
-        codes, forms = encoded(cells)
-        del cells
-        pa.default_memory_pool().release_unused()
-        written = pd.Series(pd.array(forms, dtype="str"))
-        batches = [
-            proforma.normalize(written[start : start + _BATCH])
-            for start in range(0, max(len(written), 1), _BATCH)
-        ]
-        peptide, sequence = (arrow_text(pd.concat(parts)) for parts in zip(*batches, strict=True))
-        del batches
-        # Marks of unknown meaning are kept, but not control characters or several words.
-        wrong = written.str.contains(r"[^ -~]|^[^\[({]* [^\[({]").to_numpy()
-        if (wrong := wrong | ~np.array(pc.ascii_is_alpha(sequence), dtype=bool)).any():
-            rows = pd.Series(wrong[codes], self.table.index)
-            raise self._no_peptide(rows, text_series(forms.take(codes), rows))
-        return {
-            "peptide": text_series(peptide.take(codes), self.table),
-            "sequence": text_series(sequence.take(codes), self.table),
-        }
+        peptide, sequence = proforma.normalize(cells.set_axis(self.table.index))
+        wrong = ~np.array(pc.ascii_is_alpha(arrow_text(sequence)), dtype=bool)
+        if not is_visible(cells):
+            # Marks of unknown meaning are kept, but not control characters or several words.
+            wrong |= cells.str.contains(r"[^ -~]|^[^\[({]* [^\[({]").to_numpy()
+        if wrong.any():
+            raise self._no_peptide(pd.Series(wrong, self.table.index), cells)
+        return {"peptide": peptide, "sequence": sequence}
 
     def spelled(
         self,

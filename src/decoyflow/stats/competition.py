@@ -1,5 +1,7 @@
 """Target-decoy competition: one winner for each spectrum, peptide or pair of twins."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from decoyflow.stats.arrays import Bools, Floats, Hashes, Ints
@@ -8,11 +10,18 @@ from decoyflow.stats.hashing import mix
 _COIN_SALT = 0xC014  # keeps the coin apart from the folds, which hash the same keys
 
 
-def compete(keys: Hashes, score: Floats, is_decoy: Bools, tiebreak: Hashes, seed: int) -> Ints:
+def compete(
+    keys: Hashes,
+    score: Floats,
+    is_decoy: Bools,
+    tiebreak: Hashes | Callable[[Ints], Hashes],
+    seed: int,
+) -> Ints:
     """The row of each key's best score, in the order of the keys' values.
 
     A tie between targets and decoys goes to the side that a fair coin picks, derived from the seed
     and the key. Any tie that is left goes to the greatest `tiebreak`. Keys may be hashes or codes.
+    A costly `tiebreak` can be given as a function of the tied rows.
     """
     keys, score = np.asarray(keys), np.asarray(score)
     if np.isnan(score).any():
@@ -30,7 +39,8 @@ def compete(keys: Hashes, score: Floats, is_decoy: Bools, tiebreak: Hashes, seed
     rows = rows[np.repeat(is_tied, sizes)]
     coin = mix(mix(keys[rows].astype(np.uint64), int(seed)), _COIN_SALT) >> np.uint64(63)
     rows = rows[_is_greatest(np.asarray(is_decoy)[rows] == coin, _starts(keys[rows]))]
-    rows = rows[_is_greatest(np.asarray(tiebreak)[rows], _starts(keys[rows]))]
+    last_word = tiebreak(rows) if callable(tiebreak) else np.asarray(tiebreak)[rows]
+    rows = rows[_is_greatest(last_word, _starts(keys[rows]))]
     winners[is_tied] = np.minimum.reduceat(rows, _starts(keys[rows]))
     return winners
 
