@@ -1,22 +1,18 @@
 """Identifications, CPU and memory of the engines on the P. furiosus run.
 
-    DECOYFLOW_TEST_DATA=... python benchmarks/engines.py [--human] [ENGINE...]
+    DECOYFLOW_TEST_DATA=... python -m benchmarks.engines [ENGINE...]
 
-With --human, which measures memory, every 30th spectrum is searched against the human proteome with
-shuffled entrapment and decoys. Each search is one process on one thread; its figures include any
-program that it starts.
+Each search is one process on one thread; its figures include any program that it starts.
 """
 
 import argparse
 import multiprocessing
-import os
 import resource
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import numpy as np
-
+from benchmarks.measuring import data
 from decoyflow.database.build import build_database
 from decoyflow.database.model import Database
 from decoyflow.engines.registry import get_engine
@@ -30,19 +26,14 @@ from decoyflow.stats.fdr import q_values
 from decoyflow.stats.hashing import hash_text
 
 
-def prepare(data: Path, human: bool, folder: Path) -> None:
-    run, notes = data / "spectra" / "pfuriosus_velos", Notes(quiet=True)
-    spectra = read_spectra(run / "Velos005137.derived.mgf.gz", notes)
-    spectra.take(np.arange(0, len(spectra), 30 if human else 1)).write(folder / "spectra")
-    fasta = (
-        data / "fasta/human/human_sp_target.fasta.gz" if human else run / "pyro_crap_target.fasta"
-    )
+def prepare(folder: Path) -> None:
+    run, notes = data() / "spectra" / "pfuriosus_velos", Notes(quiet=True)
+    read_spectra(run / "Velos005137.derived.mgf.gz", notes).write(folder / "spectra")
     build_database(
-        [fasta],
+        [run / "pyro_crap_target.fasta"],
         kind="peptide-reversed",
         digestion=SearchSettings().digestion,
         settings=DatabaseSettings(),
-        entrapment="shuffled" if human else None,
         seed=1,
         notes=notes,
     ).write(folder / "database")
@@ -80,14 +71,12 @@ def measure(name: str, folder: Path) -> set[tuple[str, str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("engines", nargs="*", default=["sage", "comet", "xtandem"])
-    parser.add_argument("--human", action="store_true")
     arguments = parser.parse_args()
-    data = Path(os.environ["DECOYFLOW_TEST_DATA"])
     with (
         tempfile.TemporaryDirectory() as scratch,
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool,
     ):
-        pool.submit(prepare, data, arguments.human, Path(scratch)).result()
+        pool.submit(prepare, Path(scratch)).result()
         found = [pool.submit(measure, name, Path(scratch)).result() for name in arguments.engines]
     print(f"the same spectrum and peptide in all: {len(set.intersection(*found)):,}")
 

@@ -1,12 +1,11 @@
 """What the evidence from spectra gains, what it costs, and whether it flatters false targets.
 
-    DECOYFLOW_TEST_DATA=DIR python benchmarks/evidence.py [OPTION...] [SET...]
+    DECOYFLOW_TEST_DATA=DIR python -m benchmarks.evidence [OPTION...] [SET...]
 
 Searches use `--engine`, and are kept in the cache folder when one is named.
 """
 
 import argparse
-import os
 import tempfile
 import time
 from pathlib import Path
@@ -15,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import mannwhitneyu
 
+from benchmarks.measuring import data
 from decoyflow.database.build import build_database
 from decoyflow.engines.registry import get_engine
 from decoyflow.engines.search import search_runs
@@ -51,7 +51,7 @@ def searched(name, engine_name, cache, entrapment=None):
         folder = cache
         write_demo(folder, seed=1)
     else:
-        folder = Path(os.environ["DECOYFLOW_TEST_DATA"]) / "spectra" / name
+        folder = data() / "spectra" / name
     stored = {}
     for path in sorted(folder.glob(pattern)):
         start = time.process_time()

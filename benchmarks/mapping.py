@@ -1,12 +1,10 @@
 """CPU time and peak memory of mapping and of protein inference, each size in its own process.
 
-python benchmarks/mapping.py map      50,000 and 500,000 human peptides ($DECOYFLOW_TEST_DATA)
-python benchmarks/mapping.py infer    14,000, 1 million and 20 million simulated PSMs
+python -m benchmarks.mapping map      50,000 and 500,000 human peptides ($DECOYFLOW_TEST_DATA)
+python -m benchmarks.mapping infer    14,000, 1 million and 20 million simulated PSMs
 """
 
-import os
 import re
-import resource
 import subprocess
 import sys
 import tempfile
@@ -16,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.measuring import human_proteome, peak_megabytes
 from decoyflow.notes import Notes
 from decoyflow.settings.proteins import PROTEIN_METHODS, ProteinSettings
 
@@ -24,10 +23,6 @@ EXPERIMENTS = {
     "1 million PSMs": {"genes": 20_000, "fractions": 20, "spectra_per_run": 50_000},
     "20 million PSMs": {"genes": 20_000, "fractions": 20, "samples": 10, "spectra_per_run": 10**5},
 }
-
-
-def peak_mb():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def infer(tables, database, method):
@@ -51,7 +46,7 @@ def prepare_map(folder):
     from decoyflow.settings.search import Digestion
 
     database = build_database(
-        [Path(os.environ["DECOYFLOW_TEST_DATA"]) / "fasta/human/human_sp_target.fasta.gz"],
+        [human_proteome()],
         kind="reversed",
         digestion=Digestion(),
         settings=DatabaseSettings(),
@@ -91,7 +86,7 @@ def measure_map(folder, size):
     end = time.process_time()
     print(
         f"{len(peptides):,} peptides: mapped in {mapped - start:.2f} s, {rows:,} groups with "
-        f"coverage in {end - mapped:.2f} s, {end - start:.2f} s in all; peak {peak_mb():.0f} MB"
+        f"coverage in {end - mapped:.2f} s, {end - start:.2f} s in all; {peak_megabytes():.0f} MB"
     )
 
 
@@ -108,19 +103,21 @@ def prepare_infer(folder, name):
 def measure_infer(folder, name):
     psms = pd.DataFrame({path.stem: np.load(path) for path in folder.glob("*.npy")}, copy=False)
     tables = pd.read_parquet(folder / "peptides"), psms, pd.read_parquet(folder / "runs")
-    print(f"{name}, {len(tables[0]):,} peptides; {peak_mb():.0f} MB with the input loaded")
+    print(f"{name}, {len(tables[0]):,} peptides; {peak_megabytes():.0f} MB with the input loaded")
     for method in PROTEIN_METHODS:
         start = time.process_time()
         rows = len(infer(tables, None, method).table)
         seconds = time.process_time() - start
-        print(f"  {method}: {rows:,} rows in {seconds:.2f} s; peak so far {peak_mb():.0f} MB")
+        print(f"  {method}: {rows:,} rows in {seconds:.2f} s; peak {peak_megabytes():.0f} MB")
 
 
 def main(what):
     with tempfile.TemporaryDirectory() as folder:
 
         def apart(step, *arguments):
-            subprocess.run([sys.executable, __file__, step, folder, *arguments], check=True)
+            subprocess.run(
+                [sys.executable, "-m", __spec__.name, step, folder, *arguments], check=True
+            )
 
         if what == "map":
             apart("prepare_map")

@@ -1,6 +1,6 @@
 """The calibration database less the human proteome, beside `gzip -1` on its output.
 
-DECOYFLOW_TEST_DATA=... python benchmarks/random_db.py [RESIDUES [MIN_LENGTH]]
+DECOYFLOW_TEST_DATA=... python -m benchmarks.random_db [RESIDUES [MIN_LENGTH]]
 
 The first million residues are also searched for human tryptic peptides, by plain set look-ups.
 """
@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from decoys import human_proteome, measure
+from benchmarks.measuring import human_proteome, measure
 
 SEARCHED_RESIDUES = 10**6
 MAX_LENGTH = 40
@@ -58,19 +58,10 @@ def main() -> None:
     min_length = int(sys.argv[2]) if sys.argv[2:] else 5
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "random.fasta"
-        command = (
-            sys.executable,
-            "-c",
-            OURS,
-            human_proteome(),
-            out,
-            str(residues),
-            str(min_length),
-        )
-        seconds, megabytes, summary = measure(*command)
-        print(f"random-db {seconds:6.1f} CPU s, {megabytes:.0f} MB; {summary}", flush=True)
-        baseline, _, _ = measure("gzip", "-1", "--keep", out)
-        print(f"gzip -1   {baseline:6.1f} CPU s; ratio {seconds / baseline:.2f}", flush=True)
+        ours = measure(sys.executable, "-c", OURS, human_proteome(), out, residues, min_length)
+        print(f"random-db {ours}; {ours.output}", flush=True)
+        baseline = measure("gzip", "-1", "--keep", out)
+        print(f"gzip -1   {baseline}; ratio {ours.cpu / baseline.cpu:.2f}", flush=True)
         print(f"human peptides found: {survivors(out, min_length)}")
 
 

@@ -1,6 +1,6 @@
 """CPU time and peak memory of reading a large mzIdentML file, against pyteomics.
 
-    python benchmarks/read_mzid.py [FILE] [--no-peer] [--limit SECONDS]
+    python -m benchmarks.read_mzid [FILE] [--no-peer] [--limit SECONDS]
 
 Each reader runs in its own process, and its start-up counts. Ours goes all the way to the PSM
 table. pyteomics runs twice: bare, which gives the matches without their peptides or proteins, and
@@ -10,14 +10,16 @@ with its defaults, which look those up through an index that is very slow with l
 import argparse
 import gzip
 import os
-import resource
 import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
+
+from benchmarks.measuring import data, peak_megabytes
 
 DEFAULT = "spectra/pfuriosus_velos/Velos005137.msgfplus.mzid.gz"
 
@@ -55,7 +57,7 @@ def main() -> None:
     parser.add_argument("--limit", type=int, default=500, help="CPU seconds for each reader")
     parser.add_argument("--reader", choices=READERS, help=argparse.SUPPRESS)
     options = parser.parse_args()
-    path = options.file or Path(os.environ["DECOYFLOW_TEST_DATA"]) / DEFAULT
+    path = options.file or data() / DEFAULT
     if options.reader:
 
         def give_up(*_: object) -> None:
@@ -65,9 +67,7 @@ def main() -> None:
         signal.signal(signal.SIGPROF, give_up)
         signal.setitimer(signal.ITIMER_PROF, options.limit)
         matches = READERS[options.reader](path)
-        used = resource.getrusage(resource.RUSAGE_SELF)
-        megabytes = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        seconds = used.ru_utime + used.ru_stime
+        seconds, megabytes = time.process_time(), peak_megabytes()
         print(f"{options.reader}\t{matches:,} matches\t{seconds:.1f} CPU s\t{megabytes:.0f} MB")
         return
     with tempfile.TemporaryDirectory() as folder:
@@ -80,7 +80,7 @@ def main() -> None:
             shutil.copyfileobj(source, sink)
         for name in list(READERS)[: 1 if options.no_peer else None]:
             flags = ["--reader", name, "--limit", str(options.limit)]
-            subprocess.run([sys.executable, __file__, plain, *flags], check=True)
+            subprocess.run([sys.executable, "-m", __spec__.name, plain, *flags], check=True)
 
 
 if __name__ == "__main__":
