@@ -11,6 +11,7 @@ import pytest
 from decoyflow.bundle import ROOT
 from tests.cluster.results import finished, log_of, tables
 from tests.helpers import shell
+from tests.sources.server import ACCESSION
 
 DECOYFLOW = [sys.executable, "-m", "decoyflow"]
 # A site's profile. This cluster keeps no accounts for `sacct` to read.
@@ -55,6 +56,7 @@ def test_the_demo_gives_the_same_tables_as_on_two_cores(slurm, tmp_path, sage):
     assert result.returncode == 0, result.stdout
     assert set(jobs["state"]) == {"COMPLETED"} and set(jobs["partition"]) == {"site"}
     assert (there / "report.html").exists()
+    assert "Nothing to be done" in shell(*words, there, "--dry-run").stdout
 
     local = shell(*words, here, "--cores", "2")
     assert local.returncode == 0, local.stdout
@@ -116,3 +118,31 @@ def test_jobs_are_cancelled_with_their_run_and_those_of_a_killed_run_are_not_tru
     assert list(jobs["state"]) == ["CANCELLED"] * 2 + ["COMPLETED"] * 2
     # Nobody recorded the settings with which these jobs ran.
     assert "rule build_database:" in result.stdout and "rule normalize_spectra:" in result.stdout
+
+
+DOWNLOADER = """
+import os, subprocess, sys
+from pathlib import Path
+from tests.sources.server import Archive
+
+archive = Archive()
+archive.add("one.mgf", Path(sys.argv[1]).read_bytes())
+os.environ.update(DECOYFLOW_PRIDE_URL=f"{archive.url}/pride", DECOYFLOW_CACHE="cache")
+os.environ.update(DECOYFLOW_UNIPROT_URL=f"{archive.url}/uniprot", no_proxy="127.0.0.1")
+status = subprocess.call(sys.argv[2:])
+print("listings:", sum(query.get("page") == "0" for _, query, _ in archive.requests))
+archive.stop()
+sys.exit(status)
+"""
+
+
+def test_downloads_stay_on_the_submit_host(slurm, words, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+    fasta, spectra = words[2], words[4]
+    command = [*DECOYFLOW, "run", "--pride", ACCESSION, "--fasta", fasta, "--out", "out"]
+    command += ["--profile", "slurm", "--", "--until", "normalize_spectra"]
+    result, jobs = slurm(sys.executable, "-c", DOWNLOADER, spectra, *command)
+    assert result.returncode == 0, result.stdout
+    assert list(jobs["name"]) == ["rule_spectra_normalize_spectra"]
+    assert (tmp_path / "out/work/spectra/one.parquet").exists()
+    assert "listings: 1" in result.stdout, "a job asked the archive again"
