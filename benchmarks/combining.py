@@ -97,8 +97,9 @@ def real(folder: Path, search: SearchSettings) -> None:
 def simulated(repeats: int) -> None:
     for scenario, knobs in SCENARIOS.items():
         shares: dict[str, list[float]] = {method: [] for method in METHODS}
+        accepted = dict.fromkeys(METHODS, 0)
         for seed in range(repeats):
-            drawn = simulate_engines(spectra=6000, seed=seed, candidates=2, separation=3, **knobs)
+            drawn = simulate_engines(spectra=6000, seed=seed, candidates=2, **knobs)
             tables = {table.origin.engine: table for table, _ in drawn}
             correct = pd.concat([table.frame[truth["correct"]] for table, truth in drawn])
             correct = set(zip(correct["spectrum"], correct["peptide"], strict=True))
@@ -106,12 +107,17 @@ def simulated(repeats: int) -> None:
             for method in METHODS:
                 [(_, own)] = analysed(Part({COMBINED: combined}), [COMBINED], method)
                 rows = own.psms.rows[(own.psms.q_value <= LEVEL) & ~own.psms.is_decoy]
+                accepted[method] += len(rows)
                 peptides = own.matches.of_form("peptide", rows)
                 matches = zip(own.matches.column("spectrum", rows), peptides, strict=True)
                 shares[method].append(sum(m not in correct for m in matches) / max(len(rows), 1))
         for method, values in shares.items():
             error = np.std(values, ddof=1) / np.sqrt(repeats)
-            print(f"{scenario}, {method}: {np.mean(values):.2%} ± {error:.2%} false", flush=True)
+            print(
+                f"{scenario}, {method}: {np.mean(values):.2%} ± {error:.2%} false, "
+                f"of {accepted[method] / repeats:,.0f} PSMs",
+                flush=True,
+            )
 
 
 def main() -> None:
@@ -119,7 +125,7 @@ def main() -> None:
     parser.add_argument("data", choices=("real", "simulated"))
     parser.add_argument("folder", type=Path, nargs="?", default=Path("combining"))
     parser.add_argument("--fragment-tolerance", default="0.02 Da")
-    parser.add_argument("--repeats", type=int, default=20)
+    parser.add_argument("--repeats", type=int, default=30)
     arguments = parser.parse_args()
     if arguments.data == "real":
         real(arguments.folder, SearchSettings(fragment_tolerance=arguments.fragment_tolerance))

@@ -16,7 +16,7 @@ from decoyflow.settings.search import SearchSettings
 from decoyflow.simulate.demo import write_demo
 from decoyflow.spectra.load import read_spectra
 from decoyflow.spectra.model import Spectra
-from tests.helpers import decoyflow, refused, shell, table
+from tests.helpers import decoyflow, refused, table
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_false_hits_in_a_new_search_follow_the_calibration(calibrated, data, tmp
     ratio = found.searchsorted(levels, "right") / hits.spectra / levels
     assert ratio.min() > 0.5 and ratio.max() < 2
     assert (own.score, own.counting, own.spectra) == ("hyperscore", "all hits", 1500)
-    plots = {path.name for path in (calibrated / "calibration_plots").iterdir()}
+    plots = {path.name for path in (calibrated / "calibration_plots").glob("*.svg")}
     assert plots == {"sizes-sage.svg", "engines.svg"}
 
 
@@ -81,10 +81,8 @@ def test_one_config_calibrates_checks_and_analyses(simulated, sage, tmp_path):
         **{"out": "out", "method": "tdc", "compare": False, "report": False},
     }
     (tmp_path / "config.json").write_text(json.dumps(config))
-    done = shell(
-        "run", "--config", tmp_path / "config.json", "--cores", 1, "--", "--", "calibration"
-    )
-    assert done.returncode == 0, done.stdout
+    for command in "calibrate", "run":
+        decoyflow(command, "--config", tmp_path / "config.json", "--cores", 1)
     out = tmp_path / "out"
     psms = table(out)
     assert set(psms["calibration"]) == {"covered", "extrapolated"}

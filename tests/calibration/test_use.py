@@ -14,7 +14,7 @@ from decoyflow.methods.combine import combine
 from decoyflow.notes import Notes
 from decoyflow.settings.analysis import AnalysisSettings
 from decoyflow.settings.search import SearchSettings
-from decoyflow.simulate.psms import simulate_psms
+from decoyflow.simulate.psms import simulate_engines, simulate_psms
 from tests.helpers import decoyflow, refused, summary, table
 
 SEARCH = SearchSettings().model_dump(mode="json")
@@ -138,3 +138,22 @@ def test_fdr_needs_the_size(fdr, capsys):
 def test_an_unusable_file_is_refused(fdr, file, capsys, change, message):
     file.write_text(json.dumps(json.loads(file.read_text()) | change))
     assert message in refused(capsys, *fdr, "--set", "database_residues=1e7")
+
+
+def test_the_workflow_and_fdr_agree_on_combined_calibrated_results(file, tmp_path):
+    """One run lacks an engine, and the other's engines lie in different files."""
+    files = []
+    for (own, _), engine in zip(
+        simulate_engines(spectra=1500, seed=1, engines=2, runs=2), ("comet", "xtandem"), strict=True
+    ):
+        origin = replace(own.origin, engine=engine, score_name="expect", transform="-log10")
+        for run, frame in list(own.frame.groupby("run"))[engine == "comet" :]:
+            files.append(tmp_path / f"{run}.{engine}.parquet")
+            replace(own, origin=origin).with_frame(frame).write(files[-1])
+    words = ["--calibration", file, "--set", "database_residues=1e7", "--no-report", "--no-compare"]
+    decoyflow("fdr", *files, *words, "--out", tmp_path / "direct")
+    decoyflow("run", "--results", *files, *words, "--cores", 1, "--out", tmp_path / "workflow")
+    psms = table(tmp_path / "direct")
+    assert {"comet;xtandem", "xtandem"} <= set(psms["engines"])
+    assert psms["calibrated_evalue"].gt(0).all()
+    pd.testing.assert_frame_equal(table(tmp_path / "workflow"), psms, check_exact=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from decoyflow.calibration.stored import REFERENCE_RESIDUES, Curve
 from decoyflow.errors import CannotFit
-from decoyflow.stats.arrays import Bools, Floats
+from decoyflow.stats.arrays import Bools, Floats, Ints
 
 _FEWEST_HITS = 10  # in a database, for a level to count
 _STEP = 1.5  # the factor in E between knots
@@ -43,7 +43,7 @@ class FalseHits:
         return {"log_x": log_x.tolist(), "false_hits": self.per_spectrum(log_x).tolist()}
 
 
-def _per_spectrum(count: Floats, spectra: int, *, best_only: bool) -> Floats:
+def _per_spectrum(count: Ints, spectra: int, *, best_only: bool) -> Floats:
     """With best hits alone, FP = −ln(1 − share), as false hits come by Poisson's law."""
     if best_only:
         return -np.log1p(-np.minimum(count, spectra - 0.5) / spectra)

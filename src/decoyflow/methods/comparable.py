@@ -77,7 +77,7 @@ def _check_proteins(subject: str, one: Listing, other: Listing, confident: Ints)
         cause = (
             f"they seem to have searched different databases, as {len(foreign):,} of "
             f"{one.origin.engine}'s {len(peptides):,} confident peptides lie in proteins that "
-            f"{other.origin.engine} never names, such as '{min(foreign).partition(';')[0]}'"
+            f"{other.origin.engine} never names, such as '{min(foreign, key=len).partition(';')[0]}'"
         )
         _refuse(subject, cause, _ONE_DATABASE)
 

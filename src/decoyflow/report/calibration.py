@@ -41,7 +41,8 @@ def _sizes(engine: str, own: EngineCalibration) -> Figure:
         size, false = f"{search['residues']:.2g}", np.array(search["false_hits"])
         log_x, false = np.array(search["log_x"])[false <= _HIGHEST], false[false <= _HIGHEST]
         scaled = log_reference(log_x, search["residues"], own.alpha)
-        look = style.line(sizes.index(size)) | {"label": f"{float(size):,.0f} residues"}
+        look = style.line(sizes.index(size))
+        look["label"] = f"{float(size):,.0f} residues"
         before.plot(log_x / np.log(10), false, linewidth=1, **look)
         after.plot(scaled / np.log(10), false, linewidth=1, **look)
     at, log_e = np.array(own.knots).T
@@ -61,7 +62,8 @@ def _engines(calibration: Calibration) -> Figure:
     figure, (before, after) = style.panels(2, height=2.6, key_rows=1 + len(engines) // 5)
     low = 0.8 / max(own.spectra for own in engines.values())
     for place, (engine, own) in enumerate(engines.items()):
-        look = style.line(engine, place) | {"label": engine, "linewidth": 0.9}
+        look = style.line(engine, place)
+        look.update(label=engine, linewidth=0.9)
         for search in own.observed:
             log_x = np.array(search["log_x"])
             after.plot(evalues(own, log_x, search["residues"])[0], search["false_hits"], **look)
