@@ -74,10 +74,11 @@ def _check_proteins(subject: str, one: Listing, other: Listing, confident: Ints)
         text for text in peptides["proteins"].tolist() if text and named.isdisjoint(text.split(";"))
     ]
     if len(foreign) >= max(_ENOUGH, len(peptides) / 4):
+        example = min(foreign, key=len).partition(";")[0]
         cause = (
             f"they seem to have searched different databases, as {len(foreign):,} of "
             f"{one.origin.engine}'s {len(peptides):,} confident peptides lie in proteins that "
-            f"{other.origin.engine} never names, such as '{min(foreign, key=len).partition(';')[0]}'"
+            f"{other.origin.engine} never names, such as '{example}'"
         )
         _refuse(subject, cause, _ONE_DATABASE)
 
