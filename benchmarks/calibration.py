@@ -101,7 +101,7 @@ def main() -> None:
     for name, text in draw_calibration(calibration, None).items():
         (folder / f"{name}.svg").write_text(text, encoding="utf-8")
     print(f"largest error after calibration: {worst:.2f}-fold")
-    sys.exit(worst > 2)
+    sys.exit(int(worst > 2))
 
 
 if __name__ == "__main__":
