@@ -5,6 +5,7 @@ The parent writes to it to interrupt the work, and the system closes it if the p
 
 import os
 import signal
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -67,7 +68,11 @@ def main() -> None:
     threading.Thread(target=_watch, args=(lifeline,), daemon=True).start()
 
     from snakemake.cli import main as snakemake
+    from snakemake.persistence import PersistenceBase
 
+    if "--nolock" in sys.argv:
+        # A dry run would still look for locks, and fail on a path with braces such as "{1}".
+        PersistenceBase.lock_warn_only = PersistenceBase.noop
     snakemake()
 
 
