@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from decoyflow import configuration
 from decoyflow.analysis import checks, counts, tables
 from decoyflow.analysis.conclusion import outcomes
-from decoyflow.analysis.direct import experiment_of, select
+from decoyflow.analysis.direct import calibrated, experiment_of, select
 from decoyflow.analysis.parts import Part
 from decoyflow.decoy_tags import detect_tag
 from decoyflow.errors import DecoyflowError
@@ -65,7 +65,8 @@ def estimate_fdr(psms: pd.DataFrame, **settings: Any) -> Results:
     table = _table(psms, checked)
     engine = table.origin.engine
     experiment = experiment_of(checked, [engine], notes)
-    winners, models = select(Part({engine: table}), [engine], checked, notes)
+    part = calibrated(Part({engine: table}), experiment, notes)
+    winners, models = select(part, [engine], checked, notes)
     outcome = next(outcomes([winners[engine]], models.get(engine, {}), experiment, notes))
     audit = checks.check_outcome(outcome) | checks.check_nulls(outcome, notes)
     notes.extend(outcome.notes)

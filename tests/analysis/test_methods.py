@@ -140,3 +140,15 @@ def test_hostile_names_stay_text(tmp_path):
     assert list(pd.read_parquet(out / "exports/psms.parquet")["proteins"][:5]) == names
     assert len(api.read_psms(out / "exports/psms.pin")) == 6
     assert len(api.read_psms(out / "exports/percolator.target.psms.txt")) == 5
+
+
+def test_a_second_analysis_leaves_nothing_outdated(tmp_path):
+    rows = [
+        (scan, peptide(scan), f"{'DECOY_' * (scan % 3 == 0)}P{scan}", scan) for scan in range(60)
+    ]
+    pin, out = write_pin(tmp_path / "a.pin", rows), tmp_path / "out"
+    decoyflow("fdr", pin, "--out", out, "--exports", "parquet,pin,percolator")
+    (out / "plots" / "mine.svg").touch()
+    decoyflow("fdr", pin, "--out", out, "--no-report")
+    left = [*out.glob("plots/*"), *out.glob("exports/*"), *out.glob("*.html")]
+    assert [path.name for path in left] == ["mine.svg"]

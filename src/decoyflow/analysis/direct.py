@@ -1,20 +1,18 @@
 """The whole analysis of finished results in one process."""
 
 import logging
-import shutil
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from decoyflow.analysis.conclusion import conclude
 from decoyflow.analysis.experiment import GIVEN, Experiment
+from decoyflow.analysis.folder import PIN, staged
 from decoyflow.analysis.learning import fit_models
 from decoyflow.analysis.parts import Part, variant_names
 from decoyflow.analysis.reported import audit_reported, publish_reported, q_columns
-from decoyflow.analysis.summary import HEADLINE_TABLES, VARIANTS, publish, versions
+from decoyflow.analysis.summary import VARIANTS, publish, versions
 from decoyflow.analysis.winners import pick_winners
 from decoyflow.errors import InputError
 from decoyflow.files import describe_input, read_json
@@ -26,7 +24,6 @@ from decoyflow.settings.analysis import AnalysisSettings
 from decoyflow.settings.workflow import DEFAULT_SET, Settings
 
 log = logging.getLogger("decoyflow.progress")
-_OURS = (*HEADLINE_TABLES, "comparison.tsv", "report.html", "plots", "exports", VARIANTS)
 
 
 def select(
@@ -45,7 +42,7 @@ def select(
 def analyse(settings: Settings) -> dict[str, Any]:
     """Write a results folder from `settings.results`, and return its summary."""
     notes = Notes(quiet=True)
-    with _staged(settings.out) as out:
+    with staged(settings.out) as out:
         log.info("Reading results")
         part = _read(settings, notes)
         engines = {name: table.origin.version for name, table in sorted(part.tables.items())}
@@ -64,20 +61,22 @@ def analyse(settings: Settings) -> dict[str, Any]:
             "databases": [],
         }
         reported = _audit_reported(part, experiment, notes)
-        if not any(table.frame["is_decoy"].any() for table in part.tables.values()):
+        if any(table.frame["is_decoy"].any() for table in part.tables.values()):
+            if "pin" in settings.exports:
+                _export_pin(out, part, experiment, notes)
+            winners, models = select(
+                calibrated(part, experiment, notes), list(engines), settings, notes
+            )
+            del part
+            folder = out / VARIANTS / GIVEN
+            variants = conclude(
+                lambda e: [winners.pop(e)], models, experiment, folder, headline=True
+            )
+            variants[0]["audit"] |= {"reported": reported} if reported else {}
+            publish(out, variants, notes, provenance)
+        else:
             (table,) = part.tables.values()
             publish_reported(out, table, experiment, reported, notes, provenance)
-            return read_json(out / "summary.json")
-        if "pin" in settings.exports:
-            _export_pin(out, part, experiment, notes)
-        if settings.calibration:
-            part = _calibrated(part, experiment, notes)
-        winners, models = select(part, experiment.engines, settings, notes)
-        del part
-        folder = out / VARIANTS / GIVEN
-        variants = conclude(lambda e: [winners.pop(e)], models, experiment, folder, headline=True)
-        variants[0]["audit"] |= {"reported": reported} if reported else {}
-        publish(out, variants, notes, provenance)
         if settings.report:
             log.info("Drawing the report")
             from decoyflow.report.page import write_report
@@ -99,7 +98,10 @@ def _read(settings: Settings, notes: Notes) -> Part:
     return Part({table.origin.engine: table for table in tables})
 
 
-def _calibrated(part: Part, experiment: Experiment, notes: Notes) -> Part:
+def calibrated(part: Part, experiment: Experiment, notes: Notes) -> Part:
+    """`part`, with calibrated E-values if the settings name a calibration."""
+    if not experiment.settings.calibration:
+        return part
     from decoyflow.calibration.annotate import annotate
 
     engines, database = experiment.engines, experiment.databases.get(DEFAULT_SET)
@@ -119,7 +121,7 @@ def _export_pin(out: Path, part: Part, experiment: Experiment, notes: Notes) -> 
     from decoyflow.writers.pin import write_pin
 
     candidates = part.variants(experiment.engines, experiment.settings.seed, notes)
-    write_pin(out / "exports" / "psms.pin", [candidates[variant_names(experiment.engines)[0]]])
+    write_pin(out / PIN, [candidates[variant_names(experiment.engines)[0]]])
 
 
 def _relevant() -> set[str]:
@@ -144,30 +146,3 @@ def experiment_of(settings: Settings, engines: list[str], notes: Notes) -> Exper
             notes=notes,
         )
     return Experiment(settings, engines, GIVEN, {run.name: run for run in runs}, databases)
-
-
-@contextmanager
-def _staged(out: Path) -> Iterator[Path]:
-    """A folder whose content replaces the last analysis in `out`, only if the block succeeds."""
-    is_new = not out.exists()
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=out))
-    except OSError as error:
-        cause = f"no results folder can be made here ({error.strerror})"
-        raise InputError(out, cause, "Choose another --out.") from error
-    try:
-        yield stage
-        for name in _OURS if (out / "summary.json").exists() else ():
-            if (out / name).is_file():
-                (out / name).unlink()
-        shutil.rmtree(out / VARIANTS / GIVEN, ignore_errors=True)
-        for path in sorted(stage.rglob("*"), key=lambda path: path.name == "summary.json"):
-            if path.is_file():
-                target = out / path.relative_to(stage)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                path.replace(target)
-    finally:
-        shutil.rmtree(stage)
-        if is_new and not any(out.iterdir()):
-            out.rmdir()

@@ -50,7 +50,7 @@ class Nulls:
         """From the best score of each decoy peptide at each charge."""
         own = Notes(quiet=True)
         fitted = self._fit(self._ion_decoys, own)
-        self._notes.extend((n for n in own if n.code not in self._notes.codes()), "Peptide ions")
+        self._notes.extend((note for note in own if note.kind != "info"), "Peptide ions")
         return fitted
 
     @cached_property

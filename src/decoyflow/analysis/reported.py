@@ -78,7 +78,7 @@ def publish_reported(
     notes.fallback(
         "audit-only",
         "The results hold no decoys, so their own q-values were audited and nothing was estimated.",
-        "Add the decoys with --decoy-results for PEPs, proteins and the report.",
+        "Add the decoys with --decoy-results for PEPs and proteins.",
     )
     write_table(out / "psms.tsv", _psms(table, experiment))
     by_unit = {audit["unit"]: audit for audit in reversed(audits.values())}

@@ -8,8 +8,7 @@ from decoyflow.files import read_json
 from decoyflow.jobs.runner import Job, paths
 from decoyflow.jobs.stored import read_tables
 from decoyflow.psms import PsmTable
-from decoyflow.readers.load import _stacked as stacked
-from decoyflow.readers.load import conform
+from decoyflow.readers.load import conform, stacked
 
 
 class Candidates:

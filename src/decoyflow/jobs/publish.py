@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from decoyflow.analysis.folder import PIN, remove_derived
 from decoyflow.analysis.summary import publish, versions
 from decoyflow.database.model import Database
 from decoyflow.errors import InputError
@@ -38,6 +39,7 @@ def run(job: Job, notes: Notes) -> None:
     earlier = Notes(told["notes"] + collected("notes"))
     for name in told["check_contaminants"]:
         warn_if_none(Database.read(out / name).proteins, earlier)
+    remove_derived(out, *[PIN] * ("pin" not in told["settings"]["exports"]))
     publish(out, collected("variants"), earlier, provenance, told["runs"])
 
 

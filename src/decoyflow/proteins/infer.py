@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -98,10 +98,16 @@ def infer_proteins(
     tables = Tables(problem, peptides["sequence"], runs, database)
     results = {}
     for method in methods:
-        ranked = _METHODS[method](problem, notes)
+        own = Notes(quiet=True)
+        ranked = _METHODS[method](problem, own)
         accepted = ranked.within(fdr) & ~evidence.protein_is_decoy[ranked.heads]
         diagnostics = _diagnostics(problem, ranked)
-        _explain(method, diagnostics, notes)
+        _explain(method, diagnostics, own)
+        # What limits a method that is only compared is no warning about the chosen one.
+        is_compared = method != methods[0]
+        notes.extend(
+            replace(n, kind="info") if is_compared and n.kind == "warning" else n for n in own
+        )
         results[method] = ProteinResult(*tables.make(ranked, accepted), diagnostics)
     return results
 

@@ -22,7 +22,7 @@ from decoyflow.readers.registry import detect_format, get_reader
 from decoyflow.readers.tabulate import tabulate
 from decoyflow.settings.reading import ReadingSettings
 
-__all__ = ["census", "conform", "load_results", "read_file", "reconcile"]
+__all__ = ["census", "conform", "load_results", "read_file", "reconcile", "stacked"]
 
 
 def read_file(
@@ -107,6 +107,3 @@ def stacked(tables: list[PsmTable]) -> PsmTable:
         database=", ".join(sorted({table.origin.database for table in tables} - {""})),
     )
     return PsmTable(frame[order], origin)
-
-
-_stacked = stacked

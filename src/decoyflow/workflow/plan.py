@@ -92,7 +92,7 @@ class Plan:
     @property
     def targets(self) -> list[str]:
         if not self.inputs.fasta and self.searching:
-            return [self.path("calibration.json")]
+            return [self.path("calibration.json"), self.path("calibration_plots")]
         names = ["summary.json"] + ["report.html"] * self.settings.report
         names += ["exports/psms.pin"] * ("pin" in self.settings.exports)
         # Publishing reads these. If one is lost, its job and so all later ones run again first.
