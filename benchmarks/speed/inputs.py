@@ -44,6 +44,7 @@ def many_runs(count):
         if not all(path.exists() for path in paths[start : start + 20]):
             table, _ = simulate_psms(spectra=2_000_000, seed=start, runs=20, **_KNOBS)
             table.frame["proteins"] += f"_{start // 20}"
+            table.frame["peptide"] = "ACDEFGHMNQ"[start // 20] + table.frame["peptide"]
             for path, (_, rows) in zip(paths[start:], table.frame.groupby("run"), strict=False):
                 write_table(path, _as_pin(table.with_frame(rows.assign(run=path.stem))))
     return paths

@@ -15,9 +15,10 @@ def totals(outcome: Outcome) -> dict[str, Any]:
     settings = outcome.experiment.settings
     accepted = {name: int(outcome.accepted(e).sum()) for name, e in outcome.levels.items()}
     decoy_fdr = {name: found.diagnostics["reached_fdr"] for name, found in outcome.proteins.items()}
+    with_entrapment = {}
     for name, estimates in outcome.levels.items():
         passing = estimates.is_decoy[estimates.q_value <= settings.fdr]
-        targets = int((~passing).sum())
+        targets = with_entrapment[name] = int((~passing).sum())
         false = (len(passing) - targets + 1) / settings.decoy_ratio
         decoy_fdr[name] = min(false / targets, 1.0) if targets else None
     by_method = {
@@ -28,6 +29,7 @@ def totals(outcome: Outcome) -> dict[str, Any]:
         accepted["proteins"] = next(iter(by_method.values()))
     return {
         "accepted": accepted,
+        "passing": with_entrapment,
         "decoy_fdr": decoy_fdr,
         "protein_methods": by_method,
         "pi0": outcome.psms.pi0,

@@ -26,7 +26,7 @@ class Groups:
         """Each occupied group's name, and its positions among `rows`."""
         if len(self.names) == 1:
             return [(self.names[0], slice(None))]
-        codes = self.codes[rows]
+        codes = self.codes[rows].astype(np.min_scalar_type(len(self.names)))  # sorts faster
         order = np.argsort(codes, kind="stable")
         places = np.split(order, np.cumsum(np.bincount(codes, minlength=len(self.names)))[:-1])
         return [(name, at) for name, at in zip(self.names, places, strict=True) if len(at)]

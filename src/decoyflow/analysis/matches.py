@@ -19,6 +19,7 @@ from decoyflow.stats.arrays import Bools, Hashes, Ints
 from decoyflow.stats.hashing import hash_text, mix
 
 _FORM_COLUMNS = ["peptide", "sequence", "proteins", "is_decoy"]
+_BATCH_ROWS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -57,33 +58,59 @@ def as_slice(rows: Ints | slice) -> Ints | slice:
     return slice(rows[0], rows[-1] + 1) if (rows[1:] > rows[:-1]).all() else rows
 
 
+@dataclass(frozen=True)
+class _Batch:
+    """Some winners. `rows["form"]` indexes `forms`, which are distinct and have the `keys`."""
+
+    rows: pd.DataFrame
+    forms: pd.DataFrame
+    keys: Hashes
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, run: Ints) -> "_Batch":
+        keys = form_keys(frame)
+        is_first, form = first_rows(keys)
+        rows = frame.drop(columns=_FORM_COLUMNS).assign(run=run, form=form)
+        return cls(rows, frame[_FORM_COLUMNS][is_first], keys[is_first])
+
+
+def _merged(batches: list[_Batch]) -> _Batch:
+    """Uses up `batches`, so that little is held twice."""
+    if len(batches) == 1:
+        return batches.pop()
+    keys = np.concatenate([batch.keys for batch in batches])
+    is_first, codes = first_rows(keys)
+    rows, forms, start = [], [], 0
+    while batches:
+        batch = batches.pop(0)
+        own = slice(start, start := start + len(batch.keys))
+        rows.append(batch.rows.assign(form=codes[own][batch.rows["form"].to_numpy()]))
+        forms.append(batch.forms[is_first[own]])
+        del batch
+    return _Batch(_stacked(rows), _stacked(forms), keys[is_first])
+
+
 def gather(tables: Iterable[PsmTable], experiment: Experiment, notes: Notes) -> Matches:
-    """Join the parts' winners. Each part's text is cut to its distinct peptides as it arrives."""
-    rows, forms, keys, origins = [], [], [], []
+    """Join the parts' winners. Their text is cut to the distinct peptides as they arrive."""
+    done: list[_Batch] = []
+    waiting: list[_Batch] = []
+    origins = []
     run_codes = {name: code for code, name in enumerate(experiment.runs)}
-    count = 0
     for table in tables:
-        frame = table.frame
-        origins.append((len(frame) > 0, table.origin))
-        own_keys = form_keys(frame)
-        is_first, codes = first_rows(own_keys)
-        forms.append(frame[_FORM_COLUMNS][is_first])
-        keys.append(own_keys[is_first])
-        local, names = pd.factorize(frame["run"])
+        origins.append((len(table.frame) > 0, table.origin))
+        local, names = pd.factorize(table.frame["run"])
         known = np.array([run_codes.setdefault(name, len(run_codes)) for name in names], np.int32)
-        rows.append(frame.drop(columns=_FORM_COLUMNS).assign(run=known[local], form=codes + count))
-        count += len(forms[-1])
-    del table, frame
+        waiting.append(_Batch.of(table.frame, known[local]))
+        del table
+        if sum(len(batch.rows) for batch in waiting) >= _BATCH_ROWS:
+            done.append(_merged(waiting))
     origin = max(origins, key=lambda entry: entry[0])[1]
-    rows = [frame for frame in rows if len(frame)] or rows[:1]
-    all_rows = _by_score(_stack(rows))
-    if len(forms) > 1:
-        is_first, codes = first_rows(np.concatenate(keys))
-        for place, kept in enumerate(np.split(is_first, np.cumsum(list(map(len, keys)))[:-1])):
-            forms[place] = forms[place][kept]
-        all_rows["form"] = codes[all_rows["form"].to_numpy()]
-    del keys, is_first, codes
-    all_forms = _stack(forms)
+    done += [_merged(waiting)] if waiting else []
+    whole = _merged(done)
+    all_rows, all_forms = _by_score(whole.rows), _stacked([whole.forms])
+    del whole
+    for name in {"engines", "calibration"} & set(all_rows):
+        all_rows[name] = all_rows[name].astype("category")
 
     if origin.scores_only:
         all_forms = all_forms.assign(
@@ -106,17 +133,20 @@ def gather(tables: Iterable[PsmTable], experiment: Experiment, notes: Notes) -> 
     return Matches(all_rows, all_forms, runs, origin)
 
 
-def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """Empties `frames`. Text ends in one piece, which Arrow would else join at every `take`."""
-    stacked = pd.concat(frames, ignore_index=True)
-    frames.clear()
-    for name in stacked:
-        if name in ("engines", "calibration"):
-            stacked[name] = stacked[name].astype("category")
-        elif stacked[name].dtype == "str":
-            stacked[name] = pd.array(arrow_text(stacked[name]), dtype="str")
-    pa.default_memory_pool().release_unused()
-    return stacked
+def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Moves `frames` into one, a column at a time.
+
+    Text ends in one piece, since Arrow would else join the pieces at every `take`.
+    """
+    frames = [frame for frame in frames if len(frame)] or frames[:1]
+    columns = {}
+    for name in dict.fromkeys(name for frame in frames for name in frame):
+        pieces = (f.pop(name) if name in f else pd.Series(np.nan, f.index) for f in frames)
+        column = pd.concat(pieces, ignore_index=True)
+        columns[name] = pd.array(arrow_text(column), "str") if column.dtype == "str" else column
+        del column
+        pa.default_memory_pool().release_unused()
+    return pd.DataFrame(columns, copy=False)
 
 
 def _by_score(rows: pd.DataFrame) -> pd.DataFrame:

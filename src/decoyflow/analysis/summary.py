@@ -45,7 +45,8 @@ def publish(
 
     provenance = {**provenance, "inputs": all_inputs(settings, runs, provenance["inputs"])}
     # `decoyflow fdr` stages its results in a hidden folder, one level too deep.
-    write_lock(out, provenance, runs, out.parent if out.name.startswith(".partial-") else out)
+    home = out.parent if out.name.startswith(".partial-") else out
+    write_lock(out, provenance, runs, home, head.get("passing", {}))
 
     notes = Notes(quiet=True)
     notes.extend([*Notes(head["notes"]), *earlier])

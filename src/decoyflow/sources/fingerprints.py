@@ -38,7 +38,7 @@ def _accepted(path: Path, fdr: float) -> Iterator[tuple[Hashes, pd.DataFrame]]:
     with path.open("rb") as raw:
         for block in arrow_csv.open_csv(
             raw,
-            arrow_csv.ReadOptions(use_threads=False, block_size=2**23),
+            arrow_csv.ReadOptions(use_threads=False, block_size=2**22),
             arrow_csv.ParseOptions(delimiter="\t", newlines_in_values=True),
             arrow_csv.ConvertOptions(column_types=types, include_columns=list(types)),
         ):
@@ -51,9 +51,11 @@ def _accepted(path: Path, fdr: float) -> Iterator[tuple[Hashes, pd.DataFrame]]:
             yield keys, frame[[name for name in _NUMBERS if name in types]]
 
 
-def fingerprint(path: Path, fdr: float) -> dict[str, Any]:
+def fingerprint(path: Path, fdr: float, count: int | None = None) -> dict[str, Any]:
     """The file's checksum; its accepted set as the sum of its rows' 64-bit keys; and, for each
     number, its sums and sums of magnitudes in bins of rows chosen by key. Row order has no part.
+
+    Reading ends once `count` accepted rows are found. The best rows come first, so that is soon.
     """
     total, rows = 0, np.zeros(_BINS, np.int64)
     sums: dict[str, Any] = {}
@@ -65,6 +67,8 @@ def fingerprint(path: Path, fdr: float) -> dict[str, Any]:
             values = np.nan_to_num(numbers[name].to_numpy(), posinf=0, neginf=0)
             both = [np.bincount(bins, each, _BINS) for each in (values, np.abs(values))]
             sums[name] = sums.get(name, 0) + np.array(both)
+        if rows.sum() == count:
+            break
     return {
         "sha256": sha256(path),
         "accepted": int(rows.sum()),

@@ -53,9 +53,16 @@ def all_inputs(
 
 
 def write_lock(
-    folder: Path, provenance: Mapping[str, Any], runs: Sequence[Mapping[str, str]], home: Path
+    folder: Path,
+    provenance: Mapping[str, Any],
+    runs: Sequence[Mapping[str, str]],
+    home: Path,
+    passing: Mapping[str, int],
 ) -> None:
-    """For the tables in `folder`, which will lie in `home`."""
+    """For the tables in `folder`, which will lie in `home`.
+
+    `passing` says, where it is known, how many targets of each level are within the FDR.
+    """
     from decoyflow.sources import fingerprints
 
     settings = provenance["settings"]
@@ -70,7 +77,9 @@ def write_lock(
         "runs": runs,
         "settings": settings,
         "tables": {
-            name: fingerprints.fingerprint(folder / name, settings["fdr"])
+            name: fingerprints.fingerprint(
+                folder / name, settings["fdr"], passing.get(Path(name).stem)
+            )
             for name in fingerprints.KEYS
             if (folder / name).exists()
         },
