@@ -16,7 +16,7 @@ from decoyflow.sources.lock import all_inputs, write_lock
 FORMAT_VERSION = 1
 VARIANTS = "variants"
 HEADLINE_TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv")
-_LIBRARIES = ("numpy", "pandas", "pyarrow", "scikit-learn", "scipy", "snakemake")
+_LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "snakemake")
 _SAME_CODE_LIMIT = 10
 
 
