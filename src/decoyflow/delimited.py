@@ -28,7 +28,6 @@ from decoyflow.stats.arrays import Floats, Ints
 from decoyflow.table_header import Header, find_header, split_line
 
 _BLOCK_CHARACTERS = 2**20
-_BLOCKS_PER_CHUNK = 64
 _SPILL = "\x1f"
 
 Columns = Collection[str] | Callable[[str], bool]
@@ -164,10 +163,6 @@ class _Parser:
                     cells = pc.replace_substring(cells, _SPILL, "\t")
                 cells = pc.utf8_trim_whitespace(cells)
             chunks.extend(cells.chunks)
-            if len(self.lines) % _BLOCKS_PER_CHUNK == 0:
-                # Small chunks of all columns share pages, which then are never given back.
-                done = len(self.lines) // _BLOCKS_PER_CHUNK - 1
-                chunks[done:] = [pa.chunked_array(chunks[done:], cells.type).combine_chunks()]
         self.count += len(table)
 
     def _reserve(self, needed: int, expected: float) -> None:
@@ -180,7 +175,10 @@ class _Parser:
     def frame(self, numbered: bool) -> pd.DataFrame:
         columns = {name: values[: self.count] for name, values in self.numbers.items()}
         for name, chunks in self.texts.items():
-            columns[name] = pd.array(pa.chunked_array(chunks, pa.large_string()), dtype="str")
+            # In one piece: small chunks of all columns share pages, which are never given back.
+            whole = pa.chunked_array(chunks, pa.large_string()).combine_chunks()
+            chunks.clear()
+            columns[name] = pd.array(whole, dtype="str")
         return pd.DataFrame(
             {name: columns[name] for name in self.names if name in columns},
             index=np.concatenate(self.lines) if numbered and self.lines else None,
