@@ -64,3 +64,13 @@ def test_only_missing_targets_prove_a_leak():
 
     assert leak(500) == 0
     assert leak(200) == pytest.approx(300 / 1000)
+
+
+@pytest.mark.parametrize(("method", "is_warned"), [("gld", True), ("tdc", False)])
+def test_poor_p_values_are_a_warning_only_where_the_fdr_rests_on_them(method, is_warned):
+    frame = simulate_psms(spectra=600, seed=1)[0].frame
+    # Too few decoys for a null of its own, and far higher scores than the other charge.
+    frame["score"] += 10 * (frame["charge"] == 3)
+    summary = decoyflow.estimate_fdr(frame, method=method).summary
+    assert summary["audit"]["uniformity"]["verdict"] == "liberal"
+    assert any("held-out" in line.lower() for line in summary["warnings"]) == is_warned

@@ -30,11 +30,14 @@ def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
         "uniformity": check_uniformity(log_p, matches.column("charge", rows), clusters=clusters)
     }
     if audit["uniformity"]["verdict"] == "liberal":
-        notes.warn(
-            "null-misfit",
-            audit["uniformity"]["reason"],
-            "Trust counted q-values over p-values and the FDR of gld.",
-        )
+        reason = audit["uniformity"]["reason"]
+        if METHODS[outcome.used].ranks_by == "null":
+            notes.warn("null-misfit", reason, "Use a method that counts decoys, such as tdc.")
+        else:
+            notes.info(
+                "p-value-misfit",
+                f"{reason} This concerns `p_value` and gld, not the q-values of {outcome.used}.",
+            )
     if not matches.origin.scores_only:
         audit["balance"] = balance = _balance(outcome)
         if balance["verdict"].startswith("excess"):
