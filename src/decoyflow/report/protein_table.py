@@ -1,6 +1,7 @@
 """proteins.tsv, cut down to what the page's table can carry."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ from pyarrow import csv
 
 _MOST_BYTES = 6_500_000
 _MOST_REJECTED = 5_000
+# UniProt's organism and evidence fields would fill the column. The gene's name stays.
+_UNIPROT_FIELDS = re.compile(r" OS=.*?(?= [A-Z]{2}=|$)| (?:OX|PE|SV)=\d+")
 _LONGEST = {"proteins": 300, "description": 140}
 _BLOCK_BYTES = 2**24
 _TYPES = {
@@ -82,6 +85,7 @@ def _read(path: Path) -> pa.Table:
 def _cells(row: dict[str, Any]) -> list[Any]:
     tag = "entrapment" if row["is_entrapment"] else "contaminant" if row["is_contaminant"] else ""
     numbers = [row[name] for name in ("coverage", "q_value")]
+    row["description"] = _UNIPROT_FIELDS.sub("", row["description"])
     return [
         *(_text(row[name], most) for name, most in _LONGEST.items()),
         *(row[name] for name in ("peptides", "psms", "runs")),

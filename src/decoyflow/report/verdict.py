@@ -73,5 +73,5 @@ def judge(summary: Mapping[str, Any]) -> Verdict:
         f"The {level} error rate is an estimate from decoys, and was not tested by entrapment.",
         ("A check on the decoys gives cause for doubt: see the warnings. " if doubted else "")
         + "To test the rate, hide sequences that cannot be in the sample among the targets "
-        f"of the search (`{how}`).",
+        f"of the search, with `{how}`.",
     )
