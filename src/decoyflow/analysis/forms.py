@@ -47,7 +47,8 @@ def settle(
     called_decoy = forms["is_decoy"].to_numpy()
     databases, searched = list(experiment.databases.values()), experiment.search is not None
     forms = map_sequences(forms, databases, notes, searched=searched, decoy_tag=decoy_tag)
-    if relabelled := forms["sequence"][called_decoy & ~forms["is_decoy"]].nunique():
+    relabelled = forms["sequence"][called_decoy & ~forms["is_decoy"]].nunique()
+    if relabelled and "decoys-in-targets" not in notes.codes():
         notes.info(
             "relabelled", f"{relabelled:,} decoy peptides also occur as targets, and count as such."
         )
