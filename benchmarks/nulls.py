@@ -1,4 +1,4 @@
-"""Calibration and speed of the nulls: python benchmarks/nulls.py [tails|fdr|real|audit|speed]
+"""Calibration and speed of the nulls: python benchmarks/nulls.py [tails|real|speed]
 
 `real` needs DECOYFLOW_TEST_DATA, and draws nulls.png in the folder given by --out.
 """
@@ -6,40 +6,20 @@
 import argparse
 import os
 import time
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
 
-from decoyflow.audit.entrapment import audit_entrapment
 from decoyflow.audit.nulls import check_balance, check_uniformity
 from decoyflow.notes import Notes
-from decoyflow.simulate.psms import simulate_psms
-from decoyflow.simulate.scenario import NULL_SHAPES, RIGS, null_quantile
+from decoyflow.simulate.scenario import NULL_SHAPES, null_quantile
 from decoyflow.stats.charge_nulls import fit_charge_nulls, held_out_log_p
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import q_values, repeat_burden
 from decoyflow.stats.gld import fit_null, model_fdr
 from decoyflow.stats.hashing import folds, hash_text, mix
 
-LEVELS = (0.01, 0.05)
-SCENARIOS = {
-    "half correct": {},
-    "5% correct": {"correct": 0.05},
-    "integer scores": {"integer_scores": True},
-    "log-normal, foreign": {"null": "lognormal", "foreign": 0.2},
-    "none correct": {"correct": 0},
-    "none, log-normal": {"correct": 0, "null": "lognormal"},
-}
-AUDITED = {
-    "honest": {},
-    "ratio 9": {"entrapment": 9.0, "proteins": 400},
-    "repeats, ties": {"repeats": 20, "integer_scores": True},
-    "none correct": {"correct": 0},
-    **{rig: {"rig": rig} for rig in RIGS},
-}
 PINS = {
     "mokapot_phospho/phospho_rep1.pin.gz": "NegLog10CombinePValue",
     "mokapot_scope2/scope2_FP97AA.pin.gz": "NegLog10CombinePValue",
@@ -49,17 +29,6 @@ PINS = {
 
 def draw(shape, rng, size):
     return null_quantile(shape, rng.exponential(size=size))
-
-
-def false_shares(q, is_decoy, correct):
-    accepted = [(q <= level) & ~is_decoy for level in LEVELS]
-    return [(rows & ~correct).sum() / max(rows.sum(), 1) for rows in accepted]
-
-
-def percent(shares):
-    """Means and their standard errors."""
-    means, errors = np.mean(shares, axis=0), np.std(shares, axis=0) / np.sqrt(len(shares))
-    return "  ".join(f"{100 * m:5.2f} ± {100 * e:.2f}" for m, e in zip(means, errors, strict=True))
 
 
 def tails(args):
@@ -72,29 +41,6 @@ def tails(args):
             fits = [fit_null(draw(shape, rng, decoys)) for _ in range(args.seeds)]
             true = [np.interp(-np.log(nominal), -fit.log_p(grid), truth) for fit in fits]
             print(f"{decoys:6} {shape:12}", np.round(np.mean(true, axis=0) / nominal, 2))
-
-
-def fdr(args):
-    print(f"false share (%) at {LEVELS}, {args.seeds} seeds of 6,000 spectra: ours, then N p / i")
-    for name, knobs in SCENARIOS.items():
-        shares = []
-        for seed in range(args.seeds):
-            table, truth = simulate_psms(
-                spectra=6000, seed=seed, proteins=200, informative=0, **knobs
-            )
-            score, charge, is_decoy = (
-                table.frame[c].to_numpy() for c in ("score", "charge", "is_decoy")
-            )
-            nulls = fit_charge_nulls(score[is_decoy], charge[is_decoy], charge, Notes(quiet=True))
-            log_p, correct = nulls.log_p(score, charge), truth["correct"].to_numpy()
-            plain = np.ones(len(score))
-            plain[~is_decoy] = false_discovery_control(np.exp(log_p[~is_decoy]))
-            plain *= is_decoy.sum() / (~is_decoy).sum()
-            q, _ = model_fdr(log_p, is_decoy)
-            shares.append(
-                false_shares(q, is_decoy, correct) + false_shares(plain, is_decoy, correct)
-            )
-        print(f"{name:20}", percent(shares))
 
 
 def _pin_winners(path, score_name):
@@ -150,41 +96,6 @@ def real(args):
     figure.savefig(args.out / "nulls.png", dpi=90)
 
 
-def audit(args):
-    print(f"verdicts at 1% for PSMs and peptides, and alarms, in {args.seeds} seeds")
-    for name, knobs in AUDITED.items():
-        seen, knobs = Counter(), {"entrapment": 1.0} | knobs
-        for seed in range(args.seeds):
-            table, truth = simulate_psms(spectra=20_000, seed=seed, informative=0, **knobs)
-            frame, peptide = (
-                table.frame,
-                2 * truth["pair"].to_numpy() + table.frame["is_decoy"].to_numpy(),
-            )
-            score, charge, is_decoy = (frame[c].to_numpy() for c in ("score", "charge", "is_decoy"))
-            if "leak" in frame:
-                score = score + frame["leak"].to_numpy() / 2
-            keys = peptide.astype(np.uint64)
-            best = compete(keys, score, is_decoy, keys, seed)
-            for level, rows in {"psms": np.arange(len(score)), "peptides": best}.items():
-                q, targets = q_values(score[rows], is_decoy[rows]), rows[~is_decoy[rows]]
-                result = audit_entrapment(
-                    q[~is_decoy[rows]],
-                    truth["is_entrapment"].to_numpy()[targets],
-                    level=0.01,
-                    ratio=knobs["entrapment"],
-                    score=score[targets],
-                    pair_keys=truth["original"].to_numpy()[targets],
-                    clusters=peptide[targets] if level == "psms" else None,
-                    seed=seed,
-                )
-                seen[f"{level} {result['verdict']}"] += 1
-            decoys = (score[is_decoy], charge[is_decoy])
-            log_p = held_out_log_p(*decoys, folds(keys[is_decoy], seed))
-            seen[check_uniformity(log_p, decoys[1], clusters=keys[is_decoy])["verdict"]] += 1
-            seen[check_balance(score, is_decoy, clusters=keys)["verdict"]] += 1
-        print(f"{name:16}", dict(sorted(seen.items())))
-
-
 def speed(args):
     rng = np.random.default_rng(0)
     score, is_decoy = rng.gumbel(size=10**6), rng.random(10**6) < 0.3
@@ -203,7 +114,7 @@ def speed(args):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (tails, fdr, real, audit, speed)}
+    parts = {part.__name__: part for part in (tails, real, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seeds", type=int, default=100)

@@ -1,4 +1,4 @@
-"""Calibration and speed of the PEPs: python benchmarks/pep.py [simulated|qvality|speed]
+"""Calibration and speed of the PEPs: python benchmarks/pep.py [qvality|speed]
 
 `qvality` needs DECOYFLOW_TEST_DATA.
 """
@@ -10,37 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from nulls import LEVELS, SCENARIOS, false_shares, percent
 
 from decoyflow.notes import Notes
-from decoyflow.simulate.psms import simulate_psms
 from decoyflow.stats.fdr import list_q_values, mixmax_q_values
 from decoyflow.stats.pep import fit_pep, pep_q_values, q_distance
 from decoyflow.stats.pi0 import estimate_pi0
-
-PEP_EDGES = [0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
-
-
-def simulated(args):
-    print(f"false share (%) at {LEVELS}; worst gap in a PEP bin of 1,000 or more, over all seeds")
-    for spectra, seeds in ((50_000, args.seeds // 8), (6000, args.seeds), (600, args.seeds)):
-        for name, knobs in SCENARIOS.items():
-            shares, rows = [], []
-            for seed in range(seeds):
-                table, truth = simulate_psms(
-                    spectra=spectra, seed=seed, proteins=200, informative=0, **knobs
-                )
-                score, is_decoy = (table.frame[c].to_numpy() for c in ("score", "is_decoy"))
-                correct = truth["correct"].to_numpy()
-                pep = fit_pep(score, is_decoy, competed=True, notes=Notes(quiet=True))(score)
-                shares.append(false_shares(pep_q_values(score, pep, is_decoy), is_decoy, correct))
-                rows.append(pd.DataFrame({"pep": pep, "gap": ~correct - pep})[~is_decoy])
-            pooled = pd.concat(rows)
-            bins = pooled.groupby(np.digitize(pooled["pep"], PEP_EDGES))["gap"]
-            gaps = bins.mean()[bins.size() >= 1000]
-            worst = gaps.abs().idxmax()
-            start = [0, *PEP_EDGES][worst]
-            print(f"{spectra:5} {name:20}", percent(shares), f" {gaps[worst]:+.3f} from {start}")
 
 
 def _fit_lists(target, decoy):
@@ -88,7 +62,7 @@ def speed(args):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (simulated, qvality, speed)}
+    parts = {part.__name__: part for part in (qvality, speed)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seeds", type=int, default=100)

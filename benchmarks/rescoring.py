@@ -1,7 +1,6 @@
-"""The learned methods' yield, error and speed.
+"""The learned methods' yield and speed.
 
 python benchmarks/rescoring.py real      the PINs under $DECOYFLOW_TEST_DATA, five seeds
-python benchmarks/rescoring.py error     false shares in simulations with known truth
 python benchmarks/rescoring.py speed     CPU and memory on a million rows
 """
 
@@ -31,17 +30,6 @@ PINS = {
     "scope2_FP97AA": ("mokapot_scope2/scope2_FP97AA.pin.gz", False, 2_820),
 }
 MIMIC_RATIO = 9
-SCENARIOS = {
-    "plain": {},
-    "30 useless features": {"useless": 30, "collinear": 2},
-    "separate, 3 candidates": {"separate": True, "candidates": 3, "foreign": 0.1},
-    "separate, 90% correct but weak": {"separate": True, "correct": 0.9, "separation": 2.5},
-    "integer scores": {"integer_scores": True, "candidates": 2},
-    "5% correct": {"correct": 0.05, "useless": 10},
-    "20 repeats (peptides)": {"repeats": 20, "useless": 10, "spectra": 20_000},
-    "none correct": {"correct": 0.0, "useless": 10},
-    "none correct, 20 repeats (peptides)": {"correct": 0.0, "repeats": 20, "spectra": 20_000},
-}
 
 
 def spectrum_winners(table, score, seed):
@@ -87,7 +75,6 @@ def load_pin(folder, name):
 def real(seeds=5):
     for name, (_, _, peer) in PINS.items():
         table = load_pin(Path(os.environ["DECOYFLOW_TEST_DATA"]), name)
-        is_mimic = table.frame["proteins"].str.fullmatch(r"mimic\|[^;]*(;mimic\|[^;]*)*").to_numpy()
         print(f"{name}: {len(table.frame):,} rows, best peer {peer:,}")
         for label, method in METHODS.items():
             start, notes = time.process_time(), Notes(quiet=True)
@@ -99,32 +86,6 @@ def real(seeds=5):
                 f"  {label:8} median {np.median(counts):.0f} ({np.median(counts) / peer - 1:+.1%})"
                 f" {counts}, {seconds:.2f} CPU s; {', '.join(sorted(notes.codes()))}"
             )
-            if is_mimic.any():
-                shares = [is_mimic[rows].mean() * (1 + 1 / MIMIC_RATIO) for rows in found]
-                print("           entrapment, combined:", *(f"{x:.2%}" for x in shares))
-
-
-def error(seeds=30):
-    print("mean false share ± standard error (mean accepted) at 1% and 5%")
-    for name, knobs in SCENARIOS.items():
-        peptides = "repeats" in knobs
-        results = {label: [] for label in METHODS}
-        for seed in range(seeds):
-            table, truth = simulate_psms(**{"spectra": 6000, "seed": seed} | knobs)
-            is_false = ~truth["peptide_present" if peptides else "correct"].to_numpy()
-            for label, method in METHODS.items():
-                rows, score, gave_way = rank(method, table, seed)
-                found = [
-                    accepted(table, rows, score, level, seed, peptides=peptides)
-                    for level in (0.01, 0.05)
-                ]
-                shares = [is_false[rows].sum() / max(len(rows), 1) for rows in found]
-                results[label].append([*shares, *map(len, found), gave_way])
-        print(name)
-        for label, values in results.items():
-            mean, spread = np.mean(values, axis=0), np.std(values, axis=0, ddof=1) / seeds**0.5
-            cells = (f"{mean[i]:.2%} ± {spread[i]:.2%} ({mean[i + 2]:.0f})" for i in (0, 1))
-            print(f"  {label:8}", *cells, f"fell back {mean[4]:.0%}", sep="   ", flush=True)
 
 
 def speed():
@@ -152,7 +113,7 @@ def speed():
 
 
 if __name__ == "__main__":
-    parts = {"real": real, "error": error, "speed": speed}
+    parts = {"real": real, "speed": speed}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -1,0 +1,1 @@
+"""Measures every method against known truth and entrapment, and writes docs/validation.md."""

@@ -1,0 +1,122 @@
+"""docs/validation.md. Every figure and every finding in it is computed from the trials."""
+
+import pandas as pd
+
+from benchmarks.validation import known_sections, real_sections
+from benchmarks.validation.figures import (
+    DEFAULT,
+    DEFAULT_PROTEINS,
+    LEVELS,
+    ORDER,
+    bullets,
+    code,
+    false_shares,
+    listed,
+    prose,
+    records,
+    span,
+    table,
+    where,
+)
+from benchmarks.validation.pipeline import FDRS
+from benchmarks.validation.trials import DEFAULT_KIND
+from decoyflow.settings.proteins import PROTEIN_METHODS
+
+_SIGNED = "{:+.1%}"
+
+
+def failures(means):
+    """Where the FDR failed in rows of `false_shares`, in words."""
+    found = [
+        f"{LEVELS[level]} in {listed(rows['name'].unique())}"
+        for level, rows in means[means["fails"]].groupby("level", sort=False)
+    ]
+    return "; ".join(found)
+
+
+def _advice(results):
+    means = false_shares(records(results, "honest"))
+    held = [name for name in ORDER if not failures(where(means, method=name))]
+    gains = {name: real_sections.gains(results, name, "tdc") for name in ORDER}
+    gains = {name: found.dropna() for name, found in gains.items()}
+    best = max(held, key=lambda name: gains[name].mean(), default=None)
+    made = where(means, level="psms", fdr=FDRS[0]).pivot(
+        index="name", columns="method", values="correct"
+    )
+    made = made.loc[["standard", "separate"]]
+
+    by_proteins = {m: where(means, method=DEFAULT, protein_method=m) for m in PROTEIN_METHODS}
+    safe = [name for name, rows in by_proteins.items() if not failures(rows)]
+    real = real_sections.real_lists(results)
+    real = real[(real["method"] == DEFAULT) & (real["fdr"] == FDRS[0])]
+    most = max(safe, key=lambda m: where(real, protein_method=m)["originals"].sum(), default=None)
+    unsafe = [name for name in PROTEIN_METHODS if name not in safe]
+    failed_kinds = real_sections.failed_kinds(results)
+
+    chosen = pd.concat([where(means), *(by_proteins[name] for name in safe)]).drop_duplicates()
+    is_high = chosen["share"] - 2 * chosen["error"] > chosen["fdr"]
+    doubtful = [
+        f"{code(row.method)}{f' with {code(row.protein_method)}' * bool(row.protein_method)} for "
+        f"{LEVELS[row.level]} in {row.name} ({row.share:.2%} at {row.fdr:.0%})"
+        for row in chosen[is_high & ~chosen["fails"]].itertuples()
+    ]
+
+    def pick(name, default):
+        if name is None:
+            return "None held everywhere."
+        return f"Use {code(name)}{', the default' if name == default else ''}."
+
+    yield "## Which method to pick"
+    yield bullets(
+        [
+            f"""**PSMs and peptides.** {pick(best, DEFAULT)} Of the methods whose FDR held in every
+            scenario ({listed(map(code, held))}), it accepts the most on real data.""",
+            f"""**Proteins.** {pick(most, DEFAULT_PROTEINS)} Of those that held
+            ({listed(map(code, safe))}), it accepts the most on real data. Those that failed:
+            {listed(map(code, unsafe))}.""",
+            f"""**Decoys.** Kinds that failed with the default method:
+            {listed(map(code, failed_kinds))}. The default, {code(DEFAULT_KIND)},
+            {"is among them" if DEFAULT_KIND in failed_kinds else "held"}.""",
+        ]
+    )
+    yield table(
+        ["method", "the FDR failed for", "PSMs against `tdc`, real sets", "simulated"],
+        [
+            [
+                code(name),
+                failures(where(means, method=name)) or "nothing",
+                span(gains[name], _SIGNED) if len(gains[name]) and name != "tdc" else "",
+                span((made[name] / made["tdc"] - 1).dropna(), _SIGNED) if name != "tdc" else "",
+            ]
+            for name in ORDER
+        ],
+    )
+    yield prose(f"""
+        Gains are at {FDRS[0]:.0%}, over the four large real sets and over the standard and separate
+        scenarios. Simulated gains reflect how informative the simulated features are.""")
+    yield prose(f"""
+        Of {len(chosen)} means, these do not fail but are over two standard errors too high, as one
+        in forty exact ones would be by chance: {listed(doubtful)}.""")
+
+
+def render(results, command):
+    minutes = sum(result["seconds"] for result in results) / 60
+    blocks = [
+        "# Validation",
+        prose(f"""
+            Every method, held against known truth and against entrapment on real data. This page is
+            written by the command below, which needs the embedded Sage and Comet and took
+            {minutes:.0f} CPU minutes besides Comet's."""),
+        f"    DECOYFLOW_TEST_DATA=DIR {command}",
+    ]
+    for section in (
+        _advice,
+        known_sections.known_truth,
+        known_sections.peps,
+        known_sections.verdicts,
+        real_sections.real_sets,
+        real_sections.decoy_kinds,
+        real_sections.papers,
+    ):
+        blocks += section(results)
+    return "\n\n".join(blocks) + "\n"
