@@ -65,7 +65,9 @@ def _scheduling(cores: str, profile: str | None, passed: Sequence[str], is_dry: 
     if not profile:
         is_plain = not site and not any(map(re.compile("-e|--(exec|prof|res)").match, passed))
         memory = f"mem_mb={psutil.virtual_memory().total * 9 // 10 // 2**20}"
-        return ["--resources", memory] * is_plain + ["--cores", cores]
+        # Each choice of the next job looks at the inputs of all the jobs that it considers.
+        plain = ["--resources", memory, "--scheduler-subsample", "32"]
+        return plain * is_plain + ["--cores", cores]
     profiles = [profile]
     if profile in (folder.name for folder in _PROFILES.iterdir()):
         if profile == "slurm" and not (is_dry or site or passed or shutil.which("sbatch")):
