@@ -15,8 +15,8 @@ rule publish:
     conda:
         own_environment
     resources:
-        mem_mb=scaled(1000),
-        runtime=scaled(15),
+        mem_mb=scaled(1000 + len(plan.parts) // 10),
+        runtime=scaled(15 + len(plan.parts) // 100),
     params:
         provenance=as_given(plan.provenance()),
         code=code_digest("publish"),

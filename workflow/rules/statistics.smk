@@ -71,8 +71,8 @@ rule estimate_error:
     conda:
         own_environment
     resources:
-        mem_mb=scaled(1000, per_mb=6),
-        runtime=scaled(15, per_mb=0.1),
+        mem_mb=scaled(1000, per_mb=5),
+        runtime=scaled(15, per_mb=0.05),
     params:
         experiment=lambda w: plan.experiment(w.kind),
         code=code_digest("conclude"),

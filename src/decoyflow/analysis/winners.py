@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from decoyflow.analysis.parts import method_names
 from decoyflow.methods.registry import METHODS, module
@@ -30,12 +31,12 @@ def best_rows(
     if per_label:
         keys = mix(keys, is_decoy.astype(np.uint64))
     score = frame["score"].to_numpy() if score is None else score
-    return compete(keys, score, is_decoy, _content_keys(table), seed)
+    return compete(keys, score, is_decoy, lambda rows: _content_keys(frame, rows), seed)
 
 
-def _content_keys(table: PsmTable) -> Hashes:
+def _content_keys(frame: pd.DataFrame, rows: Ints) -> Hashes:
     """Tells apart the rows of a spectrum. It leaves out the proteins, which give the label away."""
-    frame = table.frame
+    frame = frame.filter(["peptide", "charge", "exp_mass", "score"]).take(rows)
     keys = mix(hash_text(frame["peptide"]), frame["charge"].to_numpy().astype(np.uint64))
     if "exp_mass" in frame:
         keys = mix(keys, np.nan_to_num(frame["exp_mass"].to_numpy(np.float64)).view(np.uint64))
