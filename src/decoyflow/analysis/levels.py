@@ -70,7 +70,7 @@ class Estimator:
         best = compete(
             code, ranking, matches.is_decoy[rows], lambda at: matches.spectrum_keys(rows[at]), seed
         )
-        tests = np.ones(len(best), dtype=np.int32)
+        tests: Ints = np.ones(len(best), dtype=np.int32)
         if METHODS[self.name].ranks_by == "null":
             ions = distinct(self.nulls.ion_keys(rows[self.nulls.eligible[rows]]).astype(np.int64))
             owners = ions // len(self.nulls.strata.names) >> 8

@@ -62,7 +62,8 @@ def apply_method(
     estimator = Estimator(used, matches, groups, nulls, experiment.settings, notes)
     psms, peptides, proteins = estimator.psms(), None, {}
     if not matches.origin.scores_only:
-        peptides, *losers = estimator.peptides(psms)
+        peptides, lost, lost_ranking = estimator.peptides(psms)
+        losers = lost, lost_ranking
         proteins = _proteins(psms, peptides, losers, protein_methods, nulls, experiment, notes)
     model = stored.get("sets", {})
     return Outcome(
@@ -73,7 +74,7 @@ def apply_method(
 def _proteins(
     psms: Estimates,
     peptides: Estimates,
-    losers: Sequence[Ints | Floats],
+    losers: tuple[Ints, Floats],
     methods: Sequence[str],
     nulls: Nulls,
     experiment: Experiment,

@@ -19,7 +19,7 @@ def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return which, np.arange(len(which)) + (starts - (np.cumsum(counts) - counts))[which]
 
 
-def run_starts(ordered: Ints) -> Bools:
+def run_starts(ordered: np.ndarray) -> Bools:
     """True where a value differs from the one before."""
     first = np.ones(len(ordered), dtype=bool)
     first[1:] = ordered[1:] != ordered[:-1]
