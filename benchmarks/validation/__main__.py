@@ -12,7 +12,7 @@ COMMAND = "python -m benchmarks.validation"
 COUNTS = {
     "seeds": (50, "seeds of each honest scenario"),
     "rigs": (50, "seeds of each rigged input"),
-    "searches": (5, "searches of simulated spectra for each decoy kind"),
+    "searches": (15, "searches of simulated spectra for each decoy kind"),
 }
 
 

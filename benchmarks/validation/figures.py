@@ -38,7 +38,10 @@ def where(frame, **values):
 
 
 def false_shares(lists):
-    """Over the seeds: the mean false share, its standard error, the mean yield, and `fails`."""
+    """Over the seeds: the mean false share, its standard error, and the mean yield.
+
+    `fails` is above the FDR beyond chance; `is_high`, by over two standard errors.
+    """
     keys = ["name", "method", "level", "protein_method", "fdr"]
     shares = lists.assign(
         share=lists["false"] / lists["accepted"].clip(lower=1),
@@ -51,7 +54,8 @@ def false_shares(lists):
         seeds=("share", "size"),
     )
     margin = student.isf(RISK, means["seeds"] - 1) * means["error"]
-    return means.assign(fails=means["share"] - margin > means["fdr"])
+    excess = means["share"] - means["fdr"]
+    return means.assign(fails=excess > margin, is_high=excess > 2 * means["error"])
 
 
 def share_cell(means):
@@ -63,6 +67,15 @@ def share_cell(means):
         return "0"
     text = f"{100 * row.share:.2f} ± {100 * row.error:.2f}"
     return f"{f'**{text}**' if row.fails else text} ({row.correct:,.0f})"
+
+
+def doubtful(means):
+    """The rows of `false_shares` that are two standard errors too high without failing."""
+    return listed(
+        f"{code(row.protein_method or row.method)} for {LEVELS[row.level]} in {row.name} "
+        f"({row.share:.2%} at {row.fdr:.0%})"
+        for row in means[means["is_high"] & ~means["fails"]].itertuples()
+    )
 
 
 def code(name):

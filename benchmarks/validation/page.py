@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from benchmarks.validation import known_sections, real_sections
+from benchmarks.validation import known_sections, real_sections, simulated
 from benchmarks.validation.figures import (
     DEFAULT,
     DEFAULT_PROTEINS,
@@ -10,6 +10,7 @@ from benchmarks.validation.figures import (
     ORDER,
     bullets,
     code,
+    doubtful,
     false_shares,
     listed,
     prose,
@@ -37,6 +38,8 @@ def failures(means):
 def _advice(results):
     means = false_shares(records(results, "honest"))
     held = [name for name in ORDER if not failures(where(means, method=name))]
+    gaps = known_sections.pep_gaps(results)
+    repeated = gaps[gaps["name"].map(lambda name: "repeats" in simulated.SCENARIOS[name][1])]
     gains = {name: real_sections.gains(results, name, "tdc") for name in ORDER}
     gains = {name: found.dropna() for name, found in gains.items()}
     best = max(held, key=lambda name: gains[name].mean(), default=None)
@@ -51,15 +54,9 @@ def _advice(results):
     real = real[(real["method"] == DEFAULT) & (real["fdr"] == FDRS[0])]
     most = max(safe, key=lambda m: where(real, protein_method=m)["originals"].sum(), default=None)
     unsafe = [name for name in PROTEIN_METHODS if name not in safe]
-    failed_kinds = real_sections.failed_kinds(results)
+    failed_kinds, doubtful_kinds = real_sections.unsafe_kinds(results)
 
     chosen = pd.concat([where(means), *(by_proteins[name] for name in safe)]).drop_duplicates()
-    is_high = chosen["share"] - 2 * chosen["error"] > chosen["fdr"]
-    doubtful = [
-        f"{code(row.method)}{f' with {code(row.protein_method)}' * bool(row.protein_method)} for "
-        f"{LEVELS[row.level]} in {row.name} ({row.share:.2%} at {row.fdr:.0%})"
-        for row in chosen[is_high & ~chosen["fails"]].itertuples()
-    ]
 
     def pick(name, default):
         if name is None:
@@ -71,12 +68,16 @@ def _advice(results):
         [
             f"""**PSMs and peptides.** {pick(best, DEFAULT)} Of the methods whose FDR held in every
             scenario ({listed(map(code, held))}), it accepts the most on real data.""",
+            f"""**Repeated spectra.** PSM-level statistics assume independent spectra. With heavy
+            repeats, PEPs were up to {repeated["gap"].max():.2f} too low. If you see the warning
+            `repeated-spectra`, report peptides.""",
             f"""**Proteins.** {pick(most, DEFAULT_PROTEINS)} Of those that held
             ({listed(map(code, safe))}), it accepts the most on real data. Those that failed:
             {listed(map(code, unsafe))}.""",
             f"""**Decoys.** Kinds that failed with the default method:
-            {listed(map(code, failed_kinds))}. The default, {code(DEFAULT_KIND)},
-            {"is among them" if DEFAULT_KIND in failed_kinds else "held"}.""",
+            {listed(map(code, failed_kinds))}. In doubt: {listed(map(code, doubtful_kinds))}. The
+            default, {code(DEFAULT_KIND)},
+            {"is among these" if DEFAULT_KIND in failed_kinds + doubtful_kinds else "held"}.""",
         ]
     )
     yield table(
@@ -95,8 +96,8 @@ def _advice(results):
         Gains are at {FDRS[0]:.0%}, over the four large real sets and over the standard and separate
         scenarios. Simulated gains reflect how informative the simulated features are.""")
     yield prose(f"""
-        Of {len(chosen)} means, these do not fail but are over two standard errors too high, as one
-        in forty exact ones would be by chance: {listed(doubtful)}.""")
+        Of the {len(chosen)} means on known truth, these do not fail but are over two standard
+        errors too high, as some would be by chance: {doubtful(chosen)}.""")
 
 
 def render(results, command):

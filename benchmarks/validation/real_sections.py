@@ -10,6 +10,7 @@ from benchmarks.validation.figures import (
     LEVELS,
     ORDER,
     code,
+    doubtful,
     false_shares,
     listed,
     prose,
@@ -159,12 +160,13 @@ def _reseeded(results):
     )
 
 
-def failed_kinds(results):
-    """The kinds that fail with the default method, against the truth or against entrapment."""
+def unsafe_kinds(results):
+    """The kinds that fail with the default method, and those that are merely too high."""
     means = where(false_shares(records(results, "redundant")), method=DEFAULT)
     real = where(records(results, "pyrococcus"), method=DEFAULT, fdr=FDRS[0])
     failed = {*means["name"][means["fails"]], *where(real, verdict="exceeded")["name"]}
-    return [kind for kind in DECOY_KINDS if kind in failed]
+    high = set(means["name"][means["is_high"]]) - failed
+    return [[kind for kind in DECOY_KINDS if kind in kinds] for kinds in (failed, high)]
 
 
 def decoy_kinds(results):
@@ -207,12 +209,16 @@ def decoy_kinds(results):
             for fdr in FDRS
         ],
     )
+    shown = pd.concat(where(means, method=method, level=level) for method, level in columns)
+    yield prose(f"""
+        Not failing, but over two standard errors too high:
+        {doubtful(shown.assign(name=shown["name"].map(code)))}.""")
     yield prose("""
         Two things set the kinds apart. More decoy than target peptides raise the estimated FDR. And
         some false targets have the mass and residues of the correct peptide, as its shuffled
         entrapment does, which a learned score rewards. Only `peptide-reversed` and
-        `peptide-shuffled` give every peptide a decoy with that same advantage. So few searches can
-        expose a gross failure, but not a small excess.""")
+        `peptide-shuffled` give every peptide a decoy with that same advantage. This number of
+        searches can expose a gross failure, but not a small excess.""")
 
 
 def papers(results):

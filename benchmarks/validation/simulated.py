@@ -31,6 +31,10 @@ SCENARIOS = {
     ),
     "small": ("600 spectra", {"spectra": 600}),
     "none": ("no correct match, 3,000 spectra", {"spectra": 3000, "correct": 0.0}),
+    "none with repeats": (
+        "no correct match, 20 spectra of each analyte",
+        {"correct": 0.0, "repeats": 20},
+    ),
 }
 RIGGED = {
     "handicap": ("decoys score 1.5 standard deviations lower", {"rig": "handicap"}),
