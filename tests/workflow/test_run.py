@@ -82,3 +82,12 @@ def test_faults_are_found_before_any_job(small, tmp_path, capsys, words, expecte
     given = ("--spectra", small / "simulated_1.mgf", "--fasta", small / "simulated.fasta")
     assert expected in refused(capsys, "run", *given, "--out", tmp_path / "out", *words)
     assert not (tmp_path / "out").exists()
+
+
+def test_rescoring_against_shuffled_proteins_is_warned_of(small, tmp_path, sage):
+    given = ("--spectra", *sorted(small.glob("*.mgf")), "--fasta", small / "simulated.fasta")
+    words = ("--decoys", "shuffled,peptide-reversed", "--no-compare", "--no-report")
+    decoyflow("run", *given, *words, "--out", tmp_path, "--cores", "2")
+    found = summary(tmp_path)
+    assert "decoys-unlike-targets" in {note["code"] for note in found["notes"]}
+    assert "decoys-unlike-targets" not in {note["code"] for note in found["comparison_notes"]}

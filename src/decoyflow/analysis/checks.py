@@ -19,6 +19,8 @@ from decoyflow.stats.fdr import repeat_burden
 from decoyflow.stats.hashing import hash_text
 
 LEVEL_NAMES = {"psms": "PSMs", "peptides": "peptides", "proteins": "proteins"}
+# The decoy kinds that failed with rescoring in docs/validation.md.
+_UNLIKE_TARGETS = {"shuffled", "random", "markov"}
 
 
 def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
@@ -92,6 +94,15 @@ def _occupied_runs(outcome: Outcome) -> pd.Series:
 def check_outcome(outcome: Outcome) -> dict[str, Any]:
     """Warn of what limits this method's result. Gives the entrapment audit, if there is one."""
     level, psms = outcome.experiment.settings.fdr, outcome.psms
+    kinds = {database.kind for database in outcome.experiment.databases.values()}
+    if METHODS[outcome.used].reranks and (unlike := sorted(kinds & _UNLIKE_TARGETS)):
+        outcome.notes.warn(
+            "decoys-unlike-targets",
+            f"A learned score can tell {unlike[0]} decoys from wrong targets, which often have the "
+            "mass and residues of the right peptide. The FDR may then be too low, above all among "
+            "proteins.",
+            "Use peptide-reversed decoys, or `--method tdc`.",
+        )
     if outcome.peptides:
         code = outcome.matches.of_form("code", psms.rows)
         repeat_burden(

@@ -10,6 +10,7 @@ from decoyflow.report.wording import LEVELS, listed, percent
 DOUBTS = (
     *("fdr-exceeded", "already-filtered", "suspect-feature", "full-separation"),
     *("unbalanced-decoys", "decoy-ratio", "repeated-spectra", "null-misfit"),
+    "decoys-unlike-targets",
 )
 
 
