@@ -61,7 +61,11 @@ def conclude(
         first = len(records)
         for outcome in outcomes(winners(engine), models.get(engine, {}), experiment, shared):
             place = Path(slug(engine), outcome.method)
-            record = {"engine": engine, "decoys": experiment.decoys, "folder": place}
+            record: dict[str, Any] = {
+                "engine": engine,
+                "decoys": experiment.decoys,
+                "folder": place,
+            }
             record |= _write(outcome, folder / place, headline=headline and not records)
             if len(records) == first:
                 record["audit"] |= checks.check_nulls(outcome, shared)

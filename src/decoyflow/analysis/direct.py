@@ -47,7 +47,7 @@ def analyse(settings: Settings) -> dict[str, Any]:
         part = _read(settings, notes)
         engines = {name: table.origin.version for name, table in sorted(part.tables.items())}
         experiment = replace(experiment_of(settings, list(engines), notes), versions=engines)
-        files = [
+        files: list[str | Path] = [
             *settings.results,
             *settings.decoy_results,
             *settings.fasta,

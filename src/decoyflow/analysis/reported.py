@@ -81,7 +81,7 @@ def publish_reported(
         "Add the decoys with --decoy-results for PEPs and proteins.",
     )
     write_table(out / "psms.tsv", _psms(table, experiment))
-    by_unit = {audit["unit"]: audit for audit in reversed(audits.values())}
+    by_unit = {audit["unit"]: audit for audit in reversed(list(audits.values()))}
     summary = {
         "fdr": experiment.settings.fdr,
         "method": "reported",

@@ -111,7 +111,14 @@ def _run(parser: Parser) -> None:
     add("--entrapment", metavar="shuffled|FASTA", help="add entrapment, to audit the FDR")
     add("--results", **_FILES, help="finished search results, in place of spectra")
     add("--pride", dest="pride.accession", metavar="PXD", help="download this project")
-    add("--files", dest="pride.files", **_FILES | {"metavar": "GLOB"}, help="which of its files")
+    add(
+        "--files",
+        dest="pride.files",
+        nargs="+",
+        action="extend",
+        metavar="GLOB",
+        help="which of its files",
+    )
     add("--sdrf", metavar="FILE", help="an SDRF file, as run sheet and search settings")
     add("--demo", action="store_true", help="simulate the spectra and the FASTA")
     for add_group in (_settings, _searching, _statistics, _reading, _snakemake):

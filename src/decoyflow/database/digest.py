@@ -74,6 +74,8 @@ def _stretches(starts: Ints, ends: Ints) -> Ints:
 
 def _open_ended(text: Text, starts: Ints, ends: Ints, digestion: Digestion) -> Spans:
     """Peptides that grow from an anchor: from any residue, or from either end of a piece."""
+    left: Ints
+    right: Ints
     if digestion.rule is None:
         left = np.flatnonzero(text != BREAK)
         left_room = np.repeat(ends, ends - starts) - left
