@@ -72,7 +72,7 @@ def covered(size: int, starts: Ints, ends: Ints) -> Bools:
 def _powers(base: int, bits: int) -> Hashes:
     factors = np.full(2**bits, base, dtype=np.uint64)
     factors[0] = 1
-    return np.cumprod(factors)
+    return np.cumprod(factors, out=factors)
 
 
 class Hasher:
