@@ -8,7 +8,7 @@ from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
 CLONE = Path(workflow.current_basedir.join("../..").get_path_or_uri(secret_free=True)).resolve()
-if find_spec("decoyflow") is None:
+if getattr(find_spec("decoyflow"), "origin", None) is None:
     # A clone in which only the dependencies are installed.
     sys.path.insert(0, str(CLONE / "src"))
     search_path = filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
