@@ -86,7 +86,8 @@ def _level(value: Any) -> float:
 def anchor(path: Path, info: ValidationInfo) -> Path:
     """`path`, relative to the folder of the file that names it."""
     folder: Path = (info.context or {}).get("folder", Path.cwd())
-    return (folder / path.expanduser()).absolute()
+    whole = (folder / path.expanduser()).absolute()
+    return whole.parent.resolve() / whole.name if ".." in whole.parent.parts else whole
 
 
 OneOrMore = BeforeValidator(_listed)
