@@ -23,7 +23,7 @@ def read(tmp_path):
     "content",
     [
         BODY.encode(),
-        gzip.compress(BODY.encode()),
+        gzip.compress(BODY.encode(), mtime=0),
         BODY.encode("utf-8-sig"),
         f'<?xml version="1.0" encoding="UTF-16"?>{BODY}'.encode("utf-16"),
         f'<?xml version="1.0" encoding="UTF-8"?>{BODY}'.encode("cp1252"),

@@ -15,7 +15,7 @@ RECORDS = [["sp|P1|ONE", "first protein", "MDEFGHKWYR"], ["=1+1", "", "BJXZUOK*D
     "content",
     [
         CLEAN.encode(),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
         CLEAN.replace("\n", "\r").encode(),
         CLEAN.encode("utf-16"),
@@ -47,7 +47,7 @@ def test_wrapping_changes_nothing(tmp_path, content):
         (">a\nMDEßK\n".encode(), "not a residue"),
         (b">a\n" + b"acgtn" * 20, "nucleotides"),
         (b">a\n" + b"ACGU" * 20, "nucleotides"),
-        (gzip.compress(CLEAN.encode())[:-15], "cut off"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-15], "cut off"),
     ],
 )
 def test_faults_are_named(tmp_path, content, message):

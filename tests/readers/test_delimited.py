@@ -39,7 +39,7 @@ def table(tmp_path, content, **options):
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         CLEAN.encode("cp1252"),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         "sep=;\nMy results;;\n;;\nid;score;note\n007;1,5;a b\n;;\n008;-2,00E-03;é\n;;\n",
         '"id","score","note"\n"007","1,5","a b"\n"008","-0,002","é"\n',
         '  id   score note\n 007 1.5 "a b"\n008  -0.002  é \n',

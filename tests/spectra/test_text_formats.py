@@ -172,7 +172,7 @@ FAULTS = {
     "line 2: 'two' is no charge": entry("CHARGE=two"),
     "only positive ions": entry("CHARGE=2-"),
     "no spectrum states its precursor": entry(mass=""),
-    "gzip data are damaged": gzip.compress(MGF.encode())[:-12],
+    "gzip data are damaged": gzip.compress(MGF.encode(), mtime=0)[:-12],
     "not mzML, mzXML, MGF or ms2: it starts with '>protein'": ">protein\nPEPTIDE\n",
     "not mzML.*SQTGenerator": "H\tSQTGenerator\tComet\nS\t1\t1\t2\t0\nM\t1\t1\n",
     "not mzML.*xml": '<?xml version="1.0"?>\n<MzIdentML><a location="x.mzML"/></MzIdentML>',

@@ -91,7 +91,7 @@ PACKINGS = {
 }
 SAME_SPECTRUM = {
     "mzML": mzml(MS1, spectrum()),
-    "gzip": gzip.compress(mzml(MS1, spectrum()).encode()),
+    "gzip": gzip.compress(mzml(MS1, spectrum()).encode(), mtime=0),
     "wrong index": mzml(MS1, spectrum()).replace("<mzML", "<indexedmzML><mzML")
     + "<indexListOffset>3</indexListOffset></indexedmzML>",
     "groups": mzml(MS1, GROUPED, groups=GROUPS),
