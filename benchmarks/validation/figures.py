@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 from scipy.stats import t as student
 
-from decoyflow.methods.registry import AUTO, METHODS, chosen
+from decoyflow.registry.methods import AUTO, METHODS, chosen
 from decoyflow.settings.analysis import AnalysisSettings
 
 DEFAULT = chosen(AUTO)

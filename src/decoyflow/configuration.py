@@ -11,7 +11,8 @@ from pydantic import BaseModel, ValidationError
 
 from decoyflow.errors import DecoyflowError, InputError
 from decoyflow.files import open_text
-from decoyflow.methods.registry import AUTO, METHODS
+from decoyflow.registry.engines import ENGINES
+from decoyflow.registry.methods import AUTO, METHODS
 from decoyflow.settings.base import Section, respell
 from decoyflow.settings.workflow import Settings
 
@@ -163,7 +164,6 @@ def _respelt(values: Mapping[str, Any], model: type[BaseModel]) -> dict[str, Any
 
 def _named(settings: Settings, setters: Mapping[str, Layer]) -> dict[str, Any]:
     """The settings that name entries of a registry, in the registry's spelling."""
-    from decoyflow.engines.registry import ENGINES
 
     def look_up(key: str, word: str, choices: list[str]) -> str:
         try:

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.validation import searched, simulated
 from benchmarks.validation.figures import false_shares, share_cell, where
 from benchmarks.validation.page import failures
-from decoyflow.methods.registry import METHODS
+from decoyflow.registry.methods import METHODS
 
 
 @pytest.mark.parametrize("rig", simulated.RIGGED)

@@ -6,8 +6,6 @@ from collections import Counter
 
 import pytest
 
-from decoyflow.bundle import PACKAGE
-from decoyflow.workflow import code
 from tests.helpers import shell, summary, table
 
 pytestmark = pytest.mark.usefixtures("sage")
@@ -59,18 +57,6 @@ def test_a_new_run_is_the_only_one_searched(project):
     result = shell(*words, folder / "simulated_3.mgf", "--dry-run")
     assert re.findall(r"wildcards: .*batch=(\S+)", result.stdout) == ["simulated_3"]
     assert result.stdout.count("rule add_evidence:") == 1
-
-
-def test_code_counts_only_for_the_rules_that_use_it():
-    def uses(job, name):
-        return PACKAGE / name in code.closure(job)
-
-    assert uses("conclude", "stats/gld.py") and uses("conclude", "proteins/picked.py")
-    assert uses("learn", "methods/rescore.py") and uses("read", "readers/pin.py")
-    assert uses("database", "chemistry/enzymes.py")
-    for job in ("database", "spectra", "search", "evidence"):
-        assert not uses(job, "stats/gld.py") and not uses(job, "report/page.py")
-        assert not uses(job, "analysis/tables.py")
 
 
 def test_a_new_engine_version_repeats_its_searches(project, tmp_path, monkeypatch):

@@ -12,8 +12,8 @@ from decoyflow.analysis.winners import WON
 from decoyflow.audit.entrapment import audit_entrapment
 from decoyflow.audit.nulls import check_balance, check_uniformity
 from decoyflow.decoy_tags import remove_tag
-from decoyflow.methods.registry import METHODS
 from decoyflow.notes import Notes
+from decoyflow.registry.methods import METHODS
 from decoyflow.stats.arrays import Ints
 from decoyflow.stats.fdr import repeat_burden
 from decoyflow.stats.hashing import hash_text

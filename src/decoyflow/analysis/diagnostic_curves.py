@@ -9,7 +9,7 @@ from decoyflow.analysis.outcome import Outcome
 from decoyflow.analysis.winners import WON
 from decoyflow.methods import tdc
 from decoyflow.methods.base import Level
-from decoyflow.methods.registry import METHODS
+from decoyflow.registry.methods import METHODS
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.gld import model_fdr
 from decoyflow.stats.pep import pep_q_values

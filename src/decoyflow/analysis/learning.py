@@ -9,9 +9,9 @@ import pandas as pd
 from decoyflow.analysis.parts import Part, method_names
 from decoyflow.analysis.winners import best_rows
 from decoyflow.errors import CannotFit
-from decoyflow.methods.registry import FALLBACK, METHODS, module
 from decoyflow.notes import Notes
 from decoyflow.psms import PsmTable
+from decoyflow.registry.methods import FALLBACK, METHODS, module
 from decoyflow.settings.analysis import AnalysisSettings
 from decoyflow.stats.arrays import Hashes
 from decoyflow.stats.hashing import mix, spectrum_keys

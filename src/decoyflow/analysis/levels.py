@@ -12,8 +12,8 @@ from decoyflow.analysis.text import distinct
 from decoyflow.analysis.winners import RANKING, WON
 from decoyflow.methods import tdc
 from decoyflow.methods.base import Level
-from decoyflow.methods.registry import METHODS, module
 from decoyflow.notes import Notes
+from decoyflow.registry.methods import METHODS, module
 from decoyflow.settings.analysis import AnalysisSettings
 from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.competition import compete

@@ -13,8 +13,8 @@ from decoyflow.analysis.levels import Estimates, Estimator
 from decoyflow.analysis.matches import Matches, as_slice
 from decoyflow.analysis.nulls import Nulls
 from decoyflow.analysis.winners import RANKING
-from decoyflow.methods.registry import FALLBACK, METHODS
 from decoyflow.notes import Notes
+from decoyflow.registry.methods import FALLBACK, METHODS
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from decoyflow.errors import DecoyflowError
-from decoyflow.methods.registry import METHODS, chosen
 from decoyflow.notes import Notes
 from decoyflow.psms import Origin, PsmTable
+from decoyflow.registry.methods import METHODS, chosen
 from decoyflow.settings.analysis import AnalysisSettings
 from decoyflow.settings.workflow import DEFAULT_SET
 

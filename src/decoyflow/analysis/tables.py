@@ -14,8 +14,8 @@ from decoyflow.analysis.levels import Estimates
 from decoyflow.analysis.outcome import Outcome
 from decoyflow.columns import arrow_text
 from decoyflow.database.links import run_starts
-from decoyflow.methods.registry import METHODS
 from decoyflow.psms import ANNOTATIONS, OPTIONAL
+from decoyflow.registry.methods import METHODS
 from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats, Ints
 from decoyflow.writers.tables import chunks

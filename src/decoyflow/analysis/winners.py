@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.analysis.parts import method_names
-from decoyflow.methods.registry import METHODS, module
 from decoyflow.psms import PsmTable
+from decoyflow.registry.methods import METHODS, module
 from decoyflow.settings.analysis import AnalysisSettings
 from decoyflow.stats.arrays import Floats, Hashes, Ints
 from decoyflow.stats.competition import compete

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from decoyflow.bundle import PACKAGE
 from decoyflow.engines.sites import Sites
 from decoyflow.errors import DecoyflowError
 from decoyflow.notes import Notes
@@ -22,7 +20,6 @@ if TYPE_CHECKING:
 
 # A spectrum with fewer peaks is given to no engine.
 MIN_PEAKS = 5
-_SHARED = ("search", "queries", "entries", "sites", "spelling", "candidates", "cuts", "finish")
 
 
 @dataclass(frozen=True)
@@ -95,14 +92,9 @@ class Engine(ABC):
         return None
 
     @property
-    def modules(self) -> tuple[Path, ...]:
-        """The files whose content decides this engine's results."""
-        classes = [kind for kind in type(self).__mro__ if issubclass(kind, Engine)]
-        return (
-            *dict.fromkeys(Path(inspect.getfile(kind)) for kind in classes),
-            *(PACKAGE / "engines" / f"{name}.py" for name in _SHARED),
-            *sorted((PACKAGE / "chemistry").glob("*.py")),
-        )
+    def modules(self) -> tuple[str, ...]:
+        """The registries' entries whose code decides this engine's results."""
+        return (type(self).__module__,)
 
 
 def isotope_mapping(search: SearchSettings, searched: range) -> list[str]:

@@ -12,9 +12,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from decoyflow.bundle import PACKAGE, RESOURCES, ROOT
+from decoyflow.bundle import RESOURCES, ROOT
 from decoyflow.engines.base import Engine, Searcher, Task
 from decoyflow.errors import DecoyflowError
+from decoyflow.readers.registry import format_name
+from decoyflow.registry.formats import FORMATS
 from decoyflow.settings.reading import ReadingSettings
 
 if TYPE_CHECKING:
@@ -160,10 +162,6 @@ class Program(Engine):
             )
 
     @property
-    def modules(self) -> tuple[Path, ...]:
-        return (
-            *super().modules,
-            *(Path(__file__).with_name(name) for name in ("results.py", "templates.py")),
-            *sorted((PACKAGE / "readers").glob("*.py")),
-            *([TEMPLATES / self.template] if self.template else []),
-        )
+    def modules(self) -> tuple[str, ...]:
+        formats = [format_name(self.format)] if self.format else FORMATS
+        return (*super().modules, *(FORMATS[name].module for name in formats))

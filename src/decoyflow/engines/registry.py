@@ -4,17 +4,8 @@ from importlib import import_module
 
 from decoyflow.engines.base import Engine
 from decoyflow.errors import DecoyflowError, suggest
+from decoyflow.registry.engines import COMMAND, ENGINES
 from decoyflow.settings.engines import EngineOptions
-
-_CLASSES = {
-    "sage": "sage.Sage",
-    "comet": "comet.Comet",
-    "xtandem": "xtandem.XTandem",
-    "sage-cli": "sage_cli.SageCli",
-    "msgfplus": "msgfplus.MsgfPlus",
-    "omssa": "omssa.Omssa",
-}
-ENGINES = tuple(_CLASSES)
 
 
 def get_engine(name: str, options: EngineOptions | None = None) -> Engine:
@@ -30,5 +21,5 @@ def get_engine(name: str, options: EngineOptions | None = None) -> Engine:
             f"Unknown engine '{name}'. {suggest(name, ENGINES)} "
             f"To define a new engine, set engine_options.{name}.command."
         )
-    module, kind = _CLASSES.get(name, "command.Command").split(".")
-    return getattr(import_module(f"decoyflow.engines.{module}"), kind)(name, options)
+    module, kind = ENGINES.get(name, COMMAND).split(":")
+    return getattr(import_module(module), kind)(name, options)

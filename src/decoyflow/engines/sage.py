@@ -3,7 +3,6 @@
 import importlib.metadata
 import importlib.util
 from math import ceil, comb
-from pathlib import Path
 from typing import Any
 
 from decoyflow.engines.base import Engine, Searcher, Task, is_low_resolution, isotope_mapping
@@ -156,7 +155,3 @@ class Sage(SageIndex):
         from decoyflow.engines.sage_embedded import EmbeddedSearcher
 
         return EmbeddedSearcher(task)
-
-    @property
-    def modules(self) -> tuple[Path, ...]:
-        return (*super().modules, Path(__file__).with_name("sage_embedded.py"))

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from decoyflow.methods.registry import chosen
+from decoyflow.registry.methods import chosen
 from decoyflow.settings.analysis import AnalysisSettings
 from decoyflow.settings.reading import ReadingSettings
 from decoyflow.settings.search import SearchSettings

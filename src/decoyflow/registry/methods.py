@@ -1,4 +1,4 @@
-"""The table of methods. Method `x` is the module `decoyflow.methods.x`.
+"""The table of methods.
 
 Each module has ``q_values(level)``. A learned one also has ``fit(sample, features=, seed=,
 notes=)``, which returns a JSON-able model or raises `CannotFit`; ``apply(model, table)``, which
@@ -14,6 +14,7 @@ from types import ModuleType
 class Method:
     """How a method fits into the analysis."""
 
+    module: str
     ranks_by: str = "engine"  # "engine", "null" (the p-value) or "model" (learned)
     reranks: bool = False  # a spectrum's candidates compete on the learned score
     reports_engine_score: bool = False  # `score` stays the engine's, whatever ranks the rows
@@ -21,13 +22,13 @@ class Method:
 
 
 METHODS = {
-    "tdc": Method(),
-    "gld": Method(ranks_by="null"),
-    "spline": Method(),
-    "mixture": Method(ranks_by="model"),
-    "cutoffs": Method(ranks_by="model", reports_engine_score=True),
-    "rescore": Method(ranks_by="model", reranks=True),
-    "mixmax": Method(competes=False),
+    "tdc": Method("decoyflow.methods.tdc"),
+    "gld": Method("decoyflow.methods.gld", ranks_by="null"),
+    "spline": Method("decoyflow.methods.spline"),
+    "mixture": Method("decoyflow.methods.mixture", ranks_by="model"),
+    "cutoffs": Method("decoyflow.methods.cutoffs", ranks_by="model", reports_engine_score=True),
+    "rescore": Method("decoyflow.methods.rescore", ranks_by="model", reranks=True),
+    "mixmax": Method("decoyflow.methods.mixmax", competes=False),
 }
 AUTO = "auto"
 FALLBACK = "tdc"
@@ -39,4 +40,4 @@ def chosen(name: str) -> str:
 
 
 def module(name: str) -> ModuleType:
-    return import_module(f"decoyflow.methods.{name}")
+    return import_module(METHODS[name].module)

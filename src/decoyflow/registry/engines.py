@@ -1,0 +1,12 @@
+"""The search engines, as "module:class"."""
+
+ENGINES = {
+    "sage": "decoyflow.engines.sage:Sage",
+    "comet": "decoyflow.engines.comet:Comet",
+    "xtandem": "decoyflow.engines.xtandem:XTandem",
+    "sage-cli": "decoyflow.engines.sage_cli:SageCli",
+    "msgfplus": "decoyflow.engines.msgfplus:MsgfPlus",
+    "omssa": "decoyflow.engines.omssa:Omssa",
+}
+# Serves every engine that `engine_options` defines by a command.
+COMMAND = "decoyflow.engines.command:Command"
