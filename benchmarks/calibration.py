@@ -1,6 +1,6 @@
 """Calibrate on half of the P. furiosus spectra, and check on the other half and a new database.
 
-    DECOYFLOW_TEST_DATA=... python benchmarks/calibration.py FOLDER [--spectra N] [ENGINE...]
+    DECOYFLOW_TEST_DATA=... python -m benchmarks.calibration FOLDER [--spectra N] [ENGINE...]
 
 FOLDER keeps the searches for the next call, and gets calibration.json and the plots. An error is
 the largest factor between false hits and an E-value, wherever that E-value expects at least 25 hits
@@ -18,14 +18,14 @@ import numpy as np
 from decoyflow.calibration.curve import FalseHits, evalues
 from decoyflow.calibration.searching import Search, calibrate_engine, draw_spectra
 from decoyflow.calibration.stored import Calibration
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.random_db import write_random_database
-from decoyflow.engines.registry import get_engine
-from decoyflow.files import read_json, write_json
-from decoyflow.notes import Notes
-from decoyflow.psms import PsmTable
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.io.files import read_json, write_json
+from decoyflow.io.notes import Notes
 from decoyflow.report.calibration import draw_calibration
-from decoyflow.settings.engines import EngineOptions
-from decoyflow.settings.search import SearchSettings
 from decoyflow.spectra.load import read_spectra
 
 RUN = Path(os.environ["DECOYFLOW_TEST_DATA"]) / "spectra" / "pfuriosus_velos"

@@ -1,7 +1,7 @@
 """What combining engines gains on the P. furiosus run, and its error rate in simulation.
 
-    DECOYFLOW_TEST_DATA=... python benchmarks/combining.py real FOLDER [--fragment-tolerance T]
-    python benchmarks/combining.py simulated [--repeats N]
+    DECOYFLOW_TEST_DATA=... python -m benchmarks.combining real FOLDER [--fragment-tolerance T]
+    python -m benchmarks.combining simulated [--repeats N]
 
 FOLDER keeps the searches for the next call.
 """
@@ -14,23 +14,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from decoyflow.analysis.conclusion import outcomes
-from decoyflow.analysis.direct import select
-from decoyflow.analysis.experiment import Experiment
-from decoyflow.analysis.outcome import Outcome
-from decoyflow.analysis.parts import COMBINED, Part
+from benchmarks.simulation.psms import simulate_engines
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.database import DatabaseSettings
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.build import build_database
 from decoyflow.database.model import Database
-from decoyflow.engines.registry import get_engine
-from decoyflow.engines.search import search_runs
-from decoyflow.names import slug
-from decoyflow.notes import Notes
-from decoyflow.psms import PsmTable
-from decoyflow.settings.analysis import AnalysisSettings
-from decoyflow.settings.database import DatabaseSettings
-from decoyflow.settings.search import SearchSettings
-from decoyflow.simulate.psms import simulate_engines
-from decoyflow.spectra.evidence import add_evidence
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.engines.shared.search import search_runs
+from decoyflow.estimation.experiment import Experiment
+from decoyflow.evidence.features import add_evidence
+from decoyflow.io.names import slug
+from decoyflow.io.notes import Notes
+from decoyflow.pipeline import select
+from decoyflow.proteins.outcome import Outcome
+from decoyflow.results.variants import outcomes
+from decoyflow.scoring.parts import COMBINED, Part
 from decoyflow.spectra.load import read_spectra
 from decoyflow.spectra.model import Spectra
 

@@ -13,13 +13,13 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.measuring import data
+from decoyflow.config.database import DatabaseSettings
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.build import build_database
 from decoyflow.database.model import Database
-from decoyflow.engines.registry import get_engine
-from decoyflow.engines.search import search_runs
-from decoyflow.notes import Notes
-from decoyflow.settings.database import DatabaseSettings
-from decoyflow.settings.search import SearchSettings
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.engines.shared.search import search_runs
+from decoyflow.io.notes import Notes
 from decoyflow.spectra.load import read_spectra
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import q_values

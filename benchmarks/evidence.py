@@ -15,17 +15,17 @@ import pandas as pd
 from scipy.stats import mannwhitneyu
 
 from benchmarks.measuring import data
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.config.database import DatabaseSettings
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.build import build_database
-from decoyflow.engines.registry import get_engine
-from decoyflow.engines.search import search_runs
-from decoyflow.errors import CannotFit
+from decoyflow.demo.experiment import write_demo
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.engines.shared.search import search_runs
+from decoyflow.evidence.features import FEATURES, add_evidence
+from decoyflow.io.errors import CannotFit
+from decoyflow.io.notes import Notes
 from decoyflow.methods import cutoffs, mixture, rescore
-from decoyflow.notes import Notes
-from decoyflow.psms import PsmTable
-from decoyflow.settings.database import DatabaseSettings
-from decoyflow.settings.search import SearchSettings
-from decoyflow.simulate.demo import write_demo
-from decoyflow.spectra.evidence import FEATURES, add_evidence
 from decoyflow.spectra.load import read_spectra
 from decoyflow.spectra.model import Spectra
 from decoyflow.stats.competition import compete

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import human_proteome, peak_megabytes
-from decoyflow.notes import Notes
-from decoyflow.settings.proteins import PROTEIN_METHODS, ProteinSettings
+from decoyflow.config.proteins import PROTEIN_METHODS, ProteinSettings
+from decoyflow.io.notes import Notes
 
 EXPERIMENTS = {
     "14,000 PSMs": {"spectra_per_run": 14_000},
@@ -41,9 +41,9 @@ def infer(tables, database, method):
 
 
 def prepare_map(folder):
+    from decoyflow.config.database import DatabaseSettings
+    from decoyflow.config.search import Digestion
     from decoyflow.database.build import build_database
-    from decoyflow.settings.database import DatabaseSettings
-    from decoyflow.settings.search import Digestion
 
     database = build_database(
         [human_proteome()],
@@ -91,7 +91,7 @@ def measure_map(folder, size):
 
 
 def prepare_infer(folder, name):
-    from decoyflow.simulate.proteins import simulate_proteins
+    from benchmarks.simulation.proteins import simulate_proteins
 
     made = simulate_proteins(family_share=0.3, seed=1, **EXPERIMENTS[name])
     for column in made.psms:

@@ -1,4 +1,4 @@
-"""Calibration and speed of the nulls: python benchmarks/nulls.py [tails|real|speed]
+"""Calibration and speed of the nulls: python -m benchmarks.nulls [tails|real|speed]
 
 `real` needs DECOYFLOW_TEST_DATA, and draws nulls.png in the folder given by --out.
 """
@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.simulation.scenario import NULL_SHAPES, null_quantile
 from decoyflow.audit.nulls import check_balance, check_uniformity
-from decoyflow.notes import Notes
-from decoyflow.simulate.scenario import NULL_SHAPES, null_quantile
+from decoyflow.io.notes import Notes
 from decoyflow.stats.charge_nulls import fit_charge_nulls, held_out_log_p
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import q_values, repeat_burden

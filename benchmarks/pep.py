@@ -1,4 +1,4 @@
-"""Calibration and speed of the PEPs: python benchmarks/pep.py [qvality|speed]
+"""Calibration and speed of the PEPs: python -m benchmarks.pep [qvality|speed]
 
 `qvality` needs DECOYFLOW_TEST_DATA.
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from decoyflow.notes import Notes
+from decoyflow.io.notes import Notes
 from decoyflow.stats.fdr import list_q_values, mixmax_q_values
 from decoyflow.stats.pep import fit_pep, pep_q_values, q_distance
 from decoyflow.stats.pi0 import estimate_pi0

@@ -1,7 +1,7 @@
 """The false share of each protein method in simulations, and its counts on real results.
 
-python benchmarks/protein_fdr.py simulate [--repeats 40]
-python benchmarks/protein_fdr.py real        (needs $DECOYFLOW_TEST_DATA)
+python -m benchmarks.protein_fdr simulate [--repeats 40]
+python -m benchmarks.protein_fdr real        (needs $DECOYFLOW_TEST_DATA)
 """
 
 import argparse
@@ -10,16 +10,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.simulation.proteins import simulate_proteins
+from decoyflow.config.proteins import PROTEIN_METHODS, ProteinSettings
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.config.search import Digestion
 from decoyflow.database.build import load_database
 from decoyflow.database.mapping import map_sequences
+from decoyflow.io.notes import Notes
 from decoyflow.methods import rescore
-from decoyflow.notes import Notes
 from decoyflow.proteins.infer import infer_proteins
 from decoyflow.readers.load import load_results
-from decoyflow.settings.proteins import PROTEIN_METHODS, ProteinSettings
-from decoyflow.settings.reading import ReadingSettings
-from decoyflow.settings.search import Digestion
-from decoyflow.simulate.proteins import simulate_proteins
 from decoyflow.stats.charge_nulls import fit_charge_nulls
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import q_values

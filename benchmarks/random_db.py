@@ -20,7 +20,7 @@ OURS = """
 import sys
 from pathlib import Path
 from decoyflow.database.random_db import write_random_database
-from decoyflow.notes import Notes
+from decoyflow.io.notes import Notes
 
 summary = write_random_database(
     Path(sys.argv[2]), int(sys.argv[3]), exclude=[sys.argv[1]], min_length=int(sys.argv[4]),

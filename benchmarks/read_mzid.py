@@ -25,9 +25,9 @@ DEFAULT = "spectra/pfuriosus_velos/Velos005137.msgfplus.mzid.gz"
 
 
 def with_decoyflow(path: Path) -> int:
-    from decoyflow.notes import Notes
+    from decoyflow.config.reading import ReadingSettings
+    from decoyflow.io.notes import Notes
     from decoyflow.readers.load import load_results
-    from decoyflow.settings.reading import ReadingSettings
 
     return sum(len(t.frame) for t in load_results([path], ReadingSettings(), Notes(quiet=True)))
 

@@ -1,6 +1,6 @@
 """What the report costs: reducing an analysis to diagnostics, and drawing a results folder.
 
-    python benchmarks/report.py --spectra 2000000 [RESULTS_FOLDER...]
+    python -m benchmarks.report --spectra 2000000 [RESULTS_FOLDER...]
 
 Each folder's report is redrawn in place, in a process of its own.
 """
@@ -14,13 +14,13 @@ import time
 import tracemalloc
 from pathlib import Path
 
-from decoyflow.analysis.conclusion import outcomes
-from decoyflow.analysis.diagnostics import FILE, Diagnostics
-from decoyflow.analysis.experiment import Experiment
-from decoyflow.analysis.winners import pick_winners
-from decoyflow.notes import Notes
-from decoyflow.settings.analysis import AnalysisSettings
-from decoyflow.simulate.psms import simulate_psms
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.estimation.experiment import Experiment
+from decoyflow.io.notes import Notes
+from decoyflow.results.diagnostics.collect import FILE, Diagnostics
+from decoyflow.results.variants import outcomes
+from decoyflow.scoring.winners import pick_winners
 
 DRAW = "import sys, pathlib, decoyflow.report.page as p; p.write_report(pathlib.Path(sys.argv[1]))"
 

@@ -1,7 +1,7 @@
 """The learned methods' yield and speed.
 
-python benchmarks/rescoring.py real      the PINs under $DECOYFLOW_TEST_DATA, five seeds
-python benchmarks/rescoring.py speed     CPU and memory on a million rows
+python -m benchmarks.rescoring real      the PINs under $DECOYFLOW_TEST_DATA, five seeds
+python -m benchmarks.rescoring speed     CPU and memory on a million rows
 """
 
 import argparse
@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 
-from decoyflow.errors import CannotFit
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import CannotFit
+from decoyflow.io.notes import Notes
 from decoyflow.methods import cutoffs, mixture, rescore
-from decoyflow.notes import Notes
 from decoyflow.readers.load import load_results
-from decoyflow.settings.reading import ReadingSettings
-from decoyflow.simulate.psms import simulate_psms
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import q_values
 from decoyflow.stats.hashing import hash_text, spectrum_keys

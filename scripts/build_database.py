@@ -1,4 +1,4 @@
-from decoyflow.jobs import database
+from decoyflow.jobs import build_database
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, database.run)
+run_job(snakemake, build_database.run)

@@ -1,4 +1,4 @@
-from decoyflow.jobs import calibration_plots
+from decoyflow.jobs import draw_calibration
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, calibration_plots.run)
+run_job(snakemake, draw_calibration.run)

@@ -1,4 +1,4 @@
-from decoyflow.jobs import report
+from decoyflow.jobs import draw_report
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, report.run)
+run_job(snakemake, draw_report.run)

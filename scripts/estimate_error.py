@@ -1,4 +1,4 @@
-from decoyflow.jobs import conclude
+from decoyflow.jobs import estimate_error
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, conclude.run)
+run_job(snakemake, estimate_error.run)

@@ -1,4 +1,4 @@
-from decoyflow.jobs import pin
+from decoyflow.jobs import export_pin
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, pin.run)
+run_job(snakemake, export_pin.run)

@@ -1,4 +1,4 @@
-from decoyflow.jobs import learn
+from decoyflow.jobs import fit_models
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, learn.run)
+run_job(snakemake, fit_models.run)

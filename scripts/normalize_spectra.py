@@ -1,4 +1,4 @@
-from decoyflow.jobs import spectra
+from decoyflow.jobs import normalize_spectra
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, spectra.run)
+run_job(snakemake, normalize_spectra.run)

@@ -1,4 +1,4 @@
-from decoyflow.jobs import read
+from decoyflow.jobs import read_results
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, read.run)
+run_job(snakemake, read_results.run)

@@ -1,4 +1,4 @@
-from decoyflow.jobs import demo
+from decoyflow.jobs import simulate_demo
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, demo.run)
+run_job(snakemake, simulate_demo.run)

@@ -5,8 +5,8 @@ import sys
 import tomllib
 from importlib.metadata import packages_distributions
 
-from decoyflow.analysis.summary import versions
 from decoyflow.bundle import PACKAGE, ROOT
+from decoyflow.results.summary import versions
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 REQUIRED = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["sage"]]

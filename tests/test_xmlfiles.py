@@ -2,9 +2,9 @@ import gzip
 
 import pytest
 
-from decoyflow import xmlfiles
-from decoyflow.errors import InputError
-from decoyflow.xmlfiles import iter_elements, root_name
+from decoyflow.io import xml as xmlfiles
+from decoyflow.io.errors import InputError
+from decoyflow.io.xml import iter_elements, root_name
 
 BODY = '<r xmlns="urn:x"><list><a n="é"><b/></a><other/><a n="2"/></list></r>'
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import WORK
-from decoyflow.files import atomic
-from decoyflow.simulate.psms import simulate_psms
-from decoyflow.writers.tables import write_table
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.columnar.writing import write_table
+from decoyflow.io.files import atomic
 
 # With the score, the delta and two one-hot charges, these make 20 features.
 _KNOBS = {"proteins": 20_000, "informative": 6, "useless": 10, "feature_shift": 0.6}

@@ -9,12 +9,12 @@ import pandas as pd
 from benchmarks.measuring import DECOYFLOW, WORK, data, human_proteome, measure, side_by_side
 from benchmarks.speed import inputs
 from benchmarks.speed.verdicts import judge, show
-from decoyflow.engines.base import Task
-from decoyflow.engines.external import SPECTRA
-from decoyflow.engines.queries import make_queries
-from decoyflow.engines.registry import get_engine
-from decoyflow.notes import Notes
-from decoyflow.settings.search import SearchSettings
+from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.base import Task
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.engines.shared.external import SPECTRA
+from decoyflow.engines.shared.queries import make_queries
+from decoyflow.io.notes import Notes
 from decoyflow.spectra.load import read_spectra
 from decoyflow.spectra.mgf import write_mgf
 

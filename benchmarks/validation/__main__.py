@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from benchmarks.validation import page, trials
-from decoyflow.files import atomic
+from decoyflow.io.files import atomic
 
 ROOT = Path(__file__).resolve().parents[2]
 COMMAND = "python -m benchmarks.validation"

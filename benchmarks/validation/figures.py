@@ -5,8 +5,8 @@ import textwrap
 import pandas as pd
 from scipy.stats import t as student
 
+from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.registry.methods import AUTO, METHODS, chosen
-from decoyflow.settings.analysis import AnalysisSettings
 
 DEFAULT = chosen(AUTO)
 DEFAULT_PROTEINS = AnalysisSettings().protein_method

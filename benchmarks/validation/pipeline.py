@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from decoyflow.analysis import checks
-from decoyflow.analysis.conclusion import outcomes
-from decoyflow.analysis.direct import select
-from decoyflow.analysis.experiment import Experiment
-from decoyflow.analysis.outcome import apply_method
-from decoyflow.analysis.parts import Part
-from decoyflow.notes import Notes
-from decoyflow.settings.analysis import AnalysisSettings
-from decoyflow.settings.workflow import DEFAULT_SET
+from decoyflow.audit import checks
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.settings import DEFAULT_SET
+from decoyflow.estimation.experiment import Experiment
+from decoyflow.io.notes import Notes
+from decoyflow.pipeline import select
+from decoyflow.proteins.outcome import apply_method
+from decoyflow.results.variants import outcomes
+from decoyflow.scoring.parts import Part
 
 FDRS = (0.01, 0.05)
 PEP_EDGES = (0.0, 0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0)

@@ -23,8 +23,8 @@ from benchmarks.validation.figures import (
 from benchmarks.validation.known_sections import pep_gaps
 from benchmarks.validation.pipeline import FDRS
 from benchmarks.validation.trials import DEFAULT_KIND
-from decoyflow.settings.database import DECOY_KINDS
-from decoyflow.settings.proteins import PROTEIN_METHODS
+from decoyflow.config.database import DECOY_KINDS
+from decoyflow.config.proteins import PROTEIN_METHODS
 
 _PYROCOCCUS = "*P. furiosus*"
 _SETS = {

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.validation.pipeline import Truth, trial
+from decoyflow.config.database import DatabaseSettings
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.build import build_database
-from decoyflow.engines.registry import get_engine
-from decoyflow.engines.search import search_runs
-from decoyflow.notes import Notes
+from decoyflow.demo.experiment import simulate_experiment
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.engines.shared.search import search_runs
+from decoyflow.evidence.features import add_evidence
+from decoyflow.io.notes import Notes
 from decoyflow.readers.load import load_results
-from decoyflow.settings.database import DatabaseSettings
-from decoyflow.settings.reading import ReadingSettings
-from decoyflow.settings.search import SearchSettings
-from decoyflow.simulate.demo import simulate_experiment
-from decoyflow.spectra.evidence import add_evidence
 from decoyflow.spectra.load import read_spectra
 
 SPECTRA, PROTEINS, ISOFORMS = 3000, 400, 2

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.simulation.psms import simulate_psms
 from benchmarks.validation.pipeline import Truth, trial
 from decoyflow.cli import main
-from decoyflow.simulate.psms import simulate_psms
-from decoyflow.writers.pin import write_pin
+from decoyflow.results.exports.pin import write_pin
 
 TAG = "ENTRAP_"
 BASE = {"spectra": 6000, "proteins": 3000, "present": 0.5, "shared": 0.1, "entrapment": 1.0}

@@ -6,10 +6,10 @@ import time
 from functools import partial
 
 from benchmarks.validation import searched, simulated
-from decoyflow.files import atomic
-from decoyflow.names import slug
-from decoyflow.settings.database import DECOY_KINDS
-from decoyflow.settings.workflow import Settings
+from decoyflow.config.database import DECOY_KINDS
+from decoyflow.config.settings import Settings
+from decoyflow.io.files import atomic
+from decoyflow.io.names import slug
 
 DEFAULT_KIND = Settings().decoys[0]
 _ALBUMIN_ENGINES = ("sage", "comet")

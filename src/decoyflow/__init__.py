@@ -5,7 +5,7 @@ The names in `__all__` are the whole Python interface. The submodules are intern
 
 from typing import TYPE_CHECKING, Any
 
-from decoyflow.errors import DecoyflowError
+from decoyflow.io.errors import DecoyflowError
 
 if TYPE_CHECKING:
     from decoyflow.api import Results, estimate_fdr, q_values, read_psms

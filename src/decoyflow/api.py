@@ -10,20 +10,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from decoyflow import configuration
-from decoyflow.analysis import checks, counts, tables
-from decoyflow.analysis.conclusion import outcomes
-from decoyflow.analysis.direct import calibrated, experiment_of, select
-from decoyflow.analysis.parts import Part
-from decoyflow.decoy_tags import detect_tag
-from decoyflow.errors import DecoyflowError
-from decoyflow.files import plain
-from decoyflow.notes import Notes
-from decoyflow.psms import COLUMNS, Origin, PsmTable
-from decoyflow.settings.workflow import Settings
+from decoyflow.audit import checks
+from decoyflow.columnar.psms import COLUMNS, Origin, PsmTable
+from decoyflow.config import loading
+from decoyflow.config.settings import Settings
+from decoyflow.database.decoy_tags import detect_tag
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.files import plain
+from decoyflow.io.notes import Notes
+from decoyflow.pipeline import calibrated, experiment_of, select
+from decoyflow.results import counts, tables
+from decoyflow.results.converted import read_as_one
+from decoyflow.results.variants import outcomes
+from decoyflow.scoring.parts import Part
 from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats
-from decoyflow.writers.converted import read_as_one
 
 _ORIGIN = "decoyflow"  # the key in `DataFrame.attrs`
 _TEXT = ("run", "spectrum", "peptide", "sequence", "proteins")
@@ -41,7 +42,7 @@ class Results:
 
 
 def _settings(values: Mapping[str, Any]) -> Settings:
-    return configuration.resolve([configuration.Layer(values, "the arguments", Path.cwd())])
+    return loading.resolve([loading.Layer(values, "the arguments", Path.cwd())])
 
 
 def read_psms(results: Files, **settings: Any) -> pd.DataFrame:

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.simulation.psms import simulate_psms
 from decoyflow.audit.entrapment import audit_entrapment
 from decoyflow.audit.limits import binomial_limits, weighted_count_limits
-from decoyflow.simulate.psms import simulate_psms
 from decoyflow.stats.fdr import q_values
 
 

@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
+from benchmarks.simulation.psms import simulate_psms
 from decoyflow.audit.nulls import check_balance, check_uniformity
-from decoyflow.simulate.psms import simulate_psms
 from decoyflow.stats.charge_nulls import held_out_log_p
 from decoyflow.stats.hashing import folds, sequence_keys
 

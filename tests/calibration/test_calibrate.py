@@ -9,11 +9,11 @@ import pytest
 from decoyflow.calibration.curve import evalues
 from decoyflow.calibration.searching import Search, draw_spectra
 from decoyflow.calibration.stored import Calibration
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.random_db import write_random_database
-from decoyflow.engines.registry import get_engine
-from decoyflow.notes import Notes
-from decoyflow.settings.search import SearchSettings
-from decoyflow.simulate.demo import write_demo
+from decoyflow.demo.experiment import write_demo
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.io.notes import Notes
 from decoyflow.spectra.load import read_spectra
 from decoyflow.spectra.model import Spectra
 from tests.helpers import decoyflow, refused, table

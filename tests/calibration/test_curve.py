@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from decoyflow.calibration.curve import FalseHits, evalues, fit_curve, log_reference
 from decoyflow.calibration.stored import Curve
-from decoyflow.errors import CannotFit
+from decoyflow.io.errors import CannotFit
 
 SEQUEST = Curve(
     alpha=-0.176,

@@ -7,9 +7,9 @@ import pytest
 from decoyflow.calibration.known import check_databases, true_shares
 from decoyflow.calibration.searching import Search
 from decoyflow.calibration.stored import Curve
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
-from decoyflow.psms import Origin, PsmTable
+from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 
 TRUE = pd.DataFrame({"id": ["A"], "sequence": ["MKPEPTIDEFGHKAAR"]})
 BACKGROUND = pd.DataFrame(

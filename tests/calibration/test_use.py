@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.simulation.psms import simulate_engines, simulate_psms
 from decoyflow.calibration.annotate import annotate
 from decoyflow.calibration.stored import Calibration, EngineCalibration
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.build import load_database
-from decoyflow.methods.combine import combine
-from decoyflow.notes import Notes
-from decoyflow.settings.analysis import AnalysisSettings
-from decoyflow.settings.search import SearchSettings
-from decoyflow.simulate.psms import simulate_engines, simulate_psms
+from decoyflow.io.notes import Notes
+from decoyflow.scoring.combine import combine
 from tests.helpers import decoyflow, refused, summary, table
 
 SEARCH = SearchSettings().model_dump(mode="json")

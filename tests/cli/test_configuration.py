@@ -2,10 +2,10 @@
 
 import pytest
 
-from decoyflow import templates
-from decoyflow.configuration import assignment_layers, file_layer, resolve
-from decoyflow.errors import DecoyflowError
-from decoyflow.run_sheet import read_run_sheet, runs_of_files
+from decoyflow.cli import templates
+from decoyflow.config.loading import assignment_layers, file_layer, resolve
+from decoyflow.config.run_sheet import read_run_sheet, runs_of_files
+from decoyflow.io.errors import DecoyflowError
 from tests.helpers import decoyflow, refused
 
 
@@ -117,7 +117,7 @@ def test_init_writes_a_config_whose_comments_are_the_defaults(tmp_path, capsys):
 
 def test_the_schema_and_the_reference_follow_the_settings():
     stale = [path for path, text in templates.generated_files().items() if path.read_text() != text]
-    assert not stale, "run: python -m decoyflow.templates"
+    assert not stale, "run: python -m decoyflow.cli.templates"
 
 
 def test_accents_match_however_they_are_composed(tmp_path):

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from decoyflow.simulate.demo import write_demo
+from decoyflow.demo.experiment import write_demo
 from tests.helpers import shell
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from decoyflow.workflow.failures import MARK, Failures
+from decoyflow.launch.failures import MARK, Failures
 
 
 def explained(tmp_path, slurm_log, *lines):

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 
-from decoyflow.workflow.folder import sweep
+from decoyflow.launch.folder import sweep
 from tests.cluster.results import finished, log_of, tables
 from tests.helpers import refused, shell
 

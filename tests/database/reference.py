@@ -4,10 +4,10 @@ import random
 import re
 
 from decoyflow.chemistry.enzymes import ENZYMES
+from decoyflow.config.database import DatabaseSettings
+from decoyflow.config.search import Digestion
 from decoyflow.database.build import build_database
-from decoyflow.notes import Notes
-from decoyflow.settings.database import DatabaseSettings
-from decoyflow.settings.search import Digestion
+from decoyflow.io.notes import Notes
 
 RESIDUES = "ACDEFGHIKLMNPPQRSTVWY"
 

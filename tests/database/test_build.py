@@ -1,11 +1,11 @@
 import pytest
 
+from decoyflow.config.search import Digestion
 from decoyflow.database.build import load_database
 from decoyflow.database.fasta import read_fasta
 from decoyflow.database.model import Database
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
-from decoyflow.settings.search import Digestion
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from tests.database.reference import build, peptides, proteome, sequences, write
 
 TARGETS = proteome(12)

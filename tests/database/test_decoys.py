@@ -6,12 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from decoyflow.chemistry.enzymes import ENZYMES, Enzyme
+from decoyflow.config.database import DECOY_KINDS, DatabaseSettings
+from decoyflow.config.search import Digestion
 from decoyflow.database.permute import permute_pieces
 from decoyflow.database.residues import pack
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.notes import Notes
-from decoyflow.settings.database import DECOY_KINDS, DatabaseSettings
-from decoyflow.settings.search import Digestion
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.notes import Notes
 from tests.database.reference import build, fold, proteome, sequences, split, write
 
 PEPTIDE_KINDS = ["peptide-reversed", "peptide-shuffled"]

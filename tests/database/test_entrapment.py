@@ -1,8 +1,8 @@
 import pytest
 
 from decoyflow.database.build import load_database
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.notes import Notes
 from tests.database.reference import build, fold, peptides, proteome, sequences, split, write
 
 TARGETS = proteome(20)

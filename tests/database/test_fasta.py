@@ -4,8 +4,8 @@ import pytest
 
 from decoyflow.database import fasta
 from decoyflow.database.fasta import read_fasta
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 
 CLEAN = ">sp|P1|ONE first protein\nMDEFGHKWYR\n>=1+1\nBJXZUOK*DEF\n"
 RECORDS = [["sp|P1|ONE", "first protein", "MDEFGHKWYR"], ["=1+1", "", "BJXZUOK*DEF"]]

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from decoyflow.chemistry.enzymes import ENZYMES
+from decoyflow.config.search import Digestion
 from decoyflow.database.mapping import map_sequences
 from decoyflow.database.model import Database
 from decoyflow.database.occurrences import covered_shares, find_occurrences
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
-from decoyflow.settings.search import Digestion
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 
 
 def database(sequences, **digestion):

@@ -4,13 +4,13 @@ from collections import Counter
 import pandas as pd
 import pytest
 
+from decoyflow.config.search import Digestion
 from decoyflow.database import random_db
+from decoyflow.database.decoy_tags import detect_tag
 from decoyflow.database.homologs import homologs
 from decoyflow.database.random_db import write_random_database
-from decoyflow.decoy_tags import detect_tag
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
-from decoyflow.settings.search import Digestion
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from tests.database.reference import fold, peptides, proteome, write
 
 FEW_LETTERS = "AILMPKR"

@@ -3,7 +3,7 @@ import pytest
 
 from decoyflow.database.build import load_database
 from decoyflow.database.twins import pair_keys, twin_sequences
-from decoyflow.notes import Notes
+from decoyflow.io.notes import Notes
 from tests.database.reference import build, fold, proteome, split, write
 
 

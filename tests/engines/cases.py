@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.chemistry.masses import PROTON, WATER, residue_masses
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import Digestion, SearchSettings
 from decoyflow.database.model import Database
-from decoyflow.engines.registry import get_engine
-from decoyflow.engines.search import search_runs
-from decoyflow.notes import Notes
-from decoyflow.settings.engines import EngineOptions
-from decoyflow.settings.search import Digestion, SearchSettings
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.engines.shared.search import search_runs
+from decoyflow.io.notes import Notes
 from decoyflow.spectra.model import INDEX_TYPES, Spectra, offsets_of
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import q_values

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from decoyflow.config.database import DatabaseSettings
+from decoyflow.config.search import Digestion
 from decoyflow.database.build import build_database
-from decoyflow.engines.registry import get_engine
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
-from decoyflow.settings.database import DatabaseSettings
-from decoyflow.settings.search import Digestion
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from decoyflow.spectra.load import read_spectra
 
 

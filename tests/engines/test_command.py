@@ -3,11 +3,11 @@
 import pandas as pd
 import pytest
 
-from decoyflow.engines.registry import get_engine
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
-from decoyflow.settings.engines import EngineOptions
-from decoyflow.settings.search import SearchSettings
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from tests.engines.cases import (
     make_database,
     make_spectra,

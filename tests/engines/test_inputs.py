@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from decoyflow.engines.cuts import follows_digestion
-from decoyflow.engines.entries import Protein, ShardWriter, interleaved, streamed
-from decoyflow.engines.spelling import Speller
-from decoyflow.errors import InputError
-from decoyflow.settings.search import SearchSettings
+from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.cuts import follows_digestion
+from decoyflow.engines.shared.entries import Protein, ShardWriter, interleaved, streamed
+from decoyflow.engines.shared.spelling import Speller
+from decoyflow.io.errors import InputError
 from tests.engines.cases import make_database
 
 SEQUENCES = st.lists(st.text("ACK*", min_size=1, max_size=30), min_size=1, max_size=25)

@@ -3,7 +3,7 @@
 import pytest
 
 from decoyflow.chemistry.masses import NEUTRON
-from decoyflow.psms import COLUMNS, OPTIONAL, PsmTable
+from decoyflow.columnar.psms import COLUMNS, OPTIONAL, PsmTable
 from tests.engines.cases import (
     make_database,
     make_spectra,

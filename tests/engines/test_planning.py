@@ -8,21 +8,21 @@ import pytest
 import yaml
 from pydantic import ValidationError
 
-from decoyflow.engines.registry import ENGINES, get_engine
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
-from decoyflow.settings.engines import EngineOptions
-from decoyflow.settings.search import SearchSettings
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.choice import ENGINES, get_engine
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from tests.engines.cases import stand_in
 
 
 def test_planning_loads_no_table_library():
     script = """
 import sys
-from decoyflow.engines.registry import ENGINES, get_engine
-from decoyflow.notes import Notes
-from decoyflow.settings.engines import EngineOptions
-from decoyflow.settings.search import SearchSettings
+from decoyflow.engines.shared.choice import ENGINES, get_engine
+from decoyflow.io.notes import Notes
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import SearchSettings
 own = EngineOptions(command=["x", "{spectra}", "{fasta}", "{output}"], format="pin")
 for engine in [*map(get_engine, ENGINES), get_engine("own", own)]:
     engine.check(SearchSettings(), Notes()), engine.memory_mb(1, SearchSettings()), engine.modules

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from decoyflow.engines.registry import get_engine
+from decoyflow.config.search import SearchSettings
 from decoyflow.engines.sage import Sage
-from decoyflow.errors import DecoyflowError
-from decoyflow.settings.search import SearchSettings
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.io.errors import DecoyflowError
 from tests.engines.cases import make_database, make_spectra, search, search_many
 
 pytestmark = pytest.mark.usefixtures("sage")

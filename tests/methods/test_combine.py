@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from decoyflow.analysis.winners import best_rows
-from decoyflow.errors import DecoyflowError
-from decoyflow.methods.combine import combine
-from decoyflow.methods.common_scale import Listing, minus_log10_p, significance
-from decoyflow.notes import Notes
-from decoyflow.psms import Origin, PsmTable
-from decoyflow.simulate.psms import simulate_engines
+from benchmarks.simulation.psms import simulate_engines
+from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
+from decoyflow.scoring.combine import combine
+from decoyflow.scoring.common_scale import Listing, minus_log10_p, significance
+from decoyflow.scoring.winners import best_rows
 from decoyflow.stats.fdr import q_values
 from tests.helpers import decoyflow, table
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.io.notes import Notes
 from decoyflow.methods import cutoffs, tdc
-from decoyflow.methods.base import Level
-from decoyflow.notes import Notes
-from decoyflow.settings.analysis import AnalysisSettings
-from decoyflow.simulate.psms import simulate_psms
+from decoyflow.methods.shared.base import Level
 
 TABLE = simulate_psms(spectra=20_000, seed=1, feature_shift=3)[0]
 IS_DECOY = TABLE.frame["is_decoy"].to_numpy()

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
 from benchmarks.rescoring import accepted, rank
-from decoyflow.errors import CannotFit, DecoyflowError
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.io.errors import CannotFit, DecoyflowError
+from decoyflow.io.notes import Notes
 from decoyflow.methods import cutoffs, mixture, rescore
-from decoyflow.methods.charges import group_of, join_charges
-from decoyflow.notes import Notes
-from decoyflow.simulate.psms import simulate_psms
+from decoyflow.methods.shared.charges import group_of, join_charges
 from decoyflow.stats.hashing import folds, sequence_keys
 
 each_method = pytest.mark.parametrize(

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from decoyflow.errors import DecoyflowError
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from decoyflow.methods import mixture
-from decoyflow.notes import Notes
-from decoyflow.simulate.psms import simulate_psms
 from decoyflow.stats import gaussians
 
 TABLE = simulate_psms(spectra=20_000, seed=1, useless=5, null=("gumbel", "normal"))[0]

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from benchmarks.rescoring import MIMIC_RATIO, PINS, accepted, load_pin, rank
-from decoyflow.errors import CannotFit
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.io.errors import CannotFit
+from decoyflow.io.notes import Notes
 from decoyflow.methods import rescore
-from decoyflow.methods.derived import derive, learn_recipe
-from decoyflow.methods.separate import is_eligible, is_lead, searched_apart
-from decoyflow.notes import Notes
-from decoyflow.psms import Origin, PsmTable
-from decoyflow.simulate.psms import simulate_psms
+from decoyflow.methods.shared.derived import derive, learn_recipe
+from decoyflow.methods.shared.separate import is_eligible, is_lead, searched_apart
 from decoyflow.stats import logistic
 from decoyflow.stats.hashing import folds, sequence_keys
 

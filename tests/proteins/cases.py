@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from decoyflow.notes import Notes
+from decoyflow.config.proteins import ProteinSettings
+from decoyflow.io.notes import Notes
 from decoyflow.proteins.infer import infer_proteins
-from decoyflow.settings.proteins import ProteinSettings
 
 ONE_RUN = pd.DataFrame({"run": ["r"], "sample": ["s"], "fraction": ["1"]})
 

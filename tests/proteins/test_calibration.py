@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from benchmarks.protein_fdr import from_results, infer
-from decoyflow.notes import Notes
-from decoyflow.settings.proteins import ProteinSettings
-from decoyflow.simulate.proteins import simulate_proteins
+from benchmarks.simulation.proteins import simulate_proteins
+from decoyflow.config.proteins import ProteinSettings
+from decoyflow.io.notes import Notes
 
 CONTROLLED = ["picked", "resampled", "provalt"]
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from decoyflow.database.links import Links
+from decoyflow.columnar.links import Links
 from decoyflow.proteins.grouping import find_clusters, form_groups
 from tests.proteins.cases import column, experiment, infer
 

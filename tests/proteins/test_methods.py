@@ -3,7 +3,7 @@ import math
 import pandas as pd
 import pytest
 
-from decoyflow.notes import Notes
+from decoyflow.io.notes import Notes
 from tests.proteins.cases import column, experiment, infer
 
 TWINS = [("A", 9), ("B", 8), ("DECOY_A", 7), ("C", 6), ("DECOY_D", 5), ("E", 4), ("D", 3), ("F", 2)]

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.simulation.proteins import simulate_proteins
+from decoyflow.config.proteins import PROTEIN_METHODS
+from decoyflow.config.search import Digestion
 from decoyflow.database.model import Database
-from decoyflow.notes import Notes
+from decoyflow.io.notes import Notes
 from decoyflow.proteins import table as table_module
-from decoyflow.settings.proteins import PROTEIN_METHODS
-from decoyflow.settings.search import Digestion
-from decoyflow.simulate.proteins import simulate_proteins
 from tests.proteins.cases import column, experiment, infer
 
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from decoyflow.decoy_tags import detect_tag, has_tag, remove_tag
+from decoyflow.database.decoy_tags import detect_tag, has_tag, remove_tag
 
 INNOCENT = ["sp|P04618|REV_HV1H2", "REV_HV1B1", "sp|Q9UBZ9|REV1_HUMAN", "prev_1", "mimic|Random_1"]
 

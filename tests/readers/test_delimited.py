@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from decoyflow import delimited
-from decoyflow.delimited import read_table
-from decoyflow.errors import InputError
-from decoyflow.marks import Marks
-from decoyflow.numerals import decimal_mark, parse_numbers
+from decoyflow.columnar import delimited
+from decoyflow.columnar.delimited import read_table
+from decoyflow.columnar.marks import Marks
+from decoyflow.columnar.numerals import decimal_mark, parse_numbers
+from decoyflow.io.errors import InputError
 
 CLEAN = "id\tscore\tnote\n007\t1.5\ta b\n008\t-2e-3\té\n"
 

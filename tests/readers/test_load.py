@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.notes import Notes
-from decoyflow.psms import PsmTable
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers.load import census, conform, load_results, read_file, reconcile
-from decoyflow.settings.reading import ReadingSettings
 
 
 def matches(seed=0, count=300, decoy_share=0.3):

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
+from decoyflow.readers.detection import detect_format
 from decoyflow.readers.ids import protein_lists, run_name, spectrum_ids
 from decoyflow.readers.load import load_results
-from decoyflow.readers.registry import detect_format
-from decoyflow.settings.reading import ReadingSettings
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import q_values
 from decoyflow.stats.hashing import hash_text, spectrum_keys

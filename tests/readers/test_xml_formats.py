@@ -4,10 +4,10 @@ import gzip
 
 import pytest
 
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers.load import read_file
-from decoyflow.settings.reading import ReadingSettings
 
 # Each file has the target SCMK (acetylated, alkylated, oxidized) at scan 7, and then a decoy.
 TARGET = "[Acetyl]-SC[Carbamidomethyl]M[Oxidation]K"

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from decoyflow.chemistry.masses import peptide_masses
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers.load import load_results
-from decoyflow.settings.reading import ReadingSettings
 
 PEPXML = {
     "formats/comet/201208-378803-cm.pep.xml": "comet",

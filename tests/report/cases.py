@@ -4,7 +4,7 @@ import json
 
 from lxml import etree, html
 
-from decoyflow.writers.tables import write_table
+from decoyflow.columnar.writing import write_table
 from tests.helpers import decoyflow
 
 HOSTILE = "</script><img/src=x/onerror=window.hit=1>$\\frac{$&amp\"'蛋白"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from decoyflow.simulate.psms import simulate_psms
+from benchmarks.simulation.psms import simulate_psms
 from tests.report.cases import HOSTILE, analysed
 
 

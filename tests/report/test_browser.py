@@ -9,8 +9,8 @@ import pytest
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 
+from decoyflow.columnar.writing import write_table
 from decoyflow.report.page import write_report
-from decoyflow.writers.tables import write_table
 from tests.helpers import summary, table
 from tests.report.cases import HOSTILE
 

@@ -9,19 +9,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from decoyflow.analysis import diagnostic_curves as curves
-from decoyflow.analysis.conclusion import outcomes
-from decoyflow.analysis.diagnostic_curves import histogram, lowest_accepted
-from decoyflow.analysis.diagnostic_runs import has_missed_cleavage, mass_errors
-from decoyflow.analysis.diagnostics import overlap
-from decoyflow.analysis.experiment import Experiment
-from decoyflow.analysis.winners import pick_winners
+from benchmarks.simulation.psms import simulate_psms
 from decoyflow.chemistry.enzymes import ENZYMES
-from decoyflow.notes import Notes
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.estimation.experiment import Experiment
+from decoyflow.io.notes import Notes
 from decoyflow.report.plot_nulls import _chance_band
 from decoyflow.report.runs import outliers, tabulate_runs
-from decoyflow.settings.analysis import AnalysisSettings
-from decoyflow.simulate.psms import simulate_psms
+from decoyflow.results.diagnostics import curves
+from decoyflow.results.diagnostics.collect import overlap
+from decoyflow.results.diagnostics.curves import histogram, lowest_accepted
+from decoyflow.results.diagnostics.runs import has_missed_cleavage, mass_errors
+from decoyflow.results.variants import outcomes
+from decoyflow.scoring.winners import pick_winners
 from tests.helpers import summary, table
 from tests.report.cases import diagnostics
 

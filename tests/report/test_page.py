@@ -11,19 +11,19 @@ import matplotlib
 import numpy as np
 import pytest
 
-from decoyflow.analysis.conclusion import conclude
-from decoyflow.analysis.experiment import Experiment
-from decoyflow.analysis.summary import publish, versions
-from decoyflow.analysis.winners import pick_winners
+from benchmarks.simulation.psms import simulate_engines, simulate_psms
+from decoyflow.config.run_sheet import Run
+from decoyflow.config.settings import Settings
+from decoyflow.estimation.experiment import Experiment
 from decoyflow.report.captions import CAPTIONS
 from decoyflow.report.figures import FIGURES
 from decoyflow.report.methods_text import write_methods
 from decoyflow.report.page import write_report
 from decoyflow.report.results import Results
 from decoyflow.report.verdict import judge
-from decoyflow.run_sheet import Run
-from decoyflow.settings.workflow import Settings
-from decoyflow.simulate.psms import simulate_engines, simulate_psms
+from decoyflow.results.summary import publish, versions
+from decoyflow.results.variants import conclude
+from decoyflow.scoring.winners import pick_winners
 from tests.helpers import decoyflow, peptide, summary, write_pin
 from tests.report.cases import analysed, diagnostics, figures, lettering, page, text
 

@@ -2,9 +2,9 @@
 
 import zipfile
 
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.columnar.writing import write_table
 from decoyflow.report.captions import CAPTIONS
-from decoyflow.simulate.psms import simulate_psms
-from decoyflow.writers.tables import write_table
 from tests.helpers import shell
 from tests.report.cases import figures
 

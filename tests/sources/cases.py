@@ -4,9 +4,9 @@ import base64
 import struct
 from pathlib import Path
 
-from decoyflow import configuration
-from decoyflow.notes import Notes
-from decoyflow.workflow.inputs import resolve_inputs
+from decoyflow.config import loading
+from decoyflow.io.notes import Notes
+from decoyflow.plan.inputs import resolve_inputs
 
 THERMO = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
 
@@ -14,9 +14,9 @@ THERMO = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
 def planned(folder, **values):
     """The inputs and notes of these settings, with a FASTA unless they name one."""
     (folder / "p.fasta").write_text(">p\nPEPTIDEK\n")
-    layer = configuration.Layer({"fasta": "p.fasta", "out": "out"} | values, "test", folder)
+    layer = loading.Layer({"fasta": "p.fasta", "out": "out"} | values, "test", folder)
     notes = Notes(quiet=True)
-    return resolve_inputs(configuration.resolve([layer]), notes), notes
+    return resolve_inputs(loading.resolve([layer]), notes), notes
 
 
 def said(notes, code):

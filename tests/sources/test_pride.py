@@ -6,11 +6,11 @@ import json
 import pytest
 
 from decoyflow.bundle import ROOT
-from decoyflow.configuration import file_layer, resolve
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
+from decoyflow.config.loading import file_layer, resolve
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
+from decoyflow.plan.inputs import resolve_inputs
 from decoyflow.sources import choice, pride
-from decoyflow.workflow.inputs import resolve_inputs
 from tests.helpers import refused
 from tests.sources import server
 from tests.sources.cases import planned, said
@@ -153,7 +153,7 @@ def test_a_proteome_brings_contaminants_unless_told_otherwise(archive, tmp_path)
 
 @pytest.mark.parametrize(("accession", "runs"), [("PXD001077", 1), ("PXD002137", 6)])
 def test_the_examples_plan(archive, tmp_path, monkeypatch, data, converter, accession, runs):
-    from decoyflow.sources.sdrf import read_sdrf
+    from decoyflow.config.sdrf.table import read_sdrf
 
     monkeypatch.setattr(server, "ACCESSION", accession)
     entries = read_sdrf(data / "sdrf/fractionated/PXD002137.sdrf.tsv")

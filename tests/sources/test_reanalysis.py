@@ -4,7 +4,7 @@ import json
 import re
 import shutil
 
-from decoyflow.simulate.demo import write_demo
+from decoyflow.demo.experiment import write_demo
 from decoyflow.sources.contaminants import usual_accessions
 from tests.helpers import shell, summary, table
 from tests.sources.cases import THERMO, mzml_of

@@ -6,12 +6,12 @@ import shutil
 import pandas as pd
 import pytest
 
-from decoyflow.analysis.direct import analyse
-from decoyflow.errors import DecoyflowError
-from decoyflow.files import describe_input, sha256
-from decoyflow.sources import fingerprints
-from decoyflow.sources.lock import LOCK, all_inputs
-from decoyflow.sources.reproduce import _fetched_differences, reproduce_run
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.files import describe_input, sha256
+from decoyflow.pipeline import analyse
+from decoyflow.provenance import fingerprints
+from decoyflow.provenance.lock import LOCK, all_inputs
+from decoyflow.provenance.reproduce import _fetched_differences, reproduce_run
 from tests.helpers import decoyflow, peptide, summary, write_pin
 
 

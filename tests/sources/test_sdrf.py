@@ -7,11 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from decoyflow.engines.sites import Sites
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
-from decoyflow.sources import sdrf, sdrf_terms
-from decoyflow.sources.sdrf import read_sdrf
+from decoyflow.config.sdrf import table as sdrf
+from decoyflow.config.sdrf import terms as sdrf_terms
+from decoyflow.config.sdrf.table import read_sdrf
+from decoyflow.engines.shared.sites import Sites
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from tests.sources.cases import planned, said
 from tests.sources.server import ACCESSION
 

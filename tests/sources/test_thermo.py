@@ -2,10 +2,10 @@
 
 import pytest
 
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
+from decoyflow.plan.inputs import resolve_inputs
 from decoyflow.sources import thermo
-from decoyflow.workflow.inputs import resolve_inputs
 from tests.helpers import refused
 from tests.sources.cases import THERMO, planned
 

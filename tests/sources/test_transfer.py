@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from decoyflow.errors import DecoyflowError
+from decoyflow.io.errors import DecoyflowError
 from decoyflow.sources.transfer import download
 
 CONTENT = random.Random(1).randbytes(600_000)

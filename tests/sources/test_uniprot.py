@@ -6,10 +6,10 @@ import re
 import pytest
 
 from decoyflow.bundle import RESOURCES
+from decoyflow.config.search import Digestion
 from decoyflow.database.build import load_database
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
-from decoyflow.settings.search import Digestion
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from decoyflow.sources import contaminants, uniprot
 from tests.sources.cases import said
 from tests.sources.server import PROTEOME

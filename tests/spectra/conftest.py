@@ -1,6 +1,6 @@
 import pytest
 
-from decoyflow.notes import Notes
+from decoyflow.io.notes import Notes
 from decoyflow.spectra.load import read_spectra
 
 

@@ -8,14 +8,14 @@ from hypothesis import strategies as st
 from pyteomics import mass
 from scipy.stats import mannwhitneyu
 
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
-from decoyflow.psms import Origin, PsmTable
-from decoyflow.settings.search import SearchSettings
-from decoyflow.simulate.demo import simulate_experiment
-from decoyflow.spectra import evidence
-from decoyflow.spectra.evidence import FEATURES, add_evidence
-from decoyflow.spectra.fragments import Chains, fragment_ions
+from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.config.search import SearchSettings
+from decoyflow.demo.experiment import simulate_experiment
+from decoyflow.evidence import features as evidence
+from decoyflow.evidence.features import FEATURES, add_evidence
+from decoyflow.evidence.fragments import Chains, fragment_ions
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from decoyflow.spectra.model import INDEX_TYPES, Spectra
 from decoyflow.stats.hashing import folds, sequence_keys
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.stats import mannwhitneyu
 
+from decoyflow.config.database import DatabaseSettings
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.build import build_database
-from decoyflow.engines.registry import get_engine
-from decoyflow.engines.search import search_runs
-from decoyflow.settings.database import DatabaseSettings
-from decoyflow.settings.search import SearchSettings
-from decoyflow.spectra.evidence import FEATURES, add_evidence
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.engines.shared.search import search_runs
+from decoyflow.evidence.features import FEATURES, add_evidence
 from decoyflow.spectra.load import read_spectra
 
 

@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
+from decoyflow.io.vendor import is_thermo_raw
 from decoyflow.spectra import lines
 from decoyflow.spectra.load import read_spectra
 from decoyflow.spectra.mgf import write_mgf
 from decoyflow.spectra.model import INDEX_TYPES, Spectra, offsets_of
-from decoyflow.spectra.vendor import is_thermo_raw
 
 
 def entry(*fields, mass="PEPMASS=500.25", peaks="100.5 10\n200.25 20"):
@@ -218,7 +218,7 @@ def test_vendor_files_are_told_by_content(tmp_path, notes):
 
 
 def test_telling_a_raw_file_needs_no_numpy():
-    code = "import sys, decoyflow.spectra.vendor; sys.exit('numpy' in sys.modules)"
+    code = "import sys, decoyflow.io.vendor; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 import pytest
 
-from decoyflow.errors import InputError
+from decoyflow.io.errors import InputError
 from decoyflow.spectra import arrays
 from decoyflow.spectra.load import read_spectra
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from decoyflow.notes import Notes
-from decoyflow.simulate.psms import simulate_psms
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.io.notes import Notes
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import list_q_values, mixmax_q_values, q_values, repeat_burden
 

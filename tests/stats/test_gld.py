@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from decoyflow.errors import CannotFit
-from decoyflow.notes import Notes
+from decoyflow.io.errors import CannotFit
+from decoyflow.io.notes import Notes
 from decoyflow.stats.charge_nulls import ChargeNulls, fit_charge_nulls, held_out_log_p
 from decoyflow.stats.fdr import q_values
 from decoyflow.stats.gld import Null, empirical_null, fit_null, model_fdr

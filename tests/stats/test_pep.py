@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import interpolate, special, stats
 
-from decoyflow.notes import Notes
-from decoyflow.simulate.psms import simulate_psms
+from benchmarks.simulation.psms import simulate_psms
+from decoyflow.io.notes import Notes
 from decoyflow.stats.logistic_spline import _natural_basis
 from decoyflow.stats.pep import PepCurve, fit_pep, pep_q_values, q_distance
 from decoyflow.stats.pi0 import estimate_pi0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import decoyflow
-from decoyflow.simulate.psms import simulate_psms
+from benchmarks.simulation.psms import simulate_psms
 from decoyflow.stats.leaks import label_leak
 
 # As in a narrow search, where some correct matches have no rival and score like chance ones.

@@ -1,6 +1,6 @@
 import pytest
 
-from decoyflow.simulate.demo import write_demo
+from decoyflow.demo.experiment import write_demo
 
 
 @pytest.fixture(scope="session")

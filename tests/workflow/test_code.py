@@ -7,11 +7,16 @@ import shutil
 import pytest
 
 from decoyflow import bundle
-from decoyflow.engines.registry import get_engine
-from decoyflow.workflow import code
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.plan import code
 
 SOURCES = sorted(bundle.PACKAGE.rglob("*.py"))
-JOBS = {"search": get_engine("comet").modules, "read": (), "conclude": (), "report": ()}
+JOBS = {
+    "search": get_engine("comet").modules,
+    "read_results": (),
+    "estimate_error": (),
+    "draw_report": (),
+}
 
 
 def digests():
@@ -44,15 +49,15 @@ def changed(tmp_path):
 @pytest.mark.parametrize(
     ("name", "pattern", "replacement", "expected"),
     [
-        ("readers/comet.py", r"\n\n", "\n# A remark.\n\n", set()),
-        ("readers/comet.py", r'"""', '"""In other words: ', set()),
+        ("formats/comet.py", r"\n\n", "\n# A remark.\n\n", set()),
+        ("formats/comet.py", r'"""', '"""In other words: ', set()),
         ("files.py", r"\Z", "\n\ndef unused() -> None:\n    pass\n", set()),
-        ("readers/maxquant.py", r"return ", "return 0 or ", {"read"}),
+        ("formats/maxquant.py", r"return ", "return 0 or ", {"read_results"}),
         ("engines/xtandem.py", r"return ", "return 0 or ", set()),
-        ("readers/comet.py", r"return ", "return 0 or ", {"read", "search"}),
+        ("formats/comet.py", r"return ", "return 0 or ", {"read_results", "search"}),
         ("comet.params", r"\Z", "\nnum_results = 7\n", {"search"}),
-        ("methods/spline.py", r"return ", "return 0 or ", {"conclude"}),
-        ("templates/page.css", r"\Z", "p {}", {"report"}),
+        ("methods/spline.py", r"return ", "return 0 or ", {"estimate_error"}),
+        ("templates/page.css", r"\Z", "p {}", {"draw_report"}),
     ],
 )
 def test_an_edit_repeats_only_its_users(changed, name, pattern, replacement, expected):

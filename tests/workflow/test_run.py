@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
+from benchmarks.simulation.psms import simulate_psms
 from decoyflow.bundle import ROOT
-from decoyflow.simulate.psms import simulate_psms
-from decoyflow.writers.tables import write_table
+from decoyflow.columnar.writing import write_table
 from tests.helpers import decoyflow, refused, shell, summary, table
 
 

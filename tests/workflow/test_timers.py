@@ -2,7 +2,7 @@
 
 from snakemake.scheduling.job_scheduler import JobScheduler
 
-from decoyflow.workflow import supervised
+from decoyflow.launch import supervised
 
 
 def test_wake_ups_share_a_timer_and_a_timer_sets_the_next(monkeypatch):

@@ -1,4 +1,4 @@
-from decoyflow.workflow.calibrating import REAL_DATABASES, Design
+from decoyflow.plan.calibrating import REAL_DATABASES, Design
 
 if plan.settings.calibrate.exclude:
     try:
@@ -129,7 +129,7 @@ if plan.settings.calibrate.exclude:
             mem_mb=scaled(600),
             runtime=scaled(10),
         params:
-            code=code_digest("calibration_plots"),
+            code=code_digest("draw_calibration"),
         script:
             "../../scripts/draw_calibration.py"
 

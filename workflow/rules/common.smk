@@ -14,16 +14,16 @@ if getattr(find_spec("decoyflow"), "origin", None) is None:
     search_path = filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
     os.environ.update(PYTHONPATH=os.pathsep.join(search_path))
 
-from decoyflow.errors import DecoyflowError
-from decoyflow.names import SLUG, slug
-from decoyflow.workflow import parameters
-from decoyflow.workflow.cluster import check_paths, leave_outputs_unconfirmed
-from decoyflow.workflow.code import code_digest
-from decoyflow.workflow.failures import MARK, causes
-from decoyflow.workflow.inputs import DEMO_FASTA, DEMO_SPECTRA
-from decoyflow.workflow.plan import Plan, settings_of
-from decoyflow.workflow.resources import megabytes, scaled
-from decoyflow.workflow.searches import BATCH_FOLDER
+from decoyflow.io.errors import MARK, DecoyflowError
+from decoyflow.io.names import SLUG, slug
+from decoyflow.plan import parameters
+from decoyflow.launch.cluster import check_paths, leave_outputs_unconfirmed
+from decoyflow.plan.code import code_digest
+from decoyflow.launch.failures import causes
+from decoyflow.plan.inputs import DEMO_FASTA, DEMO_SPECTRA
+from decoyflow.plan.layout import Plan, settings_of
+from decoyflow.plan.resources import megabytes, scaled
+from decoyflow.plan.searches import BATCH_FOLDER
 
 if workflow.remote_exec:
     leave_outputs_unconfirmed()

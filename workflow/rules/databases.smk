@@ -15,7 +15,7 @@ if plan.settings.demo:
             runtime=scaled(10),
         params:
             seed=plan.settings.seed,
-            code=code_digest("demo"),
+            code=code_digest("simulate_demo"),
         script:
             "../../scripts/simulate_demo.py"
 
@@ -40,6 +40,6 @@ rule build_database:
         runtime=scaled(10, per_mb=0.2),
     params:
         database=lambda w: plan.database_parameters(w.search_set, w.kind),
-        code=code_digest("database"),
+        code=code_digest("build_database"),
     script:
         "../../scripts/build_database.py"

@@ -1,7 +1,7 @@
 from snakemake.logging import logger
 
 from decoyflow.sources import contaminants, thermo
-from decoyflow.workflow.fetches import (
+from decoyflow.plan.fetches import (
     CONTAMINANT_FILE,
     CONVERTED_FILE,
     PRIDE_FILE,

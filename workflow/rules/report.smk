@@ -47,7 +47,7 @@ rule draw_report:
         runtime=scaled(15),
     params:
         captions={name: f"{c.shows} Good looks like this: {c.good}" for name, c in CAPTIONS.items()},
-        code=code_digest("report"),
+        code=code_digest("draw_report"),
     script:
         "../../scripts/draw_report.py"
 
@@ -69,6 +69,6 @@ rule export_pin:
         runtime=scaled(15, per_mb=0.02),
     params:
         seed=plan.settings.seed,
-        code=code_digest("pin"),
+        code=code_digest("export_pin"),
     script:
         "../../scripts/export_pin.py"

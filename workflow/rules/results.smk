@@ -18,7 +18,7 @@ if not plan.searching:
         params:
             reading=as_given(parameters.reading_parameters(plan.settings)),
             sizes=lambda w: plan.sizes(plan.results[w.part]),
-            code=code_digest("read"),
+            code=code_digest("read_results"),
         script:
             "../../scripts/read_results.py"
 
@@ -39,6 +39,6 @@ if not plan.searching:
         params:
             reading=as_given(parameters.reading_parameters(plan.settings)),
             parts=plan.parts,
-            code=code_digest("survey"),
+            code=code_digest("survey_results"),
         script:
             "../../scripts/survey_results.py"

@@ -18,7 +18,7 @@ if plan.searching:
         params:
             run=lambda w: plan.runs[w.part].name,
             size=lambda w: plan.sizes([plan.runs[w.part].file]),
-            code=code_digest("spectra"),
+            code=code_digest("normalize_spectra"),
         script:
             "../../scripts/normalize_spectra.py"
 
@@ -71,6 +71,6 @@ if plan.searching:
             search=lambda w: plan.search_parameters(w.part),
             search_set=lambda w: plan.runs[w.part].search,
             seed=plan.settings.seed,
-            code=code_digest("evidence"),
+            code=code_digest("add_evidence"),
         script:
             "../../scripts/add_evidence.py"

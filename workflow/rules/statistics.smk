@@ -1,4 +1,4 @@
-from decoyflow.workflow.calibrating import Use
+from decoyflow.plan.calibrating import Use
 
 try:
     calibration_use = Use(plan)
@@ -23,7 +23,7 @@ rule fit_models:
         runtime=scaled(15, per_mb=0.01),
     params:
         settings=as_given(parameters.learning_parameters(plan.settings)),
-        code=code_digest("learn"),
+        code=code_digest("fit_models"),
     script:
         "../../scripts/fit_models.py"
 
@@ -50,7 +50,7 @@ rule pick_winners:
     params:
         settings=as_given(parameters.learning_parameters(plan.settings)),
         calibration=calibration_use.parameters,
-        code=code_digest("winners"),
+        code=code_digest("pick_winners"),
     script:
         "../../scripts/pick_winners.py"
 
@@ -75,6 +75,6 @@ rule estimate_error:
         runtime=scaled(15, per_mb=0.05),
     params:
         experiment=lambda w: plan.experiment(w.kind),
-        code=code_digest("conclude"),
+        code=code_digest("estimate_error"),
     script:
         "../../scripts/estimate_error.py"

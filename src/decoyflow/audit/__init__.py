@@ -1,0 +1,1 @@
+"""Tests of whether the error rate held."""

@@ -8,12 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from decoyflow.audit.limits import (
-    Limits,
-    binomial_limits,
-    resampled_limits,
-    weighted_count_limits,
-)
+from decoyflow.audit.limits import Limits, binomial_limits, resampled_limits, weighted_count_limits
 from decoyflow.stats.arrays import Bools, Floats, Hashes, Ints
 
 _MARGIN = 1.5  # "consistent" means surely under this multiple of the level

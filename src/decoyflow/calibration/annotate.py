@@ -10,10 +10,10 @@ import pandas as pd
 from decoyflow.calibration.curve import evalues
 from decoyflow.calibration.scores import calibrated_log_x
 from decoyflow.calibration.stored import Calibration, EngineCalibration, unknown_size
+from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.database.model import Database
-from decoyflow.notes import Notes
-from decoyflow.psms import Origin, PsmTable
-from decoyflow.settings.analysis import AnalysisSettings
+from decoyflow.io.notes import Notes
 
 _SIZE_SLACK = 1.25  # a database this much beyond the sizes searched still counts as covered
 _RECALIBRATE = "The q-values do not depend on it. For E-values to trust, calibrate again."

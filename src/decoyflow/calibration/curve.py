@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from decoyflow.calibration.stored import REFERENCE_RESIDUES, Curve
-from decoyflow.errors import CannotFit
+from decoyflow.io.errors import CannotFit
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
 _FEWEST_HITS = 10  # in a database, for a level to count

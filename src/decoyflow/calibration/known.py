@@ -14,9 +14,9 @@ from decoyflow.calibration.stored import Curve
 from decoyflow.database.fasta import read_fasta
 from decoyflow.database.homologs import homologs
 from decoyflow.database.occurrences import find_occurrences
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.files import numbered_lines
-from decoyflow.notes import Notes
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.files import numbered_lines
+from decoyflow.io.notes import Notes
 
 _LEVELS = np.geomspace(1e-5, 10, 37)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from decoyflow.calibration.stored import EngineCalibration
-from decoyflow.psms import PsmTable
+from decoyflow.columnar.psms import PsmTable
 from decoyflow.readers.scores import canonical, transformed
 from decoyflow.stats.arrays import Floats
 

@@ -12,13 +12,13 @@ import pandas as pd
 from decoyflow.calibration.curve import FalseHits, fit_curve
 from decoyflow.calibration.scores import is_evalue, main_log_x
 from decoyflow.calibration.stored import EngineCalibration
-from decoyflow.engines.base import MIN_PEAKS, Engine
-from decoyflow.engines.queries import make_queries
-from decoyflow.engines.search import search_runs
-from decoyflow.errors import CannotFit, DecoyflowError
-from decoyflow.notes import Notes
-from decoyflow.psms import COLUMNS, PsmTable
-from decoyflow.settings.search import SearchSettings
+from decoyflow.columnar.psms import COLUMNS, PsmTable
+from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.base import MIN_PEAKS, Engine
+from decoyflow.engines.shared.queries import make_queries
+from decoyflow.engines.shared.search import search_runs
+from decoyflow.io.errors import CannotFit, DecoyflowError
+from decoyflow.io.notes import Notes
 from decoyflow.spectra.model import Spectra, offsets_of
 from decoyflow.stats.hashing import hash_text, mix
 

@@ -7,8 +7,8 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.files import read_json, write_json
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.files import read_json, write_json
 
 FORMAT_VERSION = 1
 REFERENCE_RESIDUES = 1e9

@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 from decoyflow.chemistry import unimod
 from decoyflow.chemistry.notation import Notation
 from decoyflow.chemistry.spelling import NUMBER, Shift, Shifts, spell_residue
-from decoyflow.columns import arrow_text
+from decoyflow.columnar.text import arrow_text
 
 __all__ = ["Shift", "normalize", "parse", "parse_tags", "spell", "strip", "tag_mass"]
 

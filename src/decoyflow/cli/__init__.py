@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(100_000)
 
     from decoyflow.cli import commands, console
-    from decoyflow.errors import DecoyflowError, describe
+    from decoyflow.io.errors import DecoyflowError, describe
 
     try:
         with console.logging_to_terminal():

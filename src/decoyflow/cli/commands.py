@@ -5,13 +5,13 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from decoyflow import configuration
 from decoyflow.cli import console
-from decoyflow.configuration import Layer
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.files import read_json
-from decoyflow.notes import Notes
-from decoyflow.settings.workflow import Settings
+from decoyflow.config import loading
+from decoyflow.config.loading import Layer
+from decoyflow.config.settings import Settings
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.files import read_json
+from decoyflow.io.notes import Notes
 
 
 def _settings(arguments: Namespace, **defaults: Any) -> Settings:
@@ -19,17 +19,17 @@ def _settings(arguments: Namespace, **defaults: Any) -> Settings:
     given = vars(arguments)
     layers = [Layer(defaults, "the defaults", Path.cwd())]
     if "config" in given:
-        layers.append(configuration.file_layer(arguments.config))
+        layers.append(loading.file_layer(arguments.config))
     flags: dict[str, Any] = {}
     for key, value in given.items():
         if key.partition(".")[0] in Settings.model_fields:
-            flags = configuration.overlay(flags, configuration.nest(key, value))
+            flags = loading.overlay(flags, loading.nest(key, value))
     layers.append(Layer(flags, "the command line", Path.cwd()))
-    return configuration.resolve(layers + configuration.assignment_layers(given.get("set", ())))
+    return loading.resolve(layers + loading.assignment_layers(given.get("set", ())))
 
 
 def _launch(settings: Settings, arguments: Namespace, target: str) -> bool:
-    from decoyflow.workflow.launch import launch
+    from decoyflow.launch.start import launch
 
     passed = ["--dry-run"] * arguments.dry_run + arguments.snakemake
     return launch(settings, target, arguments.cores, arguments.profile, passed)
@@ -47,14 +47,14 @@ def run(arguments: Namespace) -> None:
 
 
 def fdr(arguments: Namespace) -> None:
-    from decoyflow.analysis.direct import analyse
+    from decoyflow.pipeline import analyse
 
     settings = _settings(arguments, compare=False)
     console.show_summary(analyse(settings), settings.out)
 
 
 def convert(arguments: Namespace) -> None:
-    from decoyflow.writers.converted import convert_results
+    from decoyflow.results.converted import convert_results
 
     settings = _settings(arguments)
     _protect_inputs(arguments.file, [*settings.results, *settings.decoy_results])
@@ -63,8 +63,8 @@ def convert(arguments: Namespace) -> None:
 
 
 def decoys(arguments: Namespace) -> None:
-    from decoyflow.jobs.database import database_from
-    from decoyflow.workflow.parameters import database_parameters
+    from decoyflow.jobs.build_database import database_from
+    from decoyflow.plan.parameters import database_parameters
 
     settings = _settings(arguments)
     _protect_inputs(arguments.file, [*settings.fasta, *settings.contaminants])
@@ -104,7 +104,7 @@ def calibrate(arguments: Namespace) -> None:
 
 
 def reproduce(arguments: Namespace) -> None:
-    from decoyflow.sources.reproduce import reproduce_run
+    from decoyflow.provenance.reproduce import reproduce_run
 
     if "out" not in arguments:
         raise DecoyflowError("Name a new results folder with --out.")
@@ -114,7 +114,7 @@ def reproduce(arguments: Namespace) -> None:
 
 
 def init(arguments: Namespace) -> None:
-    from decoyflow.templates import write_project
+    from decoyflow.cli.templates import write_project
 
     config = write_project(arguments.folder)
     console.say(f"Edit {config} and runs.tsv beside it, then: decoyflow run --config {config}")

@@ -1,0 +1,1 @@
+"""Protein databases: targets, entrapment and decoys, and the mapping of peptides to them."""

@@ -5,17 +5,17 @@ from typing import Any
 
 import pandas as pd
 
+from decoyflow.config.base import respell
+from decoyflow.config.database import DECOY_KINDS, DatabaseSettings
+from decoyflow.config.search import Digestion
 from decoyflow.database.collect import Paths, as_paths, collect, is_in
 from decoyflow.database.counts import count_peptides
 from decoyflow.database.decoys import decoy_sequences
 from decoyflow.database.entrapment import shuffled_twins, without_shared_peptides
 from decoyflow.database.model import COLUMNS, DECOY_PREFIX, ENTRAPMENT_PREFIX, FLAGS, Database
 from decoyflow.database.twins import are_peptide_twins
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.notes import Notes
-from decoyflow.settings.base import respell
-from decoyflow.settings.database import DECOY_KINDS, DatabaseSettings
-from decoyflow.settings.search import Digestion
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.notes import Notes
 
 _RATIO_TOLERANCE = 0.1
 

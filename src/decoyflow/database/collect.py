@@ -10,11 +10,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from decoyflow.database.decoy_tags import detect_tag, has_tag, remove_tag
 from decoyflow.database.fasta import read_fasta
 from decoyflow.database.model import COLUMNS, DECOY_PREFIX, ENTRAPMENT_PREFIX
-from decoyflow.decoy_tags import detect_tag, has_tag, remove_tag
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.notes import Notes
 
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from decoyflow.config.search import Digestion
 from decoyflow.database.digest import peptide_hashes
 from decoyflow.database.residues import count_common, distinct, pack, within
-from decoyflow.settings.search import Digestion
 from decoyflow.stats.arrays import Hashes
 
 # Above about this many peptides, a share of them is counted, chosen by hash.

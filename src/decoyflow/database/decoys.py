@@ -5,12 +5,12 @@ import zlib
 import numpy as np
 import pandas as pd
 
+from decoyflow.config.database import DatabaseSettings
+from decoyflow.config.search import Digestion
 from decoyflow.database.frequencies import ResidueSource, frequencies_of, read_frequencies
 from decoyflow.database.markov import markov_text
 from decoyflow.database.permute import permute_pieces
 from decoyflow.database.residues import BREAK, extents, pack, unpack
-from decoyflow.settings.database import DatabaseSettings
-from decoyflow.settings.search import Digestion
 
 PEPTIDE_KINDS = ("peptide-reversed", "peptide-shuffled")
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from decoyflow.chemistry.enzymes import Enzyme
+from decoyflow.config.search import Digestion
 from decoyflow.database.residues import BREAK, METHIONINE, Hasher, Text, among, blocks
-from decoyflow.settings.search import Digestion
 from decoyflow.stats.arrays import Bools, Hashes, Ints
 
 Spans = Iterator[tuple[Ints, Ints]]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from decoyflow.config.search import Digestion
 from decoyflow.database.decoys import salted
 from decoyflow.database.digest import cuts, peptide_hashes, peptide_spans, windows
 from decoyflow.database.permute import permute_pieces
@@ -18,7 +19,6 @@ from decoyflow.database.residues import (
     unpack,
     within,
 )
-from decoyflow.settings.search import Digestion
 from decoyflow.stats.arrays import Bools, Hashes
 
 

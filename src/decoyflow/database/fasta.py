@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from decoyflow import files
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.io import files
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 
 MAX_PROTEIN_RESIDUES = 1_000_000
 MAX_HEADER_CHARACTERS = 1_000_000

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from decoyflow import files
 from decoyflow.bundle import RESOURCES
 from decoyflow.database.residues import BREAK, Text, blocks
-from decoyflow.errors import InputError
+from decoyflow.io import files
+from decoyflow.io.errors import InputError
 from decoyflow.stats.arrays import Floats
 
 _TABLE_BITS = 20

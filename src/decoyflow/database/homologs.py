@@ -7,7 +7,7 @@ import pandas as pd
 
 from decoyflow.database.digest import peptide_hashes, peptide_spans, windows
 from decoyflow.database.residues import Hasher, blocks, distinct, extents, pack, within
-from decoyflow.errors import DecoyflowError, suggest
+from decoyflow.io.errors import DecoyflowError, suggest
 
 
 def homologs(

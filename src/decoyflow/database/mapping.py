@@ -11,17 +11,17 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from decoyflow.chemistry.enzymes import ENZYMES
-from decoyflow.columns import arrow_text
-from decoyflow.database.links import Links, run_starts, split_lists
+from decoyflow.columnar.links import Links, run_starts, split_lists
+from decoyflow.columnar.text import arrow_text
+from decoyflow.database.decoy_tags import has_tag, remove_tag
 from decoyflow.database.model import DECOY_PREFIX, Database
 from decoyflow.database.occurrences import Occurrences, find_occurrences
-from decoyflow.decoy_tags import has_tag, remove_tag
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Ints
 
 if TYPE_CHECKING:
-    from decoyflow.settings.search import Digestion
+    from decoyflow.config.search import Digestion
 
 # Decoy proteins are those searched if they hold this share of what the targets hold of theirs.
 _VERIFIED_SHARE = 0.9

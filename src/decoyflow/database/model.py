@@ -8,10 +8,10 @@ from typing import Any, Self
 import pandas as pd
 import pyarrow as pa
 
-from decoyflow import files
+from decoyflow.config.search import Digestion
 from decoyflow.database.fasta import write_fasta
-from decoyflow.errors import InputError
-from decoyflow.settings.search import Digestion
+from decoyflow.io import files
+from decoyflow.io.errors import InputError
 
 DECOY_PREFIX = "DECOY_"
 ENTRAPMENT_PREFIX = "ENTRAP_"

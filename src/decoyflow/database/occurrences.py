@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.chemistry.enzymes import Enzyme
-from decoyflow.columns import arrow_text
-from decoyflow.database.links import run_starts, spans
+from decoyflow.columnar.links import run_starts, spans
+from decoyflow.columnar.text import arrow_text
 from decoyflow.stats.arrays import Bools, Hashes, Ints
 
 _WORD = 8

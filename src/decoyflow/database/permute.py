@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from decoyflow.chemistry.enzymes import Enzyme
+from decoyflow.config.search import Digestion
 from decoyflow.database.digest import peptide_hashes, pieces, starts_with_initial_methionine
 from decoyflow.database.residues import (
     BLOCK,
@@ -19,7 +20,6 @@ from decoyflow.database.residues import (
     within,
     without_methionine,
 )
-from decoyflow.settings.search import Digestion
 from decoyflow.stats.arrays import Bools, Hashes, Ints
 from decoyflow.stats.hashing import mix
 

@@ -11,8 +11,8 @@ from decoyflow.database.fasta import fasta_output, read_fasta
 from decoyflow.database.frequencies import ResidueSource, frequencies_of, read_frequencies
 from decoyflow.database.patterns import Patterns, exclusion_spans
 from decoyflow.database.residues import Text, covered, pack
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Ints
 
 MAX_FRAGMENT = 5_000

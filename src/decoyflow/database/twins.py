@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from decoyflow.config.search import Digestion
 from decoyflow.database.decoys import PEPTIDE_KINDS
 from decoyflow.database.digest import cuts, peptide_spans
 from decoyflow.database.model import Database
@@ -17,7 +18,6 @@ from decoyflow.database.residues import (
     pack,
     unpack,
 )
-from decoyflow.settings.search import Digestion
 from decoyflow.stats.arrays import Hashes, Ints
 from decoyflow.stats.hashing import mix, sequence_keys
 

@@ -1,16 +1,16 @@
 """Comet."""
 
-from decoyflow.engines.base import (
+from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.engines.shared.base import (
     MIN_PEAKS,
     Task,
     fragment_daltons,
     is_low_resolution,
     isotope_mapping,
 )
-from decoyflow.engines.external import SPECTRA, TEMPLATES, Program, environment_file
-from decoyflow.engines.sites import Site, Sites
-from decoyflow.engines.templates import fill
-from decoyflow.settings.search import SearchSettings, parse_tolerance
+from decoyflow.engines.shared.external import SPECTRA, TEMPLATES, Program, environment_file
+from decoyflow.engines.shared.sites import Site, Sites
+from decoyflow.engines.shared.templates import fill
 
 _MAX_LENGTH, _MAX_MATCHES, _MAX_VARIABLE = 63, 100, 9
 _RESIDUES = {

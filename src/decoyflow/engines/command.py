@@ -6,15 +6,15 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from decoyflow.engines.base import Task
-from decoyflow.engines.external import SPECTRA, Program
-from decoyflow.engines.sites import Sites
-from decoyflow.engines.templates import fill, placeholders
-from decoyflow.errors import DecoyflowError, suggest
-from decoyflow.files import open_text, sha256
-from decoyflow.settings.engines import EngineOptions
-from decoyflow.settings.reading import ReadingSettings
-from decoyflow.settings.search import SearchSettings, parse_tolerance
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.engines.shared.base import Task
+from decoyflow.engines.shared.external import SPECTRA, Program
+from decoyflow.engines.shared.sites import Sites
+from decoyflow.engines.shared.templates import fill, placeholders
+from decoyflow.io.errors import DecoyflowError, suggest
+from decoyflow.io.files import open_text, sha256
 
 _FILES = ("spectra", "fasta", "output", "output_stem", "parameters", "threads", "memory_mb")
 _APPLIED_BY_US = {"min_length", "max_length", "charges"}
@@ -89,7 +89,7 @@ class Command(Program):
             return text.read()
 
     def mappings(self, search: SearchSettings) -> list[str]:
-        from decoyflow.readers.registry import format_name
+        from decoyflow.readers.detection import format_name
 
         where = f"engine_options.{self.name}"
         if self.format:

@@ -3,11 +3,11 @@
 import shutil
 from pathlib import Path
 
-from decoyflow.engines.base import MIN_PEAKS, Task, fragment_daltons, isotope_mapping
-from decoyflow.engines.external import SPECTRA, Program, environment_file
-from decoyflow.engines.sites import Site, Sites
-from decoyflow.errors import DecoyflowError
-from decoyflow.settings.search import SearchSettings, parse_tolerance
+from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.engines.shared.base import MIN_PEAKS, Task, fragment_daltons, isotope_mapping
+from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
+from decoyflow.engines.shared.sites import Site, Sites
+from decoyflow.io.errors import DecoyflowError
 
 _ENZYMES = {
     "full": {

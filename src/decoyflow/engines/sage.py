@@ -5,10 +5,10 @@ import importlib.util
 from math import ceil, comb
 from typing import Any
 
-from decoyflow.engines.base import Engine, Searcher, Task, is_low_resolution, isotope_mapping
-from decoyflow.engines.sites import Site, Sites
-from decoyflow.errors import DecoyflowError
-from decoyflow.settings.search import SearchSettings
+from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.base import Engine, Searcher, Task, is_low_resolution, isotope_mapping
+from decoyflow.engines.shared.sites import Site, Sites
+from decoyflow.io.errors import DecoyflowError
 
 # Entry names never hold this, so Sage takes every entry for a target and we set the labels.
 UNUSED_DECOY_TAG = "no-decoy-has-this-tag"
@@ -152,6 +152,6 @@ class Sage(SageIndex):
         return f"sagepy-connector {importlib.metadata.version('sagepy-connector')}"
 
     def open(self, task: Task) -> Searcher:
-        from decoyflow.engines.sage_embedded import EmbeddedSearcher
+        from decoyflow.engines.shared.sage_embedded import EmbeddedSearcher
 
         return EmbeddedSearcher(task)

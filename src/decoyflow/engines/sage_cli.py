@@ -5,14 +5,14 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING
 
+from decoyflow.config.search import parse_tolerance
 from decoyflow.engines import sage
-from decoyflow.engines.base import MIN_PEAKS, Searcher, Task
-from decoyflow.engines.external import SPECTRA, Program, environment_file
-from decoyflow.settings.search import parse_tolerance
+from decoyflow.engines.shared.base import MIN_PEAKS, Searcher, Task
+from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
 
 if TYPE_CHECKING:
-    from decoyflow.engines.queries import Queries
-    from decoyflow.psms import PsmTable
+    from decoyflow.columnar.psms import PsmTable
+    from decoyflow.engines.shared.queries import Queries
 
 _NO_TELEMETRY = "--disable-telemetry-i-dont-want-to-improve-sage"
 # The other columns are ranks within one shard, repeat ours, or come from models fitted to labels.

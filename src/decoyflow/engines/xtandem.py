@@ -1,10 +1,10 @@
 """X!Tandem."""
 
-from decoyflow.engines.base import Task, isotope_mapping
-from decoyflow.engines.external import SPECTRA, TEMPLATES, Program, environment_file
-from decoyflow.engines.sites import Site, Sites
-from decoyflow.engines.templates import fill
-from decoyflow.settings.search import SearchSettings, parse_tolerance
+from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.engines.shared.base import Task, isotope_mapping
+from decoyflow.engines.shared.external import SPECTRA, TEMPLATES, Program, environment_file
+from decoyflow.engines.shared.sites import Site, Sites
+from decoyflow.engines.shared.templates import fill
 
 _TAXONOMY = """<?xml version="1.0"?>
 <bioml label="x! taxon-to-file matching list">

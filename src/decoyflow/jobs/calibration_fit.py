@@ -8,11 +8,11 @@ from decoyflow import __version__
 from decoyflow.calibration.known import read_proteins, true_shares
 from decoyflow.calibration.searching import Search, calibrate_engine
 from decoyflow.calibration.stored import Calibration
-from decoyflow.files import read_json
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.config.search import SearchSettings
+from decoyflow.io.files import read_json
+from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
-from decoyflow.notes import Notes
-from decoyflow.psms import PsmTable
-from decoyflow.settings.search import SearchSettings
 
 
 def _searches(job: Job) -> Iterator[tuple[str, Search]]:

@@ -6,9 +6,9 @@ from decoyflow.calibration.known import check_databases, read_proteins
 from decoyflow.calibration.searching import draw_spectra
 from decoyflow.database.fasta import write_fasta
 from decoyflow.database.random_db import write_random_database
-from decoyflow.files import describe_input
+from decoyflow.io.files import describe_input
+from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
-from decoyflow.notes import Notes
 
 
 def sample(job: Job, notes: Notes) -> None:

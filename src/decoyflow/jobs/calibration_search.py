@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from decoyflow.calibration.searching import Search
-from decoyflow.engines.registry import get_engine
-from decoyflow.files import read_json
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.io.files import read_json
+from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job
-from decoyflow.notes import Notes
-from decoyflow.settings.engines import EngineOptions
-from decoyflow.settings.search import SearchSettings
 
 
 def run(job: Job, notes: Notes) -> Facts:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from decoyflow.analysis.parts import Part
-from decoyflow.files import read_json
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.io.files import read_json
 from decoyflow.jobs.runner import Job, paths
 from decoyflow.jobs.stored import read_tables
-from decoyflow.psms import PsmTable
 from decoyflow.readers.load import conform, stacked
+from decoyflow.scoring.parts import Part
 
 
 class Candidates:

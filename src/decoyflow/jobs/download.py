@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from decoyflow.errors import DecoyflowError
-from decoyflow.files import describe_input
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.files import describe_input
+from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
-from decoyflow.notes import Notes
 from decoyflow.sources import cache, contaminants, pride, transfer, uniprot, web
 
 

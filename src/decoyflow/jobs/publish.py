@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from decoyflow.analysis.folder import PIN, remove_derived
-from decoyflow.analysis.summary import publish, versions
 from decoyflow.database.model import Database
-from decoyflow.errors import InputError
-from decoyflow.files import read_json
+from decoyflow.io.errors import InputError
+from decoyflow.io.files import read_json
+from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Job, paths
-from decoyflow.notes import Notes
+from decoyflow.results.folder import PIN, remove_derived
+from decoyflow.results.summary import publish, versions
 from decoyflow.sources.contaminants import warn_if_none
 
 

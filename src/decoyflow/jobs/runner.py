@@ -11,12 +11,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from decoyflow.errors import DecoyflowError, describe
-from decoyflow.files import write_json
-from decoyflow.names import digest
-from decoyflow.notes import Notes
-from decoyflow.workflow.failures import MARK
-from decoyflow.workflow.links import original
+from decoyflow.io.errors import MARK, DecoyflowError, describe
+from decoyflow.io.files import write_json
+from decoyflow.io.names import digest
+from decoyflow.io.notes import Notes
+from decoyflow.plan.links import original
 
 # Snakemake's object, with `input`, `output`, `params`, `wildcards`, `threads` and `log`.
 Job = Any

@@ -3,15 +3,15 @@
 import tempfile
 from pathlib import Path
 
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
-from decoyflow.engines.registry import get_engine
-from decoyflow.engines.search import search_runs
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.engines.shared.search import search_runs
+from decoyflow.io.names import slug
+from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Job, paths
-from decoyflow.names import slug
-from decoyflow.notes import Notes
-from decoyflow.settings.engines import EngineOptions
-from decoyflow.settings.search import SearchSettings
-from decoyflow.workflow.batches import remember
+from decoyflow.plan.batches import remember
 
 
 def run(job: Job, notes: Notes) -> None:

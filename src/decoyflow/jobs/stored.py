@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from decoyflow.files import read_json, write_json
-from decoyflow.names import slug
-from decoyflow.psms import PsmTable
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.io.files import read_json, write_json
+from decoyflow.io.names import slug
 
 
 def write_tables(folder: Path, tables: Mapping[str, PsmTable], search_set: str) -> None:

@@ -1,1 +1,1 @@
-"""The ways to rank matches and to estimate their error. `registry` lists them."""
+"""One module for each way to rank matches and to estimate their error."""

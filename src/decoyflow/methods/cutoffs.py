@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from decoyflow.errors import CannotFit
-from decoyflow.methods import features as feature_set
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.io.errors import CannotFit
+from decoyflow.io.notes import Notes
 from decoyflow.methods import tdc
-from decoyflow.methods.base import Level
-from decoyflow.methods.charges import group_of, join_charges
-from decoyflow.methods.features import SCORE, column
-from decoyflow.methods.sampling import canonical_sample
-from decoyflow.notes import Notes
-from decoyflow.psms import PsmTable
+from decoyflow.methods.shared import features as feature_set
+from decoyflow.methods.shared.base import Level
+from decoyflow.methods.shared.charges import group_of, join_charges
+from decoyflow.methods.shared.features import SCORE, column
+from decoyflow.methods.shared.sampling import canonical_sample
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
 from decoyflow.stats.thresholds import best_pairs

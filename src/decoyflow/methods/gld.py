@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from decoyflow.methods.base import Level
+from decoyflow.methods.shared.base import Level
 from decoyflow.stats.arrays import Floats
 from decoyflow.stats.gld import model_fdr
 

@@ -1,7 +1,7 @@
 """Mix-max, for targets and decoys that were searched apart."""
 
 from decoyflow.methods import tdc
-from decoyflow.methods.base import Level
+from decoyflow.methods.shared.base import Level
 from decoyflow.stats.arrays import Floats
 from decoyflow.stats.fdr import mixmax_q_values
 

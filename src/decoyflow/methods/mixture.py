@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from decoyflow.errors import CannotFit, DecoyflowError, suggest
-from decoyflow.methods import features as feature_set
-from decoyflow.methods.charges import group_of, join_charges
-from decoyflow.methods.features import SCORE, column, encode
-from decoyflow.methods.sampling import canonical_sample
-from decoyflow.methods.separate import is_lead
+from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.io.errors import CannotFit, DecoyflowError, suggest
+from decoyflow.io.notes import Notes
+from decoyflow.methods.shared import features as feature_set
+from decoyflow.methods.shared.charges import group_of, join_charges
+from decoyflow.methods.shared.features import SCORE, column, encode
+from decoyflow.methods.shared.sampling import canonical_sample
+from decoyflow.methods.shared.separate import is_lead
 from decoyflow.methods.tdc import q_values as q_values
-from decoyflow.notes import Notes
-from decoyflow.psms import Origin, PsmTable
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.gaussians import Mixture, fit_mixture, project
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys

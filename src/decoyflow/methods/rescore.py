@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from decoyflow.errors import CannotFit
-from decoyflow.methods import features as feature_set
-from decoyflow.methods.derived import derive, learn_recipe
-from decoyflow.methods.features import SCORE, column, encode
-from decoyflow.methods.sampling import canonical_sample
-from decoyflow.methods.separate import is_eligible, is_lead, searched_apart, spectrum_codes
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.io.errors import CannotFit
+from decoyflow.io.notes import Notes
+from decoyflow.methods.shared import features as feature_set
+from decoyflow.methods.shared.derived import derive, learn_recipe
+from decoyflow.methods.shared.features import SCORE, column, encode
+from decoyflow.methods.shared.sampling import canonical_sample
+from decoyflow.methods.shared.separate import is_eligible, is_lead, searched_apart, spectrum_codes
 from decoyflow.methods.tdc import q_values as q_values
-from decoyflow.notes import Notes
-from decoyflow.psms import PsmTable
 from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys

@@ -1,6 +1,6 @@
 """q-values derived from posterior error probabilities."""
 
-from decoyflow.methods.base import Level
+from decoyflow.methods.shared.base import Level
 from decoyflow.stats.arrays import Floats
 from decoyflow.stats.pep import pep_q_values
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from decoyflow.methods.base import Level
+from decoyflow.methods.shared.base import Level
 from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats
 

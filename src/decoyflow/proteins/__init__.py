@@ -1,0 +1,1 @@
+"""From peptides to protein groups and their error rate."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from decoyflow.notes import Notes
+from decoyflow.io.notes import Notes
 from decoyflow.proteins.problem import Problem, Ranked
 from decoyflow.stats.arrays import Bools
 

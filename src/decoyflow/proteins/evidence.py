@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from decoyflow.columns import arrow_text
-from decoyflow.database.links import Links, split_lists
+from decoyflow.columnar.links import Links, split_lists
+from decoyflow.columnar.text import arrow_text
+from decoyflow.database.decoy_tags import detect_tag, has_tag, remove_tag
 from decoyflow.database.mapping import without_stray_decoys
-from decoyflow.decoy_tags import detect_tag, has_tag, remove_tag
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:

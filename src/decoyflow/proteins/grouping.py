@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from decoyflow.database.links import Links
+from decoyflow.columnar.links import Links
 from decoyflow.stats.arrays import Bools, Ints
 from decoyflow.stats.hashing import mix
 

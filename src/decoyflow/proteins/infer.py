@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from decoyflow.errors import DecoyflowError, suggest
-from decoyflow.notes import Notes
+from decoyflow.config.proteins import ProteinSettings
+from decoyflow.io.errors import DecoyflowError, suggest
+from decoyflow.io.notes import Notes
 from decoyflow.proteins.baselines import cumulative, single_peptide
 from decoyflow.proteins.evidence import gather_evidence
 from decoyflow.proteins.picked import picked
@@ -19,7 +20,6 @@ from decoyflow.proteins.problem import Problem, Ranked
 from decoyflow.proteins.provalt import provalt
 from decoyflow.proteins.resampled import resampled
 from decoyflow.proteins.table import Tables
-from decoyflow.settings.proteins import ProteinSettings
 
 if TYPE_CHECKING:
     from decoyflow.database.model import Database

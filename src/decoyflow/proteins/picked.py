@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import isfinite
 
-from decoyflow.notes import Notes
+from decoyflow.io.notes import Notes
 from decoyflow.proteins.problem import Problem, Ranked
 
 

@@ -8,11 +8,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from decoyflow.database.links import Links
+from decoyflow.columnar.links import Links
+from decoyflow.config.proteins import ProteinSettings
 from decoyflow.proteins.evidence import Evidence, best_of
 from decoyflow.proteins.grouping import Grouping, form_groups
 from decoyflow.proteins.twins import outscored_by_twin
-from decoyflow.settings.proteins import ProteinSettings
 from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.fdr import q_values
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from decoyflow.database.links import run_starts
-from decoyflow.notes import Notes
+from decoyflow.columnar.links import run_starts
+from decoyflow.io.notes import Notes
 from decoyflow.proteins.problem import Problem, Ranked
 from decoyflow.proteins.thinning import evenly, numbers
 from decoyflow.stats.arrays import Bools, Floats, Ints

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from decoyflow.database.links import Links, run_starts
-from decoyflow.notes import Notes
+from decoyflow.columnar.links import Links, run_starts
+from decoyflow.io.notes import Notes
 from decoyflow.proteins.grouping import Grouping, find_clusters
 from decoyflow.proteins.problem import Problem, Ranked
 from decoyflow.proteins.sum_null import SumNull

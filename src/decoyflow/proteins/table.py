@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from decoyflow.database.links import Links, run_starts
+from decoyflow.columnar.links import Links, run_starts
 from decoyflow.database.occurrences import covered_shares, find_occurrences
 from decoyflow.proteins.evidence import rows_of
 from decoyflow.proteins.problem import Problem, Ranked

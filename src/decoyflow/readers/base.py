@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from decoyflow.psms import Origin
+from decoyflow.columnar.psms import Origin
 
 DESCRIPTIVE = (
     *("run", "spectrum", "charge", "peptide", "sequence", "proteins", "label"),

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from decoyflow.decoy_tags import detect_tag
-from decoyflow.psms import PsmTable
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.database.decoy_tags import detect_tag
 from decoyflow.readers import scores
 from decoyflow.readers.ids import ProteinLists
 from decoyflow.readers.tabulate import FileTable

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers.census import LEVELS
 from decoyflow.readers.run_names import Part
-from decoyflow.settings.reading import ReadingSettings
 
 # With this many matches, a run that has no decoy was not searched against any.
 _SURE_OF_NO_DECOYS = 100

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from decoyflow.columns import arrow_text
+from decoyflow.columnar.text import arrow_text
 from decoyflow.stats.arrays import Ints
 
 _SPECTRUM_ENDINGS = r"mzml|mzxml|mzdata|mgf|c?ms2|raw|d|wiff2?|dta|pkl|apl|srf|mz5|gz|pep\.?xml"

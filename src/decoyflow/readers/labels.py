@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from decoyflow.decoy_tags import count_tags, has_tag, is_suffix, likeliest_tag, remove_tag
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.database.decoy_tags import count_tags, has_tag, is_suffix, likeliest_tag, remove_tag
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers.ids import ProteinLists
 from decoyflow.stats.arrays import Bools
 

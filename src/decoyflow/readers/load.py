@@ -11,16 +11,16 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.notes import Notes
-from decoyflow.psms import COLUMNS, OPTIONAL, PsmTable
+from decoyflow.columnar.psms import COLUMNS, OPTIONAL, PsmTable
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.census import census
+from decoyflow.readers.detection import detect_format, get_reader
 from decoyflow.readers.pairs import join_pair
 from decoyflow.readers.reconcile import conform, reconcile
-from decoyflow.readers.registry import detect_format, get_reader
 from decoyflow.readers.tabulate import tabulate
-from decoyflow.settings.reading import ReadingSettings
 
 __all__ = ["census", "conform", "load_results", "read_file", "reconcile", "stacked"]
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from decoyflow.chemistry.proforma import Shift
-from decoyflow.notes import Notes
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.fixed_shifts import Fixed, Placed, named_shift
 from decoyflow.readers.matches import Matches, neutral_mass
-from decoyflow.settings.reading import ReadingSettings
 from decoyflow.spectra.records import scan_in
 
 

@@ -13,11 +13,11 @@ import pandas as pd
 
 from decoyflow.chemistry.elements import PROTON
 from decoyflow.chemistry.proforma import strip
-from decoyflow.decoy_tags import detect_tag, has_tag
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.database.decoy_tags import detect_tag, has_tag
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers.base import DESCRIPTIVE, RawResults
-from decoyflow.settings.reading import ReadingSettings
 from decoyflow.stats.arrays import Floats, Ints
 
 _BATCH = 10_000

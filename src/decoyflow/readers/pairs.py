@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers.tabulate import FileTable
 from decoyflow.stats.hashing import spectrum_keys
 

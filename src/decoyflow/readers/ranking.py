@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from decoyflow.errors import InputError, suggest
-from decoyflow.notes import Notes
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import InputError, suggest
+from decoyflow.io.notes import Notes
 from decoyflow.readers import scores
 from decoyflow.readers.base import DESCRIPTIVE, RawResults
-from decoyflow.settings.reading import ReadingSettings
 from decoyflow.stats.arrays import Bools, Floats
 
 

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
-from decoyflow.psms import COLUMNS, OPTIONAL, PsmTable
+from decoyflow.columnar.psms import COLUMNS, OPTIONAL, PsmTable
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers import checks, scores
 from decoyflow.readers.checks import Entry
 from decoyflow.readers.ids import decoded
 from decoyflow.readers.labels import retagged
 from decoyflow.readers.run_names import Part, name_runs
-from decoyflow.settings.reading import ReadingSettings
 
 
 def reconcile(

@@ -11,8 +11,8 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers.census import overlap
 from decoyflow.readers.ids import path_parts, told_apart
 

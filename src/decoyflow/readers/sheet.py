@@ -13,14 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from decoyflow.chemistry import proforma
-from decoyflow.columns import arrow_text, is_visible
-from decoyflow.delimited import read_table
-from decoyflow.errors import InputError
-from decoyflow.files import read_head
+from decoyflow.columnar.delimited import read_table
+from decoyflow.columnar.header import Header, find_header
+from decoyflow.columnar.text import arrow_text, is_visible
+from decoyflow.io.errors import InputError
+from decoyflow.io.files import read_head
 from decoyflow.readers.base import DESCRIPTIVE
 from decoyflow.readers.ids import decoded, protein_lists
 from decoyflow.readers.scores import main_score
-from decoyflow.table_header import Header, find_header
 
 # Ids, positions and counts of proteins say nothing of a match, yet may betray its label.
 _NOT_FEATURES = re.compile(

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
-from decoyflow.psms import COLUMNS, OPTIONAL, Origin, PsmTable
+from decoyflow.columnar.psms import COLUMNS, OPTIONAL, Origin, PsmTable
+from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
 from decoyflow.readers import ranking, scores
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.ids import decoded, path_parts, result_name, run_name, told_apart
 from decoyflow.readers.labels import label_decoy_search, label_rows
-from decoyflow.settings.reading import ReadingSettings
 from decoyflow.stats.arrays import Bools, Floats
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from decoyflow.calibration.curve import evalues, log_reference
 from decoyflow.calibration.stored import Calibration, EngineCalibration
-from decoyflow.names import slug
+from decoyflow.io.names import slug
 from decoyflow.report import style
 
 _FALSE_HITS = "False hits per spectrum"

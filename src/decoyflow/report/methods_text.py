@@ -7,15 +7,7 @@ from typing import Any
 from decoyflow.report.references import Citations
 from decoyflow.report.results import Results
 from decoyflow.report.verdict import by_verdict
-from decoyflow.report.wording import (
-    LEVELS,
-    count,
-    engine_name,
-    is_engine,
-    listed,
-    percent,
-    plural,
-)
+from decoyflow.report.wording import LEVELS, count, engine_name, is_engine, listed, percent, plural
 
 _DECOYS = {
     "given": "the provider of the database",
@@ -89,7 +81,7 @@ def _database(summary: dict[str, Any], search_set: str) -> dict[str, Any]:
 def _search_of(settings: dict[str, Any], search_set: str) -> dict[str, Any]:
     if search_set not in settings["search_sets"]:
         return settings["search"]
-    from decoyflow.settings.workflow import Settings
+    from decoyflow.config.settings import Settings
 
     whole = Settings(search=settings["search"], search_sets=settings["search_sets"])
     return whole.search_for(search_set).model_dump(mode="json")

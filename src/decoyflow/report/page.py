@@ -10,7 +10,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from decoyflow.files import atomic
+from decoyflow.io.files import atomic
 from decoyflow.report import wording
 from decoyflow.report.captions import CAPTIONS
 from decoyflow.report.figures import draw_figures

@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from decoyflow.files import read_json
+from decoyflow.io.files import read_json
 from decoyflow.report.runs import RunTable, tabulate_runs
 from decoyflow.report.wording import engine_name
 

@@ -1,1 +1,1 @@
-"""Public data, SDRF files, raw files and the lock file. Planning imports no numpy from here."""
+"""Public data and raw files. Planning imports this, so nothing here loads numpy."""

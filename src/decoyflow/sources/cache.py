@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from decoyflow.files import atomic
+from decoyflow.io.files import atomic
 
 
 def cache_folder() -> Path:

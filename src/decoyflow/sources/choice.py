@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from decoyflow.errors import DecoyflowError
-from decoyflow.notes import Notes
-from decoyflow.run_sheet import run_name
+from decoyflow.config.run_sheet import run_name
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from decoyflow.sources.pride import RemoteFile
 
 # In order of preference.

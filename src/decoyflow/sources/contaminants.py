@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from decoyflow.bundle import RESOURCES
-from decoyflow.files import atomic, numbered_lines
-from decoyflow.notes import Notes
+from decoyflow.io.files import atomic, numbered_lines
+from decoyflow.io.notes import Notes
 from decoyflow.sources import uniprot
 from decoyflow.sources.choice import some
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from decoyflow.errors import DecoyflowError
-from decoyflow.files import read_json, write_json
-from decoyflow.names import digest, slug
-from decoyflow.notes import Notes
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.files import read_json, write_json
+from decoyflow.io.names import digest, slug
+from decoyflow.io.notes import Notes
 from decoyflow.sources import web
 from decoyflow.sources.cache import cache_folder
 from decoyflow.sources.transfer import ALGORITHMS

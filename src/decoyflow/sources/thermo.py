@@ -6,8 +6,8 @@ import subprocess
 from pathlib import Path
 
 from decoyflow.bundle import ROOT
-from decoyflow.errors import DecoyflowError, InputError
-from decoyflow.spectra.vendor import CONVERT, is_thermo_raw
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.vendor import CONVERT, is_thermo_raw
 
 NAME = "ThermoRawFileParser"
 ENVIRONMENT = ROOT / "envs" / "thermorawfileparser.yaml"

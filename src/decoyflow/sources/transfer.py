@@ -7,7 +7,7 @@ import shutil
 import uuid
 from pathlib import Path
 
-from decoyflow.errors import DecoyflowError, InputError
+from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.sources import web
 from decoyflow.sources.cache import exclusive
 

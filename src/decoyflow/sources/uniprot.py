@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlencode, urljoin
 
-from decoyflow.errors import DecoyflowError
-from decoyflow.files import atomic, read_json, sha256, write_json
-from decoyflow.names import digest, slug
-from decoyflow.notes import Notes
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.files import atomic, read_json, sha256, write_json
+from decoyflow.io.names import digest, slug
+from decoyflow.io.notes import Notes
 from decoyflow.sources import web
 from decoyflow.sources.cache import cache_folder, exclusive
 

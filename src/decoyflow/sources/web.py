@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 from decoyflow import __version__
-from decoyflow.errors import DecoyflowError
+from decoyflow.io.errors import DecoyflowError
 
 if TYPE_CHECKING:
     from requests import Response

@@ -1,0 +1,1 @@
+"""Peak lists of any format, read into one shape."""

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from decoyflow.errors import InputError
-from decoyflow.files import MAX_LINE_CHARACTERS, open_text
+from decoyflow.io.errors import InputError
+from decoyflow.io.files import MAX_LINE_CHARACTERS, open_text
 from decoyflow.stats.arrays import Floats, Ints
 
 DAMAGED = "The file may be damaged or cut off: copy or convert it again."

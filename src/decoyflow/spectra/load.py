@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from decoyflow.errors import InputError
-from decoyflow.files import read_head
-from decoyflow.notes import Notes
+from decoyflow.io.errors import InputError
+from decoyflow.io.files import read_head
+from decoyflow.io.notes import Notes
+from decoyflow.io.vendor import CONVERT, refuse_vendor_format
 from decoyflow.spectra import mgf, ms2, mzml, mzxml
 from decoyflow.spectra.model import Spectra
 from decoyflow.spectra.normalize import normalize
-from decoyflow.spectra.vendor import CONVERT, refuse_vendor_format
 
 # Each module has `sniff(head) -> bool` and `read(path) -> RawRun`.
 FORMATS = {"mzml": mzml, "mzxml": mzxml, "mgf": mgf, "ms2": ms2}

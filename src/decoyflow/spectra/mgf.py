@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from decoyflow.errors import InputError
-from decoyflow.files import atomic
+from decoyflow.io.errors import InputError
+from decoyflow.io.files import atomic
 from decoyflow.spectra.lines import DAMAGED, PeakLines, number_in
 from decoyflow.spectra.model import Spectra
 from decoyflow.spectra.records import CHARGE_REMEDY, RawRun, Record, parse_charges, scan_in

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from decoyflow.errors import InputError
-from decoyflow.files import atomic
+from decoyflow.io.errors import InputError
+from decoyflow.io.files import atomic
 from decoyflow.stats.arrays import Floats, Ints
 
 FORMAT_VERSION = 1

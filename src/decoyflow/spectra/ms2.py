@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from decoyflow.chemistry.elements import PROTON
-from decoyflow.errors import InputError
+from decoyflow.io.errors import InputError
 from decoyflow.spectra.lines import DAMAGED, PeakLines, number_in
 from decoyflow.spectra.records import CHARGE_REMEDY, RawRun, Record, parse_charges
 

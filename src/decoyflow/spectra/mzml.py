@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from decoyflow.errors import InputError
+from decoyflow.io.errors import InputError
+from decoyflow.io.xml import iter_elements, local_name, root_name
 from decoyflow.spectra import arrays
 from decoyflow.spectra.lines import DAMAGED, number_in
 from decoyflow.spectra.normalize import profile_error
 from decoyflow.spectra.records import CHARGE_REMEDY, RawRun, Record, parse_charges, scan_in
 from decoyflow.stats.arrays import Floats
-from decoyflow.xmlfiles import iter_elements, local_name, root_name
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element

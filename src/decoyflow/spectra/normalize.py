@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from decoyflow.errors import InputError
-from decoyflow.notes import Notes
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
+from decoyflow.io.vendor import CONVERT
 from decoyflow.spectra.model import INDEX_TYPES, Spectra, offsets_of
 from decoyflow.spectra.records import RawRun, Record, parse_charges
-from decoyflow.spectra.vendor import CONVERT
 from decoyflow.stats.arrays import Floats
 
 MAX_ISOLATION_WIDTH = 10.0

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from decoyflow.errors import CannotFit
-from decoyflow.notes import Notes
+from decoyflow.io.errors import CannotFit
+from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Floats, Ints
 from decoyflow.stats.gld import MIN_DECOYS, Null, empirical_null, fit_null, model_fdr
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoyflow.notes import Notes
+from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
 _HEAVY_REPEATS = 4.0

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from decoyflow.errors import CannotFit
+from decoyflow.io.errors import CannotFit
 from decoyflow.stats.arrays import Floats
 
 Lambdas = tuple[float, float, float, float]

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from decoyflow.errors import CannotFit
+from decoyflow.io.errors import CannotFit
 from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.fdr import q_values
 from decoyflow.stats.logistic import Logistic, TargetOdds, fit_linear

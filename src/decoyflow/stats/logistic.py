@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from decoyflow.errors import CannotFit
+from decoyflow.io.errors import CannotFit
 from decoyflow.stats.arrays import Bools, Floats
 
 _MAX_STEPS = 50

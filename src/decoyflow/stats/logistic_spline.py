@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from decoyflow.errors import CannotFit
+from decoyflow.io.errors import CannotFit
 from decoyflow.stats.arrays import Floats
 
 _KNOTS = 40

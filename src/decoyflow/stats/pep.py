@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from decoyflow.errors import CannotFit
-from decoyflow.notes import Notes
+from decoyflow.io.errors import CannotFit
+from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.fdr import rank
 from decoyflow.stats.logistic_spline import fit_share

@@ -1,0 +1,1 @@
+"""Simulated search results with known truth, for the tests and the benchmarks."""

@@ -1,0 +1,192 @@
+"""The audit of an outcome, and the warnings that follow from it."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.audit.entrapment import audit_entrapment
+from decoyflow.audit.nulls import check_balance, check_uniformity
+from decoyflow.database.decoy_tags import remove_tag
+from decoyflow.estimation.experiment import Experiment
+from decoyflow.io.notes import Notes
+from decoyflow.proteins.outcome import Outcome
+from decoyflow.registry.methods import METHODS
+from decoyflow.scoring.winners import WON
+from decoyflow.stats.arrays import Ints
+from decoyflow.stats.fdr import repeat_burden
+from decoyflow.stats.hashing import hash_text
+
+LEVEL_NAMES = {"psms": "PSMs", "peptides": "peptides", "proteins": "proteins"}
+# The decoy kinds that failed with rescoring in docs/validation.md.
+_UNLIKE_TARGETS = {"shuffled", "random", "markov"}
+
+
+def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
+    """The checks that need only decoys, made once for each engine."""
+    matches = outcome.matches
+    rows, log_p = outcome.nulls.held_out
+    clusters = None if matches.origin.scores_only else matches.of_form("code", rows)
+    audit = {
+        "uniformity": check_uniformity(log_p, matches.column("charge", rows), clusters=clusters)
+    }
+    if audit["uniformity"]["verdict"] == "liberal":
+        reason = audit["uniformity"]["reason"]
+        if METHODS[outcome.used].ranks_by == "null":
+            notes.warn("null-misfit", reason, "Use a method that counts decoys, such as tdc.")
+        else:
+            notes.info(
+                "p-value-misfit",
+                f"{reason} This concerns `p_value` and gld, not the q-values of {outcome.used}.",
+            )
+    if not matches.origin.scores_only:
+        audit["balance"] = balance = _balance(outcome)
+        if balance["verdict"].startswith("excess"):
+            notes.warn(
+                "unbalanced-decoys",
+                balance["reason"],
+                "Check that the results are unfiltered, come from one pass over as many decoys as "
+                "targets, and have no feature that reveals the label. An entrapment search "
+                "settles it.",
+            )
+    if unknown := sorted(set(outcome.experiment.runs) - set(_occupied_runs(outcome))):
+        notes.warn(
+            "empty-runs",
+            f"These runs have no match: {', '.join(unknown[:10])}{' ...' * (len(unknown) > 10)}.",
+            "Check that they are blanks, and that the run sheet names them as the results do.",
+        )
+    return audit
+
+
+def _balance(outcome: Outcome) -> dict[str, Any]:
+    """On the rescored ranking if that is in use, else on the engine's.
+
+    Its worst matches hold fewer correct ones, and they lack targets if features leak the label.
+    """
+    matches = outcome.matches
+    if METHODS[outcome.used].reranks:
+        rows, score = outcome.psms.rows, outcome.psms.ranking
+    else:
+        rows = np.flatnonzero(matches.column(WON))
+        score = matches.column("score", rows)
+
+    def proteins() -> Ints:
+        first = matches.forms["proteins"].str.replace(r";.*", "", regex=True)
+        tag = matches.origin.decoy_tag
+        codes = pd.factorize(remove_tag(first, tag) if tag else first)[0]
+        return codes[matches.column("form", rows)]
+
+    return check_balance(
+        score,
+        matches.is_decoy[rows],
+        outcome.experiment.settings.decoy_ratio,
+        clusters=matches.of_form("code", rows),
+        proteins=proteins,
+    )
+
+
+def _occupied_runs(outcome: Outcome) -> pd.Series:
+    runs = outcome.matches.runs["run"]
+    return runs[np.bincount(outcome.matches.column("run"), minlength=len(runs)) > 0]
+
+
+def check_outcome(outcome: Outcome) -> dict[str, Any]:
+    """Warn of what limits this method's result. Gives the entrapment audit, if there is one."""
+    level, psms = outcome.experiment.settings.fdr, outcome.psms
+    kinds = {database.kind for database in outcome.experiment.databases.values()}
+    if METHODS[outcome.used].reranks and (unlike := sorted(kinds & _UNLIKE_TARGETS)):
+        outcome.notes.warn(
+            "decoys-unlike-targets",
+            f"A learned score can tell {unlike[0]} decoys from wrong targets, which often have the "
+            "mass and residues of the right peptide. The FDR may then be too low, above all among "
+            "proteins.",
+            "Use peptide-reversed decoys, or `--method tdc`.",
+        )
+    if outcome.peptides:
+        code = outcome.matches.of_form("code", psms.rows)
+        repeat_burden(
+            code, psms.ranking, psms.is_decoy, psms.q_value, level=level, notes=outcome.notes
+        )
+    for name, estimates in outcome.levels.items():
+        lowest = estimates.q_value[~estimates.is_decoy].min(initial=1.0)
+        if lowest > level:
+            reach = f"{math.ceil(1000 * lowest - 1e-9) / 10:g}%"
+            outcome.notes.warn(
+                "nothing-accepted",
+                f"No {LEVEL_NAMES[name]} are accepted at {100 * level:g}%: too few stand clear of "
+                "the decoys to vouch for that level. "
+                + (
+                    f"The lowest level that can be reached is {reach}."
+                    if lowest < 1
+                    else "No level can be reached."
+                ),
+                "Small or simple samples need a higher level. Otherwise check the FASTA and the "
+                "search settings.",
+            )
+    return _entrapment(outcome) if outcome.experiment.has_entrapment and outcome.peptides else {}
+
+
+def entrapment_ratio(experiment: Experiment, notes: Notes) -> float:
+    """As declared; else as measured, the least among search sets; else 1."""
+    measured = [
+        database.stats.get("entrapment_ratio") for database in experiment.databases.values()
+    ]
+    if ratio := experiment.settings.entrapment_ratio or min(filter(None, measured), default=None):
+        return float(ratio)
+    notes.fallback(
+        "entrapment-ratio",
+        "The size of the entrapment is unknown, and is taken to equal the targets'.",
+        "Give --entrapment-ratio, or the FASTA that was searched.",
+    )
+    return 1.0
+
+
+def _entrapment(outcome: Outcome) -> dict[str, Any]:
+    matches, settings = outcome.matches, outcome.experiment.settings
+    shared: dict[str, Any] = {
+        "level": settings.fdr,
+        "ratio": entrapment_ratio(outcome.experiment, outcome.notes),
+        "seed": settings.seed,
+    }
+    levels = {}
+    for name, estimates in outcome.levels.items():
+        is_target = ~estimates.is_decoy
+        rows = estimates.rows[is_target]
+        paired = name == "peptides" and "entrapment_pair" in matches.forms
+        levels[name] = audit_entrapment(
+            estimates.q_value[is_target],
+            matches.of_form("is_entrapment", rows),
+            score=estimates.ranking[is_target],
+            pair_keys=matches.of_form("entrapment_pair", rows) if paired else None,
+            clusters=matches.of_form("code", rows) if name == "psms" else None,
+            **shared,
+        )
+    by_method = {name: _proteins(found.table, shared) for name, found in outcome.proteins.items()}
+    levels["proteins"] = next(iter(by_method.values()))
+    warn_if_exceeded(levels, outcome.notes)
+    return {"entrapment": levels, "protein_methods": by_method}
+
+
+def warn_if_exceeded(levels: dict[str, Any], notes: Notes) -> None:
+    for name, result in levels.items():
+        if result["verdict"] == "exceeded":
+            notes.warn(
+                "fdr-exceeded",
+                f"The FDR of {LEVEL_NAMES[name]} did NOT hold: {result['reason']}",
+                "Do not publish this list. Try `--method tdc`, other decoys, or a one-pass search.",
+            )
+
+
+def _proteins(table: pd.DataFrame, shared: dict[str, Any]) -> dict[str, Any]:
+    table = table[~table["is_decoy"]]
+    # A method without q-values says only what it accepts at the level itself.
+    q = table["q_value"].fillna(table["accepted"].map({True: shared["level"], False: np.nan}))
+    paired = "twin" in table and (table["twin"][table["is_entrapment"]] != "").all()
+    return audit_entrapment(
+        q.to_numpy(float),
+        table["is_entrapment"].to_numpy(),
+        score=table["score"].to_numpy(),
+        pair_keys=hash_text(table["twin"]) if paired and table["is_entrapment"].any() else None,
+        **shared,
+    )

@@ -1,0 +1,95 @@
+"""The PSM table: the one shape in which every engine's matches reach the statistics.
+
+One row is one candidate match. The text columns use pandas' Arrow-backed ``str`` type.
+
+==============  =======  ================================================================
+column          type     meaning
+==============  =======  ================================================================
+run             str      the spectrum file's name without folder or extension
+spectrum        str      the spectrum's id within its run
+charge          int16    0 when unknown
+peptide         str      ProForma, in the spelling of `chemistry.proforma`
+sequence        str      the residues alone
+proteins        str      ids, sorted and joined by ``;``
+is_decoy        bool     true only if every protein is a decoy
+score           float64  the engine's main score, finite, transformed so that higher is better
+==============  =======  ================================================================
+
+The `OPTIONAL` columns are float64 and present where the source has them. Every other column is a
+numeric feature, which may hold NaN. Plain lists of scores have empty peptides and proteins.
+"""
+
+import json
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+import pyarrow as pa
+
+from decoyflow.io.errors import InputError
+from decoyflow.io.files import atomic
+
+FORMAT_VERSION = 1
+COLUMNS = ("run", "spectrum", "charge", "peptide", "sequence", "proteins", "is_decoy", "score")
+# Neutral masses in Da, and the retention time. They describe a match, and are not features.
+OPTIONAL = ("exp_mass", "calc_mass", "rt_seconds")
+# Added after reading and carried to psms.tsv: the engines that agree, and a calibration's verdict.
+ANNOTATIONS = ("engines", "calibrated_evalue", "calibration")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What produced a table, and what its `score` means."""
+
+    engine: str  # lower case, such as "comet"; the format's name when the engine is unknown
+    score_name: str  # the engine's own name for the score
+    transform: str = "none"  # what made it `score`: "none", "negate" or "-log10"
+    delta: str | None = None  # the feature that holds the lead over the next match
+    version: str = ""
+    database: str = ""  # the FASTA's file name, where the result states it
+    decoy_tag: str = ""  # as declared or detected; empty if labels alone mark decoys
+    separate: bool = False  # targets and decoys were searched apart
+    scores_only: bool = False  # plain lists of scores, which cannot compete
+    # Features computed from decoy labels (q-values, PEPs, learned scores): never learned from.
+    label_derived: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class PsmTable:
+    """Candidate matches from one engine. The frame has a default index."""
+
+    frame: pd.DataFrame
+    origin: Origin
+
+    @property
+    def features(self) -> list[str]:
+        reserved = COLUMNS + OPTIONAL + ANNOTATIONS
+        return [name for name in self.frame.columns if name not in reserved]
+
+    def with_frame(self, frame: pd.DataFrame) -> Self:
+        return replace(self, frame=frame.reset_index(drop=True))
+
+    def write(self, path: Path) -> None:
+        """Store as Parquet, with the origin and the format's version in its metadata."""
+        import pyarrow.parquet as pq
+
+        stamp = json.dumps({"format_version": FORMAT_VERSION, "origin": asdict(self.origin)})
+        table = pa.Table.from_pandas(self.frame, preserve_index=False)
+        with atomic(path) as partial, partial.open("wb") as sink:
+            pq.write_table(table.replace_schema_metadata({"decoyflow": stamp}), sink)
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        """What `write` stored."""
+        import pyarrow.parquet as pq
+
+        with path.open("rb") as source:
+            table = pq.ParquetFile(source).read()
+        stamp = json.loads((table.schema.metadata or {}).get(b"decoyflow", b"{}"))
+        if "origin" not in stamp:
+            raise InputError(path, "not a PSM table", "Make one with `decoyflow convert`.")
+        if stamp["format_version"] > FORMAT_VERSION:
+            raise InputError(path, "a newer release wrote this table", "Upgrade decoyflow.")
+        origin = stamp["origin"] | {"label_derived": tuple(stamp["origin"]["label_derived"])}
+        return cls(table.to_pandas(), Origin(**origin))

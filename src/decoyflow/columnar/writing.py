@@ -1,0 +1,106 @@
+"""Tables as TSV that is safe in a spreadsheet, or as exact Parquet, written a chunk at a time."""
+
+import json
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from decoyflow.columnar.text import text_bytes
+from decoyflow.io.files import atomic
+
+FORMAT_VERSION = 1
+CHUNK_ROWS = 2**16
+_TEXT = pa.large_string()
+_STARTS_FORMULA = np.isin(np.arange(256), list(b"=+-@\t\r"))
+_UNQUOTED = arrow_csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
+
+
+def chunks(rows: int) -> Iterator[slice]:
+    """Slices that cover `rows`; one at least, so that an empty table keeps its header."""
+    return (slice(start, start + CHUNK_ROWS) for start in range(0, max(rows, 1), CHUNK_ROWS))
+
+
+def write_table(path: Path, frames: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
+    """Write one table from one frame or its consecutive chunks. The suffix picks the format."""
+    if isinstance(frames, pd.DataFrame):
+        whole = frames
+        frames = (whole.iloc[rows] for rows in chunks(len(whole)))
+    tables = (pa.Table.from_pandas(frame, preserve_index=False, nthreads=1) for frame in frames)
+    first = next(tables)
+    with atomic(path) as partial, partial.open("wb") as sink:
+        if path.suffix.lower() == ".parquet":
+            import pyarrow.parquet as pq
+
+            stamp = {"decoyflow": json.dumps({"format_version": FORMAT_VERSION})}
+            with pq.ParquetWriter(sink, first.schema.with_metadata(stamp)) as writer:
+                for table in chain([first], tables):
+                    writer.write_table(table)
+        else:
+            header = _quoted(_as_text(pa.array(first.column_names, _TEXT)))
+            sink.write(("\t".join(header.to_pylist()) + "\n").encode())
+            for table in chain([first], tables):
+                if len(table):
+                    sink.write(_lines(table))
+
+
+def _join(*parts: pa.Array | str, separator: str = "") -> pa.Array:
+    texts = (pa.scalar(part, _TEXT) if isinstance(part, str) else part for part in parts)
+    return pc.binary_join_element_wise(*texts, pa.scalar(separator, _TEXT))
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    """Text that a spreadsheet would run gets a leading apostrophe."""
+    text = column.cast(_TEXT)
+    text = text.fill_null("") if text.null_count else text
+    if pa.types.is_primitive(column.type):
+        return text
+    data, offsets = text_bytes(text)
+    if len(data) and _STARTS_FORMULA.take(data.take(offsets, mode="clip")).any():
+        text = pc.replace_substring_regex(text, r"^([=+\-@\t\r])", r"'\1")
+    return text
+
+
+def _floats_as_text(column: pa.Array, earlier: list[tuple[np.ndarray, pa.Array]]) -> pa.Array:
+    """Spelling floats is slow, so equal neighbours and equal columns are spelled once."""
+    bits = column.to_numpy(zero_copy_only=False).view(np.int64)
+    for other, text in earlier:
+        if np.array_equal(bits, other):
+            return text
+    is_new = np.append(True, bits[1:] != bits[:-1])
+    if np.count_nonzero(is_new) < 0.7 * len(bits):
+        text = _as_text(column.filter(is_new)).take(np.cumsum(is_new) - 1)
+    else:
+        text = _as_text(column)
+    earlier.append((bits, text))
+    return text
+
+
+def _quoted(text: pa.Array) -> pa.Array:
+    """Quotes around the cells that need them."""
+    data, _ = text_bytes(text)
+    if not ((data <= ord("\r")) | (data == ord('"'))).any():
+        return text
+    needs_quotes = pc.match_substring_regex(text, '["\t\r\n]')
+    return pc.if_else(needs_quotes, _join('"', pc.replace_substring(text, '"', '""'), '"'), text)
+
+
+def _lines(table: pa.Table) -> pa.Buffer | memoryview:
+    floats: list[tuple[np.ndarray, pa.Array]] = []
+    cells = [
+        _floats_as_text(column, floats) if column.type == pa.float64() else _as_text(column)
+        for column in table.combine_chunks().to_batches()[0].columns
+    ]
+    lines = pa.BufferOutputStream()
+    try:
+        arrow_csv.write_csv(pa.table(cells, table.column_names), lines, _UNQUOTED)
+    except pa.ArrowInvalid:  # some cell needs quotes, and Arrow could only quote them all
+        cells = [_quoted(text) for text in cells]
+        cells[-1] = _join(cells[-1], "\n")
+        return text_bytes(_join(*cells, separator="\t"))[0].data
+    return lines.getvalue()

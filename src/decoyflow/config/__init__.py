@@ -1,0 +1,1 @@
+"""Typed settings and their loading. They are the one source of defaults, schema and reference."""

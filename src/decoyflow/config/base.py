@@ -1,0 +1,97 @@
+"""The building blocks of the settings: sections, and values as people type them."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationInfo,
+    model_validator,
+)
+
+from decoyflow.io.errors import suggest
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"[\s_!-]", "", name).casefold()
+
+
+def respell(word: Any, choices: Iterable[str], what: str) -> str:
+    """The choice that `word` means, whatever its case and hyphens."""
+    by_folded = {_folded(choice): choice for choice in choices}
+    if _folded(str(word)) not in by_folded:
+        raise ValueError(f"unknown {what} '{word}'. {suggest(str(word), by_folded.values())}")
+    return by_folded[_folded(str(word))]
+
+
+def one_of(choices: Iterable[str], what: str) -> BeforeValidator:
+    """A validator for a name among `choices`."""
+    return BeforeValidator(lambda word: respell(word, choices, what))
+
+
+class Section(BaseModel):
+    """A group of settings. An unknown key is an error that gives the nearest right spelling."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        defer_build=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        use_attribute_docstrings=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _respell_keys(cls, values: Any) -> Any:
+        if values is None:
+            return {}
+        if not isinstance(values, dict):
+            return values
+        return {respell(key, cls.model_fields, "setting"): item for key, item in values.items()}
+
+
+def _listed(value: Any) -> Any:
+    if value is None:
+        return []
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _split(value: Any) -> Any:
+    if isinstance(value, str):
+        return [word.strip() for word in value.split(",") if word.strip()]
+    return _listed(value)
+
+
+def _level(value: Any) -> float:
+    text = str(value).strip().replace(",", ".")
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        raise ValueError(f"'{value}' is no error rate. Write 1% or 0.01.") from None
+    if text.endswith("%"):
+        number = float(f"{number / 100:.12g}")
+    elif 1 <= number < 100:
+        raise ValueError(f"{text} is ambiguous. Write {text}% or {number / 100:g}.")
+    if not 0 < number < 1:
+        raise ValueError(f"'{value}' is not between 0 and 100%. Write, for example, 1% or 0.01.")
+    return number
+
+
+def anchor(path: Path, info: ValidationInfo) -> Path:
+    """`path`, relative to the folder of the file that names it."""
+    folder: Path = (info.context or {}).get("folder", Path.cwd())
+    whole = (folder / path.expanduser()).absolute()
+    return whole.parent.resolve() / whole.name if ".." in whole.parent.parts else whole
+
+
+OneOrMore = BeforeValidator(_listed)
+CommaSeparated = BeforeValidator(_split)
+Level = Annotated[float, BeforeValidator(_level)]
+UserPath = Annotated[Path, AfterValidator(anchor)]
+UserPaths = Annotated[tuple[UserPath, ...], OneOrMore]

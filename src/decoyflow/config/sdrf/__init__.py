@@ -1,0 +1,1 @@
+"""SDRF-Proteomics files, as a run sheet and as search settings."""

@@ -1,0 +1,143 @@
+"""An SDRF's search settings, laid beneath the user's own."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from decoyflow.chemistry.modifications import Modification, parse_modification
+from decoyflow.config.sdrf import table as sdrf
+from decoyflow.config.sdrf import terms as sdrf_terms
+from decoyflow.config.sdrf.table import Entry
+from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.config.settings import DEFAULT_SET, Settings
+from decoyflow.io.errors import InputError
+from decoyflow.io.notes import Notes
+
+_MODIFICATIONS = ("fixed_modifications", "variable_modifications")
+_TOLERANCES = {sdrf.PRECURSOR: "precursor_tolerance", sdrf.FRAGMENT: "fragment_tolerance"}
+# The settings that each column decides.
+_DECIDES = {
+    sdrf.ENZYME: ("enzyme",),
+    sdrf.MODIFICATION: _MODIFICATIONS,
+    **{column: (key,) for column, key in _TOLERANCES.items()},
+}
+
+
+def apply_sdrf(
+    settings: Settings, path: Path, chosen: Sequence[Entry], kit: Sequence[str], notes: Notes
+) -> tuple[Settings, list[str]]:
+    """The settings, and the search set of each `chosen` entry. `kit` holds all the SDRF's labels.
+
+    The commonest search becomes `search`; each other one becomes a set, `sdrf-2` and so on.
+    """
+    searches = [_search(entry, path, settings.search, kit, notes) for entry in chosen]
+    texts = [search.model_dump_json() for search in searches]
+    usual, *others = (text for text, _ in Counter(sorted(texts)).most_common())
+    base = searches[texts.index(usual)]
+    free = (f"sdrf-{number}" for number in count(2) if f"sdrf-{number}" not in settings.search_sets)
+    names, sets = {usual: DEFAULT_SET}, dict(settings.search_sets)
+    for text, name in zip(others, free, strict=False):
+        own = searches[texts.index(text)].model_dump(mode="json")
+        names[text] = name
+        sets[name] = {k: v for k, v in own.items() if v != base.model_dump(mode="json")[k]}
+        changes = "; ".join(f"{key} {_shown(value)}" for key, value in sets[name].items())
+        notes.info("sdrf-sets", f"{texts.count(text)} run(s) form the set {name}, with {changes}.")
+    resolved = settings.model_copy(update={"search": base, "search_sets": sets})
+    return resolved, [names[text] for text in texts]
+
+
+def _search(
+    entry: Entry, path: Path, user: SearchSettings, kit: Sequence[str], notes: Notes
+) -> SearchSettings:
+    stated: dict[str, Any] = {}
+    for column, keys in _DECIDES.items():
+        try:
+            stated |= _stated(entry, column, kit, notes)
+        except ValueError as error:
+            is_free = column == sdrf.ENZYME and user.rule is None
+            ours = " and ".join(f"search.{key}" for key in keys)
+            if not (is_free or user.model_fields_set.issuperset(keys)):
+                remedy = f"Correct the SDRF, or set {ours} yourself."
+                raise InputError(path, f"{column}: {error}", remedy, f"line {entry.line}") from None
+            message = f"The SDRF's {column} is passed over for your own setting: {error}"
+            notes.warn("sdrf-conflict", message, "Check that your setting suits these runs.")
+    own = user.model_dump(include=user.model_fields_set)
+    for key in sorted(own.keys() & stated.keys()):
+        if _comparable(own[key]) != _comparable(stated[key]):
+            notes.warn(
+                "sdrf-conflict",
+                f"search.{key} is {_shown(own[key])} in your settings, but {_shown(stated[key])} "
+                "in the SDRF. Yours is used.",
+                "Remove your setting to follow the SDRF.",
+            )
+    # A site that the user made fixed cannot stay variable, nor the reverse.
+    for mine, other in (_MODIFICATIONS, _MODIFICATIONS[::-1]):
+        if mine in own and other in stated:
+            stated[other] = _texts(_comparable(stated[other]) - _comparable(own[mine]))
+    return SearchSettings.model_validate(stated | own)
+
+
+def _stated(entry: Entry, column: str, kit: Sequence[str], notes: Notes) -> dict[str, Any]:
+    """The settings that `column` gives for this entry: none if its cells are empty."""
+    if column == sdrf.MODIFICATION:
+        return _modifications(entry, kit, notes)
+    rows = [row[column] for row in entry.rows if column in row]
+    if column == sdrf.ENZYME:
+        name = entry.agreed(column, map(sdrf_terms.enzyme, rows), notes)
+        if name and len(rows[0]) > 1:
+            notes.info("sdrf-enzymes", f"The SDRF names several enzymes, searched as {name}.")
+        if name in sdrf_terms.SPECIFICITIES:
+            return {"specificity": name}
+        found = {"enzyme": name}
+    else:
+        widths = ("{:g} {}".format(*parse_tolerance(cell)) for row in rows for cell in row)
+        found = {_TOLERANCES[column]: entry.agreed(column, widths, notes)}
+    return {key: value for key, value in found.items() if value}
+
+
+def _modifications(entry: Entry, kit: Sequence[str], notes: Notes) -> dict[str, Any]:
+    """Those of all its rows. A site is fixed only if every row that lists any says so."""
+    rows: list[list[tuple[Modification, bool]]] = []
+    for cells in dict.fromkeys(row.get(sdrf.MODIFICATION, ()) for row in entry.rows):
+        if own := [pair for c in cells for pair in sdrf_terms.modification(c, notes).items()]:
+            rows.append(own)
+    sites = {
+        site: all((site, True) in row and (site, False) not in row for row in rows)
+        for row in rows
+        for site, _ in row
+    }
+    if len({frozenset(row) for row in rows}) > 1:
+        notes.warn(
+            "sdrf-rows-conflict",
+            f"The SDRF's rows for {entry.file} differ in {sdrf.MODIFICATION}. Those that are not "
+            "fixed in every row are searched as variable.",
+            "Correct the SDRF, unless its channels do differ.",
+        )
+    listed = sites or {
+        parse_modification(text): key == _MODIFICATIONS[0]
+        for key in _MODIFICATIONS
+        for text in SearchSettings.model_fields[key].default
+    }
+    labelled = sdrf_terms.with_labels(listed, entry.cells(sdrf.LABEL), kit, notes)
+    if not sites and labelled == listed:
+        return {}
+    return {
+        key: _texts({site for site, is_fixed in labelled.items() if is_fixed == wanted})
+        for key, wanted in zip(_MODIFICATIONS, (True, False), strict=True)
+    }
+
+
+def _comparable(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return set(sdrf_terms.one_site_each(map(parse_modification, value)))
+    return value
+
+
+def _texts(sites: set[Modification]) -> tuple[str, ...]:
+    return tuple(sorted(map(str, sites)))
+
+
+def _shown(value: Any) -> str:
+    return (", ".join(value) or "none") if isinstance(value, tuple | list) else str(value)

@@ -1,0 +1,85 @@
+"""The one set of search settings that drives every engine."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from decoyflow.chemistry.enzymes import ENZYMES, Enzyme
+from decoyflow.config.base import CommaSeparated, OneOrMore, Section, one_of
+
+SPECIFICITIES = ("full", "semi", "unspecific", "uncut")
+
+
+def parse_tolerance(text: Any) -> tuple[float, str]:
+    """The half-width and its unit, "ppm" or "Da"."""
+    found = re.fullmatch(
+        r"±?\s*(\d*[.,]?\d+(?:e-?\d+)?)\s*(ppm|da|mmu)", str(text).strip(), re.IGNORECASE
+    )
+    if not found or (width := float(found[1].replace(",", "."))) <= 0:
+        raise ValueError(f"'{text}' is no tolerance. Write a number and a unit: 10 ppm or 0.02 Da.")
+    unit = found[2].lower()
+    return (width, "ppm") if unit == "ppm" else (width / 1000 if unit == "mmu" else width, "Da")
+
+
+def _modification(text: str) -> str:
+    from decoyflow.chemistry.modifications import parse_modification
+
+    return str(parse_modification(text))
+
+
+Tolerance = Annotated[str, BeforeValidator(lambda text: "{:g} {}".format(*parse_tolerance(text)))]
+Modifications = Annotated[tuple[Annotated[str, AfterValidator(_modification)], ...], OneOrMore]
+
+
+class Digestion(Section):
+    """Which peptides of a protein are searchable."""
+
+    enzyme: Annotated[str, one_of(ENZYMES, "enzyme")] = "trypsin"
+    """trypsin, trypsin/P, Lys-C, Lys-C/P, Lys-N, Arg-C, Asp-N, Glu-C or chymotrypsin."""
+    specificity: Annotated[str, one_of(SPECIFICITIES, "specificity")] = "full"
+    """full, semi (one end follows the enzyme), unspecific, or uncut (each entry is a peptide)."""
+    missed_cleavages: int = Field(2, ge=0, le=10)
+    """The most cleavage sites inside a peptide."""
+    min_length: int = Field(7, ge=1)
+    """The shortest peptide, in residues."""
+    max_length: int = Field(40, ge=1)
+    """The longest peptide, in residues."""
+
+    @model_validator(mode="after")
+    def _lengths_in_order(self) -> Self:
+        if self.min_length > self.max_length:
+            raise ValueError("min_length is above max_length. Swap them.")
+        return self
+
+    @property
+    def rule(self) -> Enzyme | None:
+        """The cleavage rule, or None for an unspecific or uncut search."""
+        return ENZYMES[self.enzyme] if self.specificity in ("full", "semi") else None
+
+
+class SearchSettings(Digestion):
+    """How spectra are matched to peptides."""
+
+    fixed_modifications: Modifications = ("Carbamidomethyl (C)",)
+    """By Unimod name or mass, with the site: `Carbamidomethyl (C)`, `+229.163 (N-term)`."""
+    variable_modifications: Modifications = ("Oxidation (M)",)
+    """As above: `Phospho (STY)`, `Acetyl (Protein N-term)`, `M+15.995`."""
+    max_variable_modifications: int = Field(2, ge=0, le=10)
+    """The most variable modifications on one peptide."""
+    precursor_tolerance: Tolerance = "10 ppm"
+    """In ppm or Da, to either side."""
+    fragment_tolerance: Tolerance = "0.02 Da"
+    """In ppm or Da, to either side."""
+    isotope_errors: Annotated[tuple[int, ...], CommaSeparated] = Field((0, 1), min_length=1)
+    """The carbon-13 peaks that may have been taken for the monoisotopic one."""
+    charges: Annotated[tuple[Annotated[int, Field(ge=1)], ...], CommaSeparated] = Field(
+        (2, 3), min_length=1
+    )
+    """The charges tried for a spectrum that states none."""
+    matches_per_spectrum: int = Field(3, ge=1, le=1000)
+    """The candidates kept for rescoring."""
+
+    @property
+    def digestion(self) -> Digestion:
+        return Digestion(**{name: getattr(self, name) for name in Digestion.model_fields})

@@ -1,0 +1,114 @@
+"""The whole configuration of a workflow run."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.base import (
+    CommaSeparated,
+    OneOrMore,
+    UserPath,
+    UserPaths,
+    anchor,
+    one_of,
+    respell,
+)
+from decoyflow.config.calibration import CalibrateSettings
+from decoyflow.config.database import DECOY_KINDS, DatabaseSettings
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import SearchSettings
+from decoyflow.config.sources import PrideSettings, ThermoSettings, UniprotSettings
+
+FORMAT_VERSION = 1
+DEFAULT_SET = "default"
+PROTEOME = re.compile(r"UP\d{9}")
+USUAL_CONTAMINANTS = "usual"
+
+
+def _path_unless(word: str) -> AfterValidator:
+    """A validator for a path, or for a word that matches the pattern `word` as it stands."""
+
+    def check(text: str, info: ValidationInfo) -> str:
+        if re.fullmatch(word, text, re.IGNORECASE):
+            return text.upper() if PROTEOME.fullmatch(text.upper()) else text.lower()
+        return str(anchor(Path(text), info))
+
+    return AfterValidator(check)
+
+
+class Settings(AnalysisSettings):
+    """Everything that a config file can hold."""
+
+    format_version: int = Field(FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
+    """The version of this file's format."""
+    out: UserPath = Field(Path("results"), validate_default=True)
+    """The results folder."""
+    spectra: UserPaths = ()
+    """Peak lists (mzML, mzXML, MGF, ms2; gzipped or not) or Thermo raw files, one run each."""
+    runs: UserPath | None = None
+    """A run sheet, in place of `spectra` or `results`."""
+    sdrf: UserPath | None = None
+    """An SDRF file, as the run sheet and the source of search settings."""
+    pride: PrideSettings = Field(default_factory=PrideSettings)
+    thermo: ThermoSettings = Field(default_factory=ThermoSettings)
+    results: UserPaths = ()
+    """Finished search results, in place of spectra."""
+    decoy_results: UserPaths = ()
+    """Results of separate decoy searches, in the order of `results`."""
+    demo: bool = False
+    """Simulate the spectra and the FASTA."""
+    fasta: Annotated[tuple[Annotated[str, _path_unless(PROTEOME.pattern)], ...], OneOrMore] = ()
+    """FASTA files, or UniProt proteomes to download, such as UP000005640."""
+    uniprot: UniprotSettings = Field(default_factory=UniprotSettings)
+    contaminants: Annotated[
+        tuple[Annotated[str, _path_unless(f"{USUAL_CONTAMINANTS}|none")], ...], OneOrMore
+    ] = ()
+    """FASTA files of contaminants. `usual` downloads the common ones, as a proteome does by
+    default; `none` declares that no more are wanted."""
+    decoys: Annotated[
+        tuple[Annotated[str, one_of(DECOY_KINDS, "decoy kind")], ...], CommaSeparated
+    ] = Field(("peptide-reversed",), min_length=1)
+    """Any of peptide-reversed, peptide-shuffled, reversed, shuffled, random and markov. The first
+    is the headline."""
+    separate_searches: bool = False
+    """Search targets and decoys apart, not concatenated."""
+    entrapment: Annotated[str, _path_unless(f"shuffled|none|{PROTEOME.pattern}")] | None = None
+    """`shuffled`, or a foreign proteome (a FASTA file or a UniProt accession), to audit the FDR."""
+    database: DatabaseSettings = Field(default_factory=DatabaseSettings)
+    engines: Annotated[tuple[str, ...], CommaSeparated] = Field(("sage",), min_length=1)
+    """Any of sage, comet, xtandem, sage-cli, msgfplus, omssa, or a name in `engine_options`.
+    Several are combined."""
+    engine_options: dict[str, EngineOptions] = Field(default_factory=dict)
+    """For each engine, its path; or a command that defines an engine of your own."""
+    runs_per_search: int = Field(8, ge=1)
+    """How many runs share one job, and so one index, in an engine that builds one."""
+    search: SearchSettings = Field(default_factory=SearchSettings)
+    search_sets: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Named changes to `search`, for the run sheet's `search` column. Each set gets its own
+    databases and null models."""
+    calibrate: CalibrateSettings = Field(default_factory=CalibrateSettings)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [name for name in ("spectra", "results", "demo") if getattr(self, name)]
+        if self.pride.accession:
+            given.append("pride.accession")
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} are both set. Keep one.")
+        if self.decoy_results and len(self.decoy_results) != len(self.results):
+            raise ValueError(
+                f"there are {len(self.results)} results but {len(self.decoy_results)} "
+                "decoy_results. Give one decoy file for each target file, in the same order."
+            )
+        return self
+
+    def search_for(self, name: str) -> SearchSettings:
+        """`search`, as changed by the set `name`."""
+        changes = {
+            respell(key, SearchSettings.model_fields, "setting"): value
+            for key, value in self.search_sets.get(name, {}).items()
+        }
+        return SearchSettings.model_validate(self.search.model_dump() | changes)

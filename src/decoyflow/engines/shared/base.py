@@ -1,0 +1,116 @@
+"""What every engine offers to the planner and to the search."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.engines.shared.sites import Sites
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
+
+if TYPE_CHECKING:
+    from decoyflow.columnar.psms import PsmTable
+    from decoyflow.engines.shared.queries import Queries
+
+# A spectrum with fewer peaks is given to no engine.
+MIN_PEAKS = 5
+
+
+@dataclass(frozen=True)
+class Task:
+    """One FASTA to search. It lies in `folder`, which the engine may fill as it likes."""
+
+    search: SearchSettings
+    fasta: Path
+    folder: Path
+    threads: int
+    memory_mb: int
+    notes: Notes
+
+
+# Takes one run's queries. The frame that comes back has the columns query (a row of the queries),
+# peptide, sequence, variable_modifications, proteins (entry names), score, and the features.
+Searcher = Callable[["Queries"], "PsmTable"]
+
+
+class Engine(ABC):
+    """A search engine, driven by the one set of search settings."""
+
+    batch = False  # gains from searching many runs in one job
+    conda_env: str | None = None  # the path of its environment file
+    max_charge = 20
+    spare_matches = 2  # asked for beyond matches_per_spectrum, so that the last has a runner-up
+    score: tuple[str, str]  # the main score's name and transform
+    # Whether matches outside the precursor window or the modification settings are removed.
+    held_to_settings = True
+    cuts_elsewhere = False  # whether matches must be checked against the enzyme's rule
+
+    def __init__(self, name: str, options: EngineOptions) -> None:
+        self.name, self.options = name, options
+
+    @abstractmethod
+    def version(self) -> str:
+        """The engine's version. An error says how to get an engine that is missing."""
+
+    @abstractmethod
+    def mappings(self, search: SearchSettings) -> list[str]:
+        """A sentence for each setting that is not taken as it stands. Refuses what cannot be."""
+
+    @abstractmethod
+    def open(self, task: Task) -> Searcher:
+        """Do the work that all runs share, such as building an index."""
+
+    def check(self, search: SearchSettings, notes: Notes) -> None:
+        """Raise if the engine cannot honour `search`; note each setting that it maps."""
+        Sites(search)
+        if max(search.charges) > self.max_charge:
+            self.refuse(f"charges above {self.max_charge}")
+        for sentence in self.mappings(search):
+            notes.info("engine-mapping", f"{self.name}: {sentence}")
+
+    def refuse(self, what: str) -> NoReturn:
+        raise DecoyflowError(
+            f"The engine {self.name} cannot search with {what}. "
+            "Change that setting, or choose another engine."
+        )
+
+    def memory_mb(self, residues: int, search: SearchSettings) -> int:
+        """The memory to reserve for a database of `residues`, decoys included."""
+        return self.options.memory_mb or self.needed_mb(residues, search)
+
+    def needed_mb(self, residues: int, search: SearchSettings) -> int:
+        return 2000
+
+    def shard_residues(self, memory_mb: int, search: SearchSettings) -> int | None:
+        """The most residues to search at once, or None if the database is never split."""
+        return None
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        """The registries' entries whose code decides this engine's results."""
+        return (type(self).__module__,)
+
+
+def isotope_mapping(search: SearchSettings, searched: range) -> list[str]:
+    """The mapping of an engine that can only try the isotope errors `searched`."""
+    extra = sorted(set(searched) - set(search.isotope_errors))
+    if not extra:
+        return []
+    return [f"isotope errors {extra} are tried too, and their matches removed after the search."]
+
+
+def fragment_daltons(search: SearchSettings) -> float:
+    """The fragment tolerance in Da; one in ppm is taken at m/z 1000."""
+    width, unit = parse_tolerance(search.fragment_tolerance)
+    return width / 1000 if unit == "ppm" else width
+
+
+def is_low_resolution(search: SearchSettings) -> bool:
+    """Whether the fragment tolerance is that of an ion trap."""
+    return fragment_daltons(search) >= 0.2

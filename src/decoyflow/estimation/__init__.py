@@ -1,0 +1,1 @@
+"""From winners to nulls, q-values and PEPs, for PSMs and for peptides."""

@@ -1,0 +1,146 @@
+"""One method's scores, q-values and PEPs, for PSMs and for peptides."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from decoyflow.columnar.lists import distinct
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.estimation.groups import Groups
+from decoyflow.estimation.matches import Matches
+from decoyflow.estimation.nulls import Nulls
+from decoyflow.io.notes import Notes
+from decoyflow.methods import tdc
+from decoyflow.methods.shared.base import Level
+from decoyflow.registry.methods import METHODS, module
+from decoyflow.scoring.winners import RANKING, WON
+from decoyflow.stats.arrays import Bools, Floats, Ints
+from decoyflow.stats.competition import compete
+from decoyflow.stats.fdr import rank
+from decoyflow.stats.pep import fit_pep, pep_q_values
+from decoyflow.stats.pi0 import estimate_pi0
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """The arrays run along `rows`, which index the matches. A peptide's row is its best match."""
+
+    rows: Ints
+    is_decoy: Bools
+    ranking: Floats
+    score: Floats
+    q_value: Floats
+    pep: Floats
+    pi0: float | None  # the share of false matches among all targets
+    pep_q_rms: float | None  # between PEP-derived and counted q-values, over the targets
+    curves: dict[str, Any]  # the PEP curve of each group
+    decoy_hit_rate: Floats | None  # D / T at each row, beside a model's FDR
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """Applies the method `name` to one engine's matches."""
+
+    name: str
+    matches: Matches
+    groups: Groups
+    nulls: Nulls
+    settings: AnalysisSettings
+    notes: Notes
+
+    def psms(self) -> Estimates:
+        matches, method = self.matches, METHODS[self.name]
+        if RANKING.format(self.name) in matches.rows:
+            rows = np.flatnonzero(~np.isnan(matches.column(RANKING.format(self.name))))
+        else:
+            rows = np.flatnonzero(matches.column(WON))
+        rows = rows.astype(np.int32)
+        competed = method.competes and not matches.origin.scores_only
+        tests = self.nulls.eligible[rows].astype(np.int8)
+        return self._estimate("PSMs", rows, self._ranking(rows, ions=False), tests, competed)
+
+    def peptides(self, psms: Estimates) -> tuple[Estimates, Ints, Floats]:
+        """The peptides' estimates; then the rows and rankings of those that lost to their twins."""
+        matches, seed = self.matches, self.settings.seed
+        rows = psms.rows
+        if not METHODS[self.name].competes:
+            rows = rows[matches.column(WON, rows)]
+        code, ranking = matches.of_form("code", rows), self._ranking(rows, ions=True)
+        best = compete(
+            code, ranking, matches.is_decoy[rows], lambda at: matches.spectrum_keys(rows[at]), seed
+        )
+        tests: Ints = np.ones(len(best), dtype=np.int32)
+        if METHODS[self.name].ranks_by == "null":
+            ions = distinct(self.nulls.ion_keys(rows[self.nulls.eligible[rows]]).astype(np.int64))
+            owners = ions // len(self.nulls.strata.names) >> 8
+            tests = np.bincount(owners, minlength=len(matches.forms))[code[best]]
+        rows, ranking = rows[best], ranking[best]
+        kept = np.ones(len(rows), dtype=bool)
+        if "pair" in matches.forms:
+            pair, tiebreak = matches.of_form("pair", rows), matches.of_form("code", rows)
+            kept[:] = False
+            kept[compete(pair, ranking, matches.is_decoy[rows], tiebreak, seed)] = True
+            tests = _with_losers(tests, pair, kept)
+        estimates = self._estimate("Peptides", rows[kept], ranking[kept], tests[kept], True)
+        return estimates, rows[~kept], ranking[~kept]
+
+    def _ranking(self, rows: Ints, *, ions: bool) -> Floats:
+        ranks_by = METHODS[self.name].ranks_by
+        if ranks_by == "null":
+            fitted = self.nulls.of_ions if ions else self.nulls.of_psms
+            return 0.0 - fitted.log_p[rows] / np.log(10)
+        return self.matches.column(
+            RANKING.format(self.name) if ranks_by == "model" else "score", rows
+        )
+
+    def _estimate(
+        self, what: str, rows: Ints, ranking: Floats, tests: Ints, competed: bool
+    ) -> Estimates:
+        settings, is_decoy = self.settings, self.matches.is_decoy[rows]
+        engine_score = METHODS[self.name].reports_engine_score
+        score = self.matches.column("score", rows) if engine_score else ranking
+        q_value, pep = np.ones(len(rows)), np.ones(len(rows))
+        hit_rate = np.ones(len(rows)) if METHODS[self.name].ranks_by == "null" else None
+        curves, false, squares = {}, 0.0, 0.0
+        for group, at in self.groups.split(rows):
+            own, decoy = Notes(quiet=True), is_decoy[at]
+            targets = len(decoy) - int(decoy.sum())
+            pi0 = None
+            if not competed:
+                pi0 = estimate_pi0(score[at][~decoy], score[at][decoy], settings.seed)
+            curve = fit_pep(
+                score[at],
+                decoy,
+                competed=competed,
+                pi0=1.0 if pi0 is None else pi0,
+                decoy_ratio=settings.decoy_ratio,
+                notes=own,
+            )
+            pep[at], curves[group] = curve(score[at]), curve.to_json()
+            level = Level(ranking[at], decoy, pep[at], tests[at], pi0, settings)
+            estimate = module(self.name).q_values
+            q_value[at] = estimate(level)
+            if hit_rate is not None:
+                counts = rank(ranking[at], decoy)
+                hit_rate[at] = counts.to_rows(
+                    counts.per_target(counts.decoys / settings.decoy_ratio)
+                )
+            if estimate is tdc.q_values:
+                gap = q_value[at] - pep_q_values(score[at], pep[at], decoy)
+            else:
+                by_score = Level(score[at], decoy, pep[at], tests[at], pi0, settings)
+                gap = tdc.q_values(by_score) - pep_q_values(score[at], pep[at], decoy)
+            squares += float(np.sort(gap[~decoy] ** 2).sum())
+            counted = min((len(decoy) - targets) / settings.decoy_ratio, targets)
+            false += counted if pi0 is None else pi0 * targets
+            self.notes.extend(own, ", ".join(filter(None, (what, group))))
+        targets = len(rows) - int(is_decoy.sum())
+        share, rms = (false / targets, (squares / targets) ** 0.5) if targets else (None, None)
+        return Estimates(rows, is_decoy, ranking, score, q_value, pep, share, rms, curves, hit_rate)
+
+
+def _with_losers(tests: Ints, pair: np.ndarray, kept: Bools) -> Ints:
+    """Draws from the null behind each winner: a pair's winner is the best of both twins' ions."""
+    _, codes = np.unique(pair, return_inverse=True)
+    return np.where(kept & (tests > 0), np.bincount(codes, tests)[codes].astype(np.int32), 0)

@@ -1,0 +1,157 @@
+"""The winners of a whole experiment, held as a few compact columns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.columnar.text import arrow_text
+from decoyflow.config.run_sheet import Run
+from decoyflow.estimation.experiment import Experiment
+from decoyflow.estimation.forms import first_rows, form_keys, settle
+from decoyflow.io.notes import Notes
+from decoyflow.scoring.winners import RANKING
+from decoyflow.stats.arrays import Bools, Hashes, Ints
+from decoyflow.stats.hashing import hash_text, mix
+
+_FORM_COLUMNS = ["peptide", "sequence", "proteins", "is_decoy"]
+_BATCH_ROWS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Matches:
+    """`rows` are the winners' columns, with `run` and `form` as row numbers in the other two.
+
+    No result depends on the order of `rows` or `forms`.
+    """
+
+    rows: pd.DataFrame
+    forms: pd.DataFrame  # see `forms.settle`
+    runs: pd.DataFrame  # run, sample, fraction, search; sorted by run
+    origin: Origin
+
+    def of_form(self, column: str, rows: Ints | slice = slice(None)) -> np.ndarray:
+        """A numeric column of `forms`, for each of `rows`."""
+        return self.forms[column].to_numpy()[self.column("form", rows)]
+
+    def column(self, name: str, rows: Ints | slice = slice(None)) -> np.ndarray:
+        """Not to be written to: it may be a view."""
+        return self.rows[name].to_numpy()[as_slice(rows)]
+
+    @cached_property
+    def is_decoy(self) -> Bools:
+        return self.of_form("is_decoy")
+
+    def spectrum_keys(self, rows: Ints) -> Hashes:
+        spectra = hash_text(self.rows["spectrum"].take(rows))
+        return mix(spectra, self.column("run", rows).astype(np.uint64))
+
+
+def as_slice(rows: Ints | slice) -> Ints | slice:
+    """Consecutive rows as a slice, which copies nothing."""
+    if isinstance(rows, slice) or not len(rows) or rows[-1] - rows[0] != len(rows) - 1:
+        return rows
+    return slice(rows[0], rows[-1] + 1) if (rows[1:] > rows[:-1]).all() else rows
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Some winners. `rows["form"]` indexes `forms`, which are distinct and have the `keys`."""
+
+    rows: pd.DataFrame
+    forms: pd.DataFrame
+    keys: Hashes
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, run: Ints) -> "_Batch":
+        keys = form_keys(frame)
+        is_first, form = first_rows(keys)
+        rows = frame.drop(columns=_FORM_COLUMNS).assign(run=run, form=form)
+        return cls(rows, frame[_FORM_COLUMNS][is_first], keys[is_first])
+
+
+def _merged(batches: list[_Batch]) -> _Batch:
+    """Uses up `batches`, so that little is held twice."""
+    if len(batches) == 1:
+        return batches.pop()
+    keys = np.concatenate([batch.keys for batch in batches])
+    is_first, codes = first_rows(keys)
+    rows, forms, start = [], [], 0
+    while batches:
+        batch = batches.pop(0)
+        own = slice(start, start := start + len(batch.keys))
+        rows.append(batch.rows.assign(form=codes[own][batch.rows["form"].to_numpy()]))
+        forms.append(batch.forms[is_first[own]])
+        del batch
+    return _Batch(_stacked(rows), _stacked(forms), keys[is_first])
+
+
+def gather(tables: Iterable[PsmTable], experiment: Experiment, notes: Notes) -> Matches:
+    """Join the parts' winners. Their text is cut to the distinct peptides as they arrive."""
+    done: list[_Batch] = []
+    waiting: list[_Batch] = []
+    origins = []
+    run_codes = {name: code for code, name in enumerate(experiment.runs)}
+    for table in tables:
+        origins.append((len(table.frame) > 0, table.origin))
+        local, names = pd.factorize(table.frame["run"])
+        known = np.array([run_codes.setdefault(name, len(run_codes)) for name in names], np.int32)
+        waiting.append(_Batch.of(table.frame, known[local]))
+        del table
+        if sum(len(batch.rows) for batch in waiting) >= _BATCH_ROWS:
+            done.append(_merged(waiting))
+    origin = max(origins, key=lambda entry: entry[0])[1]
+    done += [_merged(waiting)] if waiting else []
+    whole = _merged(done)
+    all_rows, all_forms = _by_score(whole.rows), _stacked([whole.forms])
+    del whole
+    for name in {"engines", "calibration"} & set(all_rows):
+        all_rows[name] = all_rows[name].astype("category")
+
+    if origin.scores_only:
+        all_forms = all_forms.assign(
+            code=np.arange(len(all_forms)), is_entrapment=False, is_contaminant=False
+        )
+    else:
+        all_forms = settle(all_forms, experiment, origin.decoy_tag, notes)
+    names = sorted(run_codes)
+    place = np.argsort([run_codes[name] for name in names]).astype(np.int32)
+    all_rows["run"] = place[all_rows["run"].to_numpy()]
+    sheet = [experiment.runs.get(name) or Run.alone(name) for name in names]
+    runs = pd.DataFrame(
+        [
+            (name, run.sample, run.fraction, run.search)
+            for name, run in zip(names, sheet, strict=True)
+        ],
+        columns=["run", "sample", "fraction", "search"],
+        dtype="str",
+    )
+    return Matches(all_rows, all_forms, runs, origin)
+
+
+def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Moves `frames` into one, a column at a time.
+
+    Text ends in one piece, since Arrow would else join the pieces at every `take`.
+    """
+    frames = [frame for frame in frames if len(frame)] or frames[:1]
+    columns = {}
+    for name in dict.fromkeys(name for frame in frames for name in frame):
+        pieces = (f.pop(name) if name in f else pd.Series(np.nan, f.index) for f in frames)
+        column = pd.concat(pieces, ignore_index=True)
+        columns[name] = pd.array(arrow_text(column), "str") if column.dtype == "str" else column
+        del column
+        pa.default_memory_pool().release_unused()
+    return pd.DataFrame(columns, copy=False)
+
+
+def _by_score(rows: pd.DataFrame) -> pd.DataFrame:
+    """Sorted by the first method's ranking, so that later steps go through memory in order."""
+    name = next((name for name in rows if name.startswith(RANKING.format(""))), "score")
+    order = np.argsort(np.nan_to_num(rows[name].to_numpy(), nan=-np.inf))
+    columns = {name: rows.pop(name).array.take(order) for name in list(rows)}
+    return pd.DataFrame(columns, copy=False)

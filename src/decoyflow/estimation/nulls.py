@@ -1,0 +1,111 @@
+"""The generalized lambda nulls of one engine's score, for each search set, group and charge."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.estimation.groups import Groups
+from decoyflow.estimation.matches import Matches
+from decoyflow.io.notes import Notes
+from decoyflow.scoring.winners import WON
+from decoyflow.stats.arrays import Bools, Floats, Hashes, Ints
+from decoyflow.stats.charge_nulls import ChargeNulls, fit_charge_nulls, held_out_log_p
+from decoyflow.stats.competition import compete
+from decoyflow.stats.hashing import folds, sequence_keys
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Nulls by stratum, and every match's natural log p under its own."""
+
+    models: dict[str, ChargeNulls]
+    log_p: Floats
+
+
+class Nulls:
+    """Fitted when first needed, on the decoys that won on the engine's score."""
+
+    def __init__(
+        self, matches: Matches, groups: Groups, settings: AnalysisSettings, notes: Notes
+    ) -> None:
+        self.matches, self.groups = matches, groups
+        self._settings, self._notes = settings, notes
+        self.strata = groups
+        if matches.runs["search"].nunique() > 1:
+            self.strata = groups.crossed(matches.runs["search"], matches.column("run"))
+        lengths = matches.forms["sequence"].str.len().to_numpy()
+        long_enough = (lengths >= settings.gld.min_length) | matches.origin.scores_only
+        self.eligible: Bools = long_enough[matches.column("form")]
+        self.decoys: Ints = np.flatnonzero(matches.column(WON) & matches.is_decoy & self.eligible)
+
+    @cached_property
+    def of_psms(self) -> Fitted:
+        return self._fit(self.decoys, self._notes)
+
+    @cached_property
+    def of_ions(self) -> Fitted:
+        """From the best score of each decoy peptide at each charge."""
+        own = Notes(quiet=True)
+        fitted = self._fit(self._ion_decoys, own)
+        self._notes.extend((note for note in own if note.kind != "info"), "Peptide ions")
+        return fitted
+
+    @cached_property
+    def held_out(self) -> tuple[Ints, Floats]:
+        """The decoy ions' rows, each with its log p under a null fitted on the other folds."""
+        matches, rows = self.matches, self._ion_decoys
+        if matches.origin.scores_only:
+            rows = rows[np.argsort(matches.column("score", rows))]
+            keys: Hashes = np.arange(len(rows), dtype=np.uint64)
+        else:
+            keys = sequence_keys(matches.forms["sequence"])[matches.column("form", rows)]
+        fold = folds(keys, self._settings.seed)
+        log_p = np.zeros(len(rows))
+        for _, at in self.strata.split(rows):
+            score, charge = matches.column("score", rows[at]), matches.column("charge", rows[at])
+            log_p[at] = held_out_log_p(score, charge, fold[at])
+        return rows, log_p
+
+    def ion_keys(self, rows: Ints) -> Hashes:
+        """One key for each peptide, charge and stratum."""
+        matches = self.matches
+        ion = (
+            matches.of_form("code", rows).astype(np.int64) << 8
+            | matches.column("charge", rows) & 255
+        )
+        return (ion * len(self.strata.names) + self.strata.codes[rows]).astype(np.uint64)
+
+    def to_json(self) -> dict[str, Any]:
+        """The nulls that were needed."""
+        return {
+            level: {name: null.to_json() for name, null in vars(self)[attribute].models.items()}
+            for level, attribute in (("psms", "of_psms"), ("ions", "of_ions"))
+            if attribute in vars(self)
+        }
+
+    @cached_property
+    def _ion_decoys(self) -> Ints:
+        rows = self.decoys
+        if self.matches.origin.scores_only:
+            return rows
+        keys = self.ion_keys(rows)
+        score = self.matches.column("score", rows)
+        return rows[compete(keys, score, np.ones(len(rows), dtype=bool), keys, 0)]
+
+    def _fit(self, decoys: Ints, notes: Notes) -> Fitted:
+        score, charge = self.matches.column("score"), self.matches.column("charge")
+        is_fitted = np.zeros(len(score), dtype=bool)
+        is_fitted[decoys] = True
+        models, log_p = {}, np.zeros(len(score))
+        for name, at in self.strata.split(np.arange(len(score), dtype=np.int32)):
+            own = Notes(quiet=True)
+            used = is_fitted[at]
+            charges = np.flatnonzero(np.bincount(charge[at]))
+            models[name] = fit_charge_nulls(score[at][used], charge[at][used], charges, own)
+            log_p[at] = models[name].log_p(score[at], charge[at])
+            notes.extend(own, name)
+        log_p[~self.eligible] = 0.0
+        return Fitted(models, log_p)

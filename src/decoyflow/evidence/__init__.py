@@ -1,0 +1,1 @@
+"""Features from the spectra, the same for every engine: Sim, fragments and retention time."""

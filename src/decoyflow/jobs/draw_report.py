@@ -1,0 +1,11 @@
+"""Draw the report and its figures."""
+
+from pathlib import Path
+
+from decoyflow.io.notes import Notes
+from decoyflow.jobs.runner import Job
+from decoyflow.report.page import write_report
+
+
+def run(job: Job, notes: Notes) -> None:
+    write_report(Path(job.input.summary).parent)

@@ -1,0 +1,42 @@
+"""The experiment-wide step of one decoy kind."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from decoyflow.columnar.psms import PsmTable
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.run_sheet import Run
+from decoyflow.config.search import SearchSettings
+from decoyflow.database.model import Database
+from decoyflow.estimation.experiment import Experiment
+from decoyflow.io.files import read_json
+from decoyflow.io.notes import Notes
+from decoyflow.jobs.runner import Facts, Job, paths
+from decoyflow.jobs.stored import read_tables
+from decoyflow.results.variants import conclude
+
+
+def run(job: Job, notes: Notes) -> Facts:
+    told, fitted = job.params.experiment, read_json(Path(job.input.models))
+    runs = {name: Run(name, Path(file), *rest) for name, file, *rest in told["runs"]}
+    experiment = Experiment(
+        AnalysisSettings(**told["settings"]),
+        fitted["engines"],
+        job.wildcards.kind,
+        runs,
+        dict(zip(told["sets"], map(Database.read, paths(job.input.databases)), strict=True)),
+        SearchSettings(**told["search"]) if told["search"] else None,
+        {path.stem: path for path in paths(job.input.spectra)},
+        told["versions"] or dict.fromkeys(fitted["engines"], ""),
+    )
+
+    def winners(engine: str) -> Iterator[PsmTable]:
+        for folder in paths(job.input.winners):
+            yield from read_tables(folder, engine)[0].values()
+
+    folder = Path(job.output.variants)
+    variants = conclude(winners, fitted["models"], experiment, folder, headline=told["headline"])
+    logged = Notes()
+    for variant in variants:
+        logged.extend(Notes(variant["notes"]), "{engine}, {requested_method}".format_map(variant))
+    return {"variants": variants}

@@ -1,0 +1,42 @@
+"""Charges grouped so that each group has enough decoys for a model of its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from decoyflow.io.errors import CannotFit
+from decoyflow.io.notes import Notes
+from decoyflow.stats.arrays import Bools, Ints
+
+_FEWEST_PER_GROUP = 150
+_FEWEST_IN_ALL = 60
+
+
+def join_charges(charge: Ints, counted: Bools, notes: Notes) -> list[list[int]]:
+    """Runs of neighbouring charges, in order. `counted` marks the decoys to be fitted.
+
+    While a group has too few, the thinnest joins the thinner of its neighbours.
+    """
+    if counted.sum() < _FEWEST_IN_ALL:
+        raise CannotFit(
+            f"there are too few decoys: {counted.sum()}, where {_FEWEST_IN_ALL} are needed"
+        )
+    groups = [[value] for value in np.unique(charge).tolist()]
+    sizes = [int((charge[counted] == value).sum()) for (value,) in groups]
+    while len(groups) > 1 and min(sizes) < _FEWEST_PER_GROUP:
+        thin = sizes.index(min(sizes))
+        neighbours = [index for index in (thin - 1, thin + 1) if 0 <= index < len(groups)]
+        left = min(thin, min(neighbours, key=sizes.__getitem__))
+        groups[left : left + 2] = [groups[left] + groups[left + 1]]
+        sizes[left : left + 2] = [sizes[left] + sizes[left + 1]]
+    if joined := [", ".join(map(str, group)) for group in groups if len(group) > 1]:
+        notes.fallback(
+            "charges-joined",
+            f"For want of decoys, these charges share a model: {'; '.join(joined)}.",
+        )
+    return groups
+
+
+def group_of(groups: Sequence[Sequence[int]], charge: Ints) -> Ints:
+    """Each row's group. A charge that is in none goes with the next higher, else the highest."""
+    return np.searchsorted([group[-1] for group in groups[:-1]], charge)

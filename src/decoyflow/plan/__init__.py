@@ -1,0 +1,1 @@
+"""What the Snakefile asks: runs, searches, targets and resources. Nothing here loads numpy."""

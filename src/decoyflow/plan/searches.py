@@ -1,0 +1,94 @@
+"""The matrix of engines and runs, checked before any job starts."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.run_sheet import Run
+from decoyflow.config.settings import Settings
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.io.files import sha256
+from decoyflow.io.names import slug
+from decoyflow.io.notes import Notes
+from decoyflow.plan import batches
+from decoyflow.plan.code import code_digest
+from decoyflow.plan.parameters import dump
+
+BATCH_FOLDER = "work/batches"
+
+
+class Searches:
+    """Engines are keyed by their wildcard, and so are the batches of each."""
+
+    def __init__(
+        self, settings: Settings, runs: Sequence[Run], notes: Notes, *, conda: bool
+    ) -> None:
+        self._all = settings
+        self._sets = {run.name: run.search for run in runs}
+        self._search = {
+            name: settings.search_for(name) for name in sorted(set(self._sets.values()))
+        }
+        self.settings = {name: dump(search) for name, search in self._search.items()}
+        self.names = list(settings.engines) if runs else []
+        self.engines = {
+            slug(name): get_engine(name, settings.engine_options.get(name)) for name in self.names
+        }
+        self.versions: dict[str, str] = {}
+        self.batches: dict[str, dict[str, list[str]]] = {}
+        self._batch_of: dict[tuple[str, str], str] = {}
+        self._code: dict[str, str] = {}
+        for key, engine in self.engines.items():
+            for search in self._search.values():
+                engine.check(search, notes)
+            environment = self.environment(key) if conda else None
+            self.versions[engine.name] = (
+                f"conda environment {sha256(Path(environment))[:12]}"
+                if environment
+                else engine.version()
+            )
+            self._code[key] = code_digest("search", engine.modules)
+            size = settings.runs_per_search if engine.batch else 1
+            self.batches[key] = batches.assign(runs, settings.out / BATCH_FOLDER, size)
+            for batch, members in self.batches[key].items():
+                self._batch_of |= {(key, slug(name)): batch for name in members}
+
+    def environment(self, engine: str) -> str | None:
+        """The conda environment, unless the user names the program."""
+        own = self.engines[engine]
+        return None if own.options.path else own.conda_env
+
+    def search_set(self, engine: str, batch: str) -> str:
+        return self._sets[self.batches[engine][batch][0]]
+
+    def parts(self, engine: str, batch: str) -> list[str]:
+        return [slug(name) for name in self.batches[engine][batch]]
+
+    def outputs(self, pattern: str, part: str | None = None) -> list[str]:
+        """`pattern` for every engine and batch, or for the batches that hold `part`."""
+        return [
+            pattern.replace("{engine}", engine).replace("{batch}", batch)
+            for engine, own in self.batches.items()
+            for batch in ([self._batch_of[engine, part]] if part else sorted(own))
+        ]
+
+    def engine_parameters(self, engine: str) -> dict[str, Any]:
+        own = self.engines[engine]
+        options: EngineOptions = own.options
+        return {
+            "engine": own.name,
+            "options": options.model_dump(mode="json", exclude_defaults=True),
+            "template": sha256(options.parameters) if options.parameters else None,
+            "version": self.versions[own.name],
+            "code": self._code[engine],
+        }
+
+    def parameters(self, engine: str, batch: str) -> dict[str, Any]:
+        return self.engine_parameters(engine) | {
+            "runs": self.batches[engine][batch],
+            "search": self.settings[self.search_set(engine, batch)],
+            "separate": self._all.separate_searches,
+        }
+
+    def memory_mb(self, engine: str, search_set: str, residues: int) -> int:
+        return self.engines[engine].memory_mb(residues, self._search[search_set])

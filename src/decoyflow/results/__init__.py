@@ -1,0 +1,1 @@
+"""The results folder: its tables, summary and exports, and who owns which file."""

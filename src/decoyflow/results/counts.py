@@ -1,0 +1,73 @@
+"""The counts of an outcome, for summary.json and comparison.tsv."""
+
+from typing import Any
+
+import numpy as np
+
+from decoyflow.columnar import lists
+from decoyflow.proteins.outcome import Outcome
+from decoyflow.results.tables import protein_frame
+from decoyflow.stats.arrays import Floats
+
+
+def totals(outcome: Outcome) -> dict[str, Any]:
+    """What was accepted at each level, and the FDR that the decoys passing with it imply."""
+    settings = outcome.experiment.settings
+    accepted = {name: int(outcome.accepted(e).sum()) for name, e in outcome.levels.items()}
+    decoy_fdr = {name: found.diagnostics["reached_fdr"] for name, found in outcome.proteins.items()}
+    with_entrapment = {}
+    for name, estimates in outcome.levels.items():
+        passing = estimates.is_decoy[estimates.q_value <= settings.fdr]
+        targets = with_entrapment[name] = int((~passing).sum())
+        false = (len(passing) - targets + 1) / settings.decoy_ratio
+        decoy_fdr[name] = min(false / targets, 1.0) if targets else None
+    by_method = {
+        name: int(protein_frame(result.table)["accepted"].sum())
+        for name, result in outcome.proteins.items()
+    }
+    if by_method:
+        accepted["proteins"] = next(iter(by_method.values()))
+    return {
+        "accepted": accepted,
+        "passing": with_entrapment,
+        "decoy_fdr": decoy_fdr,
+        "protein_methods": by_method,
+        "pi0": outcome.psms.pi0,
+        "pep_q_rms": {name: estimates.pep_q_rms for name, estimates in outcome.levels.items()},
+    }
+
+
+def by_group(outcome: Outcome) -> list[dict[str, Any]]:
+    """Each declared group's targets, decoys and accepted matches, at each level."""
+    rows = []
+    for level, estimates in outcome.levels.items() if outcome.experiment.settings.groups else ():
+        accepted = outcome.accepted(estimates)
+        for name, at in outcome.groups.split(estimates.rows):
+            is_decoy = estimates.is_decoy[at]
+            counts = {"targets": (~is_decoy).sum(), "decoys": is_decoy.sum()}
+            rows.append({"group": name, "level": level, **counts, "accepted": accepted[at].sum()})
+    return rows
+
+
+def by_run(outcome: Outcome, run_q: Floats) -> list[dict[str, Any]]:
+    """Each run's accepted PSMs and peptides experiment-wide, and its PSMs on its own."""
+    matches, psms = outcome.matches, outcome.psms
+    run, count = matches.column("run", psms.rows), len(matches.runs)
+    accepted = outcome.accepted(psms)
+    alone = (run_q <= outcome.experiment.settings.fdr) & ~psms.is_decoy
+    alone &= ~matches.of_form("is_entrapment", psms.rows)
+    table = matches.runs.assign(
+        matches=np.bincount(run, minlength=count),
+        decoys=np.bincount(run[psms.is_decoy], minlength=count),
+        psms=np.bincount(run[accepted], minlength=count),
+        psms_alone=np.bincount(run[alone], minlength=count),
+    )
+    if outcome.peptides:
+        good = np.zeros(len(matches.forms), dtype=bool)
+        good[matches.of_form("code", outcome.peptides.rows[outcome.accepted(outcome.peptides)])] = (
+            True
+        )
+        code = matches.of_form("code", psms.rows[accepted]).astype(np.int64)
+        pairs = lists.distinct((code * count + run[accepted])[good[code]])
+        table["peptides"] = np.bincount(pairs % max(count, 1), minlength=count)
+    return table.to_dict("records")

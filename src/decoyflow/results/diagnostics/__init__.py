@@ -1,0 +1,1 @@
+"""What the report draws, reduced to one small file."""

@@ -1,0 +1,104 @@
+"""What the report draws, reduced from the headline's outcomes to one small file.
+
+Its size depends on the numbers of methods, features and runs, never on the number of matches.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from decoyflow.io.files import write_json
+from decoyflow.proteins.outcome import Outcome
+from decoyflow.results.diagnostics import curves, models
+from decoyflow.results.diagnostics.runs import run_quality
+from decoyflow.scoring.parts import COMBINED
+from decoyflow.stats.arrays import Hashes
+from decoyflow.stats.hashing import sequence_keys
+
+FILE = "diagnostics.json"
+FORMAT_VERSION = 1
+_MOST_PATTERNS = 12
+
+
+class Diagnostics:
+    """Give `add` every outcome of a decoy kind, the headline first."""
+
+    def __init__(self) -> None:
+        self._content: dict[str, Any] = {"methods": {}}
+        self._engine: str | None = None
+        self._method = ""
+        self._by_method: dict[str, Hashes] = {}
+        self._by_engine: dict[str, Hashes] = {}
+
+    def add(self, engine: str, outcome: Outcome) -> None:
+        if self._engine is None:
+            self._engine, self._method = engine, outcome.method
+            self._content |= _headline(outcome)
+        # A method that fell back would only repeat the one that stood in for it.
+        if engine == self._engine and outcome.used not in self._by_method:
+            self._by_method[outcome.used] = _accepted_keys(outcome)
+            self._content["methods"][outcome.used] = _method(outcome)
+        if self._engine == COMBINED and outcome.method == self._method:
+            self._by_engine[engine] = _accepted_keys(outcome)
+
+    def write(self, folder: Path) -> None:
+        overlaps = {"methods": overlap(self._by_method), "engines": overlap(self._by_engine)}
+        write_json(folder / FILE, self._content | {"overlap": overlaps}, FORMAT_VERSION)
+
+
+def _headline(outcome: Outcome) -> dict[str, Any]:
+    origin, levels = outcome.matches.origin, outcome.levels.items()
+    return {
+        "scores_only": origin.scores_only,
+        "twins": "pair" in outcome.matches.forms,
+        "scores": {name: curves.score_histogram(outcome, found) for name, found in levels},
+        "pep": {name: curves.pep_curves(outcome, found) for name, found in levels},
+        "nulls": models.null_histograms(outcome),
+        "model_fdr": curves.model_against_hit_rate(outcome),
+        "proteins": {name: found.diagnostics for name, found in outcome.proteins.items()},
+        "runs": run_quality(outcome),
+    }
+
+
+def _method(outcome: Outcome) -> dict[str, Any]:
+    found: dict[str, Any] = {
+        "accepted": {name: curves.accepted_by_q(outcome, e) for name, e in outcome.levels.items()}
+    }
+    if outcome.used == "rescore":
+        found["weights"] = models.feature_weights(outcome)
+    if outcome.used == "mixture":
+        found["contours"] = models.mixture_grids(outcome)
+    return found
+
+
+def _accepted_keys(outcome: Outcome) -> Hashes:
+    """The accepted peptides, with I and L alike; for lists of scores, the accepted rows."""
+    estimates = outcome.peptides or outcome.psms
+    rows = estimates.rows[outcome.accepted(estimates)]
+    if not outcome.peptides:
+        return rows.astype(np.uint64)
+    matches = outcome.matches
+    return sequence_keys(matches.forms["peptide"].take(matches.column("form", rows)))
+
+
+def overlap(sets: dict[str, Hashes]) -> dict[str, Any]:
+    """How many keys are in exactly each combination of the sets: the commonest, and the rest."""
+    union = np.sort(np.concatenate([*sets.values(), np.zeros(0, dtype=np.uint64)]))
+    union = union[np.append(True, union[1:] != union[:-1])[: len(union)]]
+    membership = np.zeros(len(union), dtype=np.int64)
+    for bit, keys in enumerate(sets.values()):
+        membership[union.searchsorted(np.sort(keys))] |= 1 << bit
+    patterns, counts = np.unique(membership, return_counts=True)
+    order = np.argsort(-counts, kind="stable")
+    return {
+        "sets": {name: len(keys) for name, keys in sets.items()},
+        "patterns": [
+            {
+                "in": [name for bit, name in enumerate(sets) if patterns[at] >> bit & 1],
+                "count": int(counts[at]),
+            }
+            for at in order[:_MOST_PATTERNS]
+        ],
+        "rest": int(counts[order[_MOST_PATTERNS:]].sum()),
+    }

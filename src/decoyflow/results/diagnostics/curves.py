@@ -1,0 +1,171 @@
+"""Scores, q-values and PEPs of any number of matches, as curves of a few dozen points."""
+
+from typing import Any
+
+import numpy as np
+
+from decoyflow.estimation.levels import Estimates
+from decoyflow.methods import tdc
+from decoyflow.methods.shared.base import Level
+from decoyflow.proteins.outcome import Outcome
+from decoyflow.registry.methods import METHODS
+from decoyflow.scoring.winners import WON
+from decoyflow.stats.arrays import Bools, Floats
+from decoyflow.stats.gld import model_fdr
+from decoyflow.stats.pep import pep_q_values
+from decoyflow.stats.pi0 import estimate_pi0
+
+_BINS = 60
+_POINTS = 100
+_MOST_GROUPS = 4
+_DECOY_SPANS = 3
+_FEWEST_IN_BIN = 5
+_MOST_RANKED = 1_000_000
+
+
+def short(values: Floats) -> list[float]:
+    """Six significant digits."""
+    return [float(f"{value:.6g}") for value in np.ravel(values)]
+
+
+def histogram(score: Floats, kinds: dict[str, Bools]) -> dict[str, Any]:
+    """Counts of each kind of row, `decoys` among them, in equal bins, and `above` the last.
+
+    The bins span the decoys and at most twice as far again, since correct matches can score so
+    high that the decoys would fill one bin. So could the stand-in scores, such as −999, that some
+    engines write; `below` counts all that lie before the first bin.
+    """
+    decoys = score[kinds["decoys"]]
+    shares = (0.001, 0.25, 0.75, 0.995)
+    low, first, third, high = np.quantile(score, shares) if len(score) else shares
+    reach = (third - first) or np.inf
+    low = max(low, first - 5 * reach)
+    if len(decoys) >= 20 and (best := np.quantile(decoys, 0.9999)) > low:
+        high = min(max(high, best + (best - low) / 10), low + _DECOY_SPANS * (best - low))
+    high = min(high, third + 100 * reach)
+    if high - low <= 1e-4 * max(abs(low), abs(high), 1e-30):
+        margin = max(abs(low), 1.0) / 100
+        low, high = low - margin, high + margin
+    bins = int(np.clip(2 * np.sqrt(len(score)), 8, _BINS))
+    found: dict[str, Any] = {"edges": np.linspace(low, high, bins + 1), "above": {}}
+    found["below"] = int(np.count_nonzero(score < low))
+    for name, is_kind in kinds.items():
+        own = score[is_kind]
+        found[name] = np.histogram(own, bins, (low, high))[0]
+        found["above"][name] = int(np.count_nonzero(own > high))
+    return found
+
+
+def lowest_accepted(ranking: Floats, passes: Bools) -> float | None:
+    """The lowest ranking from which every row passes, whatever its group."""
+    clear = ranking[ranking > ranking[~passes].max(initial=-np.inf)]
+    return float(clear.min()) if len(clear) else None
+
+
+def score_histogram(outcome: Outcome, estimates: Estimates) -> dict[str, Any]:
+    """The final scores, with the `threshold` where there is a single one."""
+    kinds = {"targets": ~estimates.is_decoy, "decoys": estimates.is_decoy}
+    if outcome.experiment.has_entrapment:
+        kinds["entrapments"] = outcome.matches.of_form("is_entrapment", estimates.rows)
+    passes = estimates.q_value <= outcome.experiment.settings.fdr
+    threshold = lowest_accepted(estimates.score, passes)
+    if threshold is not None and threshold > estimates.score[passes].min():
+        threshold = None
+    return histogram(estimates.score, kinds) | {"threshold": threshold}
+
+
+def accepted_by_q(outcome: Outcome, estimates: Estimates) -> dict[str, Any]:
+    """What a user would publish at each level, from 0 to 5% or to twice the chosen one."""
+    level = outcome.experiment.settings.fdr
+    grid = np.linspace(0, min(max(0.05, 2 * level), 1), _POINTS + 1).round(10)
+    grid = np.union1d(grid, [level])
+    kept = ~estimates.is_decoy & ~outcome.matches.of_form("is_entrapment", estimates.rows)
+    q = np.sort(estimates.q_value[kept & (estimates.q_value <= grid[-1])])
+    return {"q": grid, "count": q.searchsorted(grid, "right")}
+
+
+def _at_levels(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
+    """The greatest x in each of `_POINTS` steps of log x, and the greatest y at that x."""
+    step = (np.log10(np.clip(x, 1e-6, 1.0)) * (-_POINTS / 6)).astype(np.int8)
+    top_x, top_y = np.full((2, _POINTS + 1), -1.0)
+    np.maximum.at(top_x, step, x)
+    at_top = x == top_x[step]
+    np.maximum.at(top_y, step[at_top], y[at_top])
+    return short(top_x[top_x >= 0][::-1]), short(top_y[top_x >= 0][::-1])
+
+
+def _thinned(values: Floats, is_decoy: Bools) -> tuple[Floats, Floats]:
+    """The targets' and the decoys' values in order; of over a million, every k-th.
+
+    That keeps the ratios of counts, and moves an error rate by about one in a million.
+    """
+    step = -(-len(values) // _MOST_RANKED)
+    sides = [values[~is_decoy], values[is_decoy]]
+    for side in sides:
+        side.sort()
+    targets, decoys = (side[min(step, len(side)) // 2 :: step].copy() for side in sides)
+    return targets, decoys
+
+
+def _joined(targets: Floats, decoys: Floats) -> tuple[Floats, Bools]:
+    return np.append(targets, decoys), np.repeat([False, True], [len(targets), len(decoys)])
+
+
+def model_against_hit_rate(outcome: Outcome) -> dict[str, Any]:
+    """The model FDR of the engine's PSMs, pooled, and D / T at the same thresholds."""
+    matches, settings = outcome.matches, outcome.experiment.settings
+    rows = matches.column(WON) & outcome.nulls.eligible
+    is_decoy = matches.is_decoy[rows]
+    if is_decoy.all():
+        return {"model": [], "hit_rate": []}
+    log_p, is_decoy = _joined(*_thinned(outcome.nulls.of_psms.log_p[rows], is_decoy))
+    q, rate = model_fdr(
+        log_p, is_decoy, decoy_ratio=settings.decoy_ratio, expected=settings.gld.expected
+    )
+    model, hit_rate = _at_levels(q[~is_decoy], rate[~is_decoy])
+    return {"model": model, "hit_rate": hit_rate}
+
+
+def pep_curves(outcome: Outcome, estimates: Estimates) -> list[dict[str, Any]]:
+    """For each of the largest groups: PEP against score, and its q-values against counted ones."""
+    settings, found = outcome.experiment.settings, []
+    competed = estimates is outcome.peptides or (
+        METHODS[outcome.used].competes and not outcome.matches.origin.scores_only
+    )
+    groups = outcome.groups.split(estimates.rows)
+    groups.sort(key=lambda group: -len(estimates.score[group[1]]))
+    for name, at in groups[:_MOST_GROUPS]:
+        score, is_decoy, pep = estimates.score[at], estimates.is_decoy[at], estimates.pep[at]
+        if is_decoy.all():
+            continue
+        targets, decoys = _thinned(score, is_decoy)
+        # PEP falls as the score rises, so the two can be sorted apart.
+        pep = -_joined(*_thinned(-pep, is_decoy))[0]
+        score, is_decoy = _joined(targets, decoys)
+        pi0 = None if competed else estimate_pi0(targets, decoys, settings.seed)
+        per_decoy = 1 / settings.decoy_ratio
+        if pi0 is not None:
+            per_decoy = pi0 * len(targets) / max(len(decoys), 1)
+        even = targets.searchsorted(np.linspace(targets[0], targets[-1], _POINTS))
+        shown = np.union1d(even, np.linspace(0, len(targets) - 1, _POINTS).astype(int))
+        curve = {"score": targets[shown], "pep": short(pep[shown])}
+        curve["observed"] = _observed_pep(targets, decoys, per_decoy)
+        level = Level(score, is_decoy, pep, np.zeros(0, dtype=np.int8), pi0, settings)
+        counted = tdc.q_values(level)[~is_decoy]
+        derived = pep_q_values(score, pep, is_decoy)[~is_decoy]
+        curve["derived"], curve["counted"] = _at_levels(derived, counted)
+        found.append({"group": name, **curve})
+    return found
+
+
+def _observed_pep(targets: Floats, decoys: Floats, per_decoy: float) -> dict[str, Any]:
+    """False targets, as the decoys predict, over all targets in bins. Both lists are ascending."""
+    if len(decoys) < 2 * _FEWEST_IN_BIN:
+        return {"score": [], "share": []}
+    bins = min(14, int(np.log(len(decoys) / _FEWEST_IN_BIN) / np.log(1.6)) + 2)
+    edges = np.unique(decoys[-np.geomspace(_FEWEST_IN_BIN, len(decoys), bins).astype(int)])
+    at_targets, at_decoys = targets.searchsorted(edges), decoys.searchsorted(edges)
+    filled = np.diff(at_targets) > 0
+    middle = (at_targets[:-1] + at_targets[1:])[filled] // 2
+    share = per_decoy * np.diff(at_decoys)[filled] / np.diff(at_targets)[filled]
+    return {"score": targets[middle], "share": short(share)}

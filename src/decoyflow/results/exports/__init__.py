@@ -1,0 +1,1 @@
+"""The headline in other formats."""

@@ -1,0 +1,221 @@
+"""What an export holds, and what its mzIdentML and mzTab forms share."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+import numpy as np
+import pandas as pd
+
+from decoyflow.chemistry.masses import PROTON, peptide_masses
+from decoyflow.config.search import SearchSettings
+from decoyflow.database.model import Database
+
+_BATCH = 50_000
+_NUMBERS = ("p_value", "q_value", "pep", "exp_mass", "calc_mass", "rt_seconds", "position")
+
+
+class Term(NamedTuple):
+    """A term of the PSI-MS vocabulary; one of our own has no accession."""
+
+    accession: str
+    name: str
+
+
+Q_VALUE = Term("MS:1002354", "PSM-level q-value")
+PEP = Term("MS:1002351", "PSM-level local FDR")
+PROTEIN_Q_VALUE = Term("MS:1002373", "protein group-level q-value")
+UNKNOWN_MODIFICATION = Term("MS:1001460", "unknown modification")
+_BY_INDEX = Term("MS:1000774", "multiple peak list nativeID format")
+_BY_SCAN = Term("MS:1000776", "scan number only nativeID format")
+_BY_MZML_ID = Term("MS:1001530", "mzML unique identifier")
+_BY_OTHER_ID = Term("MS:1000824", "no nativeID format")
+_ANY_FORMAT = Term("MS:1000560", "mass spectrometer file format")
+_FORMATS = {
+    "mgf": Term("MS:1001062", "Mascot MGF format"),
+    "mzml": Term("MS:1000584", "mzML format"),
+    "mzxml": Term("MS:1000566", "ISB mzXML format"),
+    "ms2": Term("MS:1001466", "MS2 format"),
+    "raw": Term("MS:1000563", "Thermo RAW format"),
+}
+_ENGINES = {
+    "comet": Term("MS:1002251", "Comet"),
+    "mascot": Term("MS:1001207", "Mascot"),
+    "maxquant": Term("MS:1001583", "MaxQuant"),
+    "msfragger": Term("MS:1003014", "MSFragger"),
+    "msgfplus": Term("MS:1002048", "MS-GF+"),
+    "myrimatch": Term("MS:1001585", "MyriMatch"),
+    "omssa": Term("MS:1001475", "OMSSA"),
+    "percolator": Term("MS:1001490", "Percolator"),
+    "sage": Term("MS:1004007", "Sage"),
+    "sequest": Term("MS:1001208", "SEQUEST"),
+    "tide": Term("MS:1002575", "Tide"),
+    "xtandem": Term("MS:1001476", "X!Tandem"),
+}
+
+
+def engine_term(engine: str) -> Term:
+    return _ENGINES.get(engine, Term("", engine))
+
+
+def address(file: str) -> str:
+    """A path from any system as a URI; a relative one stays relative."""
+    if re.match(r"\w{2,}://", file):
+        return file
+    path = file.replace("\\", "/")
+    if re.match("[A-Za-z]:/", path):
+        return f"file:///{path[:2]}{quote(path[2:])}"
+    return "file://" * path.startswith("/") + quote(path)
+
+
+class Source(NamedTuple):
+    """A run's spectrum file, numbered from 1, and how its spectra are referred to."""
+
+    number: int
+    run: str
+    file: str  # "" if unknown
+    format: Term
+    id_format: Term
+
+
+class Place(NamedTuple):
+    """Where a peptide lies in a protein, from 1, and its neighbours ("-" at an end)."""
+
+    start: int
+    end: int
+    before: str
+    after: str
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    """The accepted results of one analysis.
+
+    `psms` has the accepted targets, in the columns of psms.tsv. It may also have `exp_mass`,
+    `calc_mass`, `rt_seconds`, `native_id` and `position`, each of which may have gaps.
+    `proteins` has the accepted rows of proteins.tsv, or is None. `runs` has `run`, and may have
+    `file` (the user's own spectrum file) and `source_format`. `engines` maps names to versions.
+    """
+
+    psms: pd.DataFrame
+    proteins: pd.DataFrame | None
+    runs: pd.DataFrame
+    database: Database | None = None
+    search: SearchSettings | None = None
+    engines: Mapping[str, str] = field(default_factory=dict)
+    fdr: float = 0.01
+    method: str = ""
+
+    @cached_property
+    def sources(self) -> dict[str, Source]:
+        """By run. Spectra are referred to in the most exact way that all of a run's PSMs allow."""
+        listed = {row["run"]: row for row in self.runs.fillna("").to_dict("records")}
+        columns = ["run", "spectrum", "position", "native_id"]
+        known = self.psms.reindex(columns=columns)
+        spectrum = known["spectrum"].astype("str")
+        facts = pd.DataFrame(
+            {
+                "position": known["position"].notna(),
+                "native_id": known["native_id"].astype("str").fillna("") != "",
+                "scan": spectrum.str.fullmatch(r"\d+(@.*)?"),
+                "index": spectrum.str.startswith("index="),
+            }
+        )
+        all_have = facts.groupby(known["run"].astype("str")).all().to_dict("index")
+        sources = {}
+        for number, run in enumerate(dict.fromkeys([*listed, *all_have]), 1):
+            file = str(listed.get(run, {}).get("file", ""))
+            suffix = Path(file.lower().removesuffix(".gz")).suffix[1:]
+            kind = str(listed.get(run, {}).get("source_format") or suffix).lower()
+            id_format = _id_format(kind, all_have.get(run, dict.fromkeys(facts, True)))
+            file_format = _FORMATS.get(suffix if suffix == "raw" else kind, _ANY_FORMAT)
+            sources[run] = Source(number, run, file, file_format, id_format)
+        return sources
+
+    def rows(self) -> Iterator[Any]:
+        """Each PSM with every optional column, `exp_mz`, `calc_mz`, and its `reference`."""
+        for start in range(0, len(self.psms), _BATCH):
+            part = self.psms.iloc[start : start + _BATCH]
+            frame = part[["run", "spectrum", "charge", "peptide", "sequence", "proteins", "score"]]
+            numbers = part.reindex(columns=_NUMBERS).astype("Float64").astype(np.float64)
+            native_id = part.reindex(columns=["native_id"])["native_id"].astype("str").fillna("")
+            calc_mass = numbers["calc_mass"].to_numpy()
+            if np.isnan(calc_mass).any():
+                calc_mass = np.where(
+                    np.isnan(calc_mass), peptide_masses(part["peptide"]), calc_mass
+                )
+            charge = part["charge"].where(part["charge"] > 0).to_numpy(np.float64)
+            ids = part["run"], part["spectrum"].astype("str"), native_id, numbers["position"]
+            yield from frame.assign(
+                **{name: numbers[name].to_numpy() for name in _NUMBERS},
+                native_id=native_id.to_numpy(),
+                exp_mz=numbers["exp_mass"].to_numpy() / charge + PROTON,
+                calc_mz=calc_mass / charge + PROTON,
+                reference=list(map(self._reference, *(column.tolist() for column in ids))),
+            ).itertuples(index=False)
+
+    def _reference(self, run: str, spectrum: str, native_id: str, position: float) -> str:
+        id_format = self.sources[run].id_format
+        if id_format == _BY_MZML_ID:
+            return native_id
+        if id_format == _BY_INDEX and not math.isnan(position):
+            return f"index={position:.0f}"
+        if id_format == _BY_SCAN:
+            is_scan = re.fullmatch(r"scan=\d+", native_id)
+            return native_id if is_scan else f"scan={spectrum.partition('@')[0]}"
+        return spectrum
+
+    def groups(self) -> list[dict[str, Any]]:
+        """The rows of `proteins`, each with a list of `members`, a `score` and a `q_value`."""
+        if self.proteins is None:
+            return []
+        numbers = self.proteins.reindex(columns=["score", "q_value"]).astype("Float64")
+        texts = self.proteins.reindex(columns=["proteins", "description"]).astype("str").fillna("")
+        rows = pd.concat([texts, numbers.astype(np.float64)], axis=1).to_dict("records")
+        return [row | {"members": row["proteins"].split(";")} for row in rows]
+
+    @cached_property
+    def entries(self) -> dict[str, tuple[str, str, str]]:
+        """The description, sequence and FASTA file of each target protein in the database."""
+        if self.database is None:
+            return {}
+        table = self.database.proteins[~self.database.proteins["is_decoy"]]
+        values = zip(*(table[name] for name in ("description", "sequence", "source")), strict=True)
+        return dict(zip(table["id"], values, strict=True))
+
+    def place(self, sequence: str, protein: str) -> Place | None:
+        """The first place at which the enzyme frees the peptide, else its first. I equals L."""
+        if protein not in self.entries or self.database is None:
+            return None
+        residues, rule = self.entries[protein][1], self.database.digestion.rule
+        text = residues
+        if sequence not in text:
+            text, sequence = text.replace("I", "L"), sequence.replace("I", "L")
+        starts, start = [], -1
+        while (start := text.find(sequence, start + 1)) >= 0:
+            starts.append(start)
+        if not starts:
+            return None
+        if rule and len(starts) > 1:
+            site = re.compile(f"^|$|{rule.site_pattern}")
+            starts.sort(
+                key=lambda at: sum(not site.match(residues, at + n) for n in (0, len(sequence)))
+            )
+        start, end = starts[0], starts[0] + len(sequence)
+        neighbours = residues[max(start - 1, 0) : start], residues[end : end + 1]
+        return Place(start + 1, end, *(r if r.isalpha() else "-" for r in neighbours))
+
+
+def _id_format(kind: str, all_have: Mapping[str, bool]) -> Term:
+    if kind == "mzml" and all_have["native_id"]:
+        return _BY_MZML_ID
+    if kind == "mgf" and all_have["position"]:
+        return _BY_INDEX
+    if all_have["scan"] or (kind in ("mzxml", "ms2") and all_have["native_id"]):
+        return _BY_SCAN
+    return _BY_INDEX if all_have["index"] else _BY_OTHER_ID

@@ -1,0 +1,27 @@
+"""Result tables in Percolator's layout, for tools that expect them."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from decoyflow.columnar.writing import write_table
+
+
+def write_percolator(path: Path, frames: Iterable[pd.DataFrame], *, decoys: bool) -> None:
+    """The targets, or the decoys, of psms.tsv or peptides.tsv. Entrapment is left out."""
+    write_table(path, (_columns(frame, decoys) for frame in frames))
+
+
+def _columns(frame: pd.DataFrame, decoys: bool) -> pd.DataFrame:
+    frame = frame[(frame["is_decoy"] == decoys) & ~frame["is_entrapment"]]
+    return pd.DataFrame(
+        {
+            "PSMId": frame["run"] + "_" + frame["spectrum"] + "_" + frame["charge"].astype("str"),
+            "score": frame["score"],
+            "q-value": frame["q_value"],
+            "posterior_error_prob": frame["pep"],
+            "peptide": "_." + frame["peptide"] + "._",
+            "proteinIds": frame["proteins"],
+        }
+    )

@@ -1,0 +1,153 @@
+"""An outcome as the tables that users read, best rows first, a chunk at a time."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from decoyflow.columnar import lists
+from decoyflow.columnar.links import run_starts
+from decoyflow.columnar.psms import ANNOTATIONS, OPTIONAL
+from decoyflow.columnar.text import arrow_text
+from decoyflow.columnar.writing import chunks
+from decoyflow.estimation.groups import Groups
+from decoyflow.estimation.levels import Estimates
+from decoyflow.proteins.outcome import Outcome
+from decoyflow.registry.methods import METHODS
+from decoyflow.stats import fdr
+from decoyflow.stats.arrays import Floats, Ints
+
+_FLAGS = ("is_contaminant", "is_entrapment")
+_POSITIONS = ("start", "before", "after")
+
+
+def run_q_values(outcome: Outcome) -> Floats:
+    """Each PSM's q-value among the matches of its own run and group, by counting."""
+    psms, matches, settings = outcome.psms, outcome.matches, outcome.experiment.settings
+    if len(matches.runs) == 1 or not METHODS[outcome.used].competes or matches.origin.scores_only:
+        return psms.q_value
+    runs = Groups(matches.column("run"), list(matches.runs["run"]))
+    if len(outcome.groups.names) > 1:
+        runs = outcome.groups.crossed(matches.runs["run"], matches.column("run"))
+    q = np.ones(len(psms.rows))
+    for _, at in runs.split(psms.rows):
+        q[at] = fdr.q_values(
+            psms.ranking[at],
+            psms.is_decoy[at],
+            decoy_ratio=settings.decoy_ratio,
+            estimator=settings.estimator,
+        )
+    return q
+
+
+def _best_first(score: Floats, ties: Callable[[Ints], list[Any]]) -> Ints:
+    """The rows by falling score. `ties` gives the columns that order the rows that tie."""
+    order = np.argsort(score)[::-1]
+    is_first = run_starts(score[order])
+    at = np.flatnonzero(~(is_first & np.roll(is_first, -1)))
+    rows = order[at]
+    columns = {str(n): column for n, column in enumerate((-score[rows], *ties(rows), rows))}
+    keys = [(name, "ascending") for name in columns]
+    order[at] = rows[pc.sort_indices(pa.record_batch(columns), keys).to_numpy()]
+    return order
+
+
+def _taken(frame: pd.DataFrame, names: tuple[str, ...], rows: Ints) -> dict[str, Any]:
+    return {name: frame[name].array.take(rows) for name in names if name in frame}
+
+
+def _shared(outcome: Outcome, estimates: Estimates, at: Ints) -> dict[str, Any]:
+    rows = estimates.rows[at]
+    columns = _taken(outcome.matches.forms, _FLAGS, outcome.matches.column("form", rows))
+    if outcome.experiment.settings.groups:
+        names = pd.array(outcome.groups.names, dtype="str")
+        columns["group"] = names.take(outcome.groups.codes[rows])
+    if estimates.decoy_hit_rate is not None:
+        columns["decoy_hit_rate"] = estimates.decoy_hit_rate[at]
+    return columns
+
+
+def psm_frames(outcome: Outcome, run_q: Floats) -> Iterator[pd.DataFrame]:
+    """The chunks of psms.tsv."""
+    matches, psms = outcome.matches, outcome.psms
+    spectrum, score = arrow_text(matches.rows["spectrum"]), psms.score
+    if matches.origin.scores_only:
+        sign = -1 if matches.origin.transform == "negate" else 1
+        score = sign * matches.column("score", psms.rows)
+
+    def ties(at: Ints) -> list[Any]:
+        rows = psms.rows[at]
+        return [matches.column("run", rows), spectrum.take(rows), psms.is_decoy[at]]
+
+    order = _best_first(psms.score, ties)
+    for chunk in chunks(len(order)):
+        at = order[chunk]
+        rows = psms.rows[at]
+        form = matches.column("form", rows)
+        yield pd.DataFrame(
+            {
+                "run": matches.runs["run"].array.take(matches.column("run", rows)),
+                **_taken(matches.rows, ("spectrum", "charge"), rows),
+                **_taken(matches.forms, ("peptide", "sequence", "proteins", "is_decoy"), form),
+                "score": score[at],
+                "p_value": np.exp(np.maximum(outcome.nulls.of_psms.log_p[rows], -700)),
+                "q_value": psms.q_value[at],
+                "pep": psms.pep[at],
+                "run_q_value": run_q[at],
+                "engine_score": matches.column("score", rows),
+                **_shared(outcome, psms, at),
+                **_taken(matches.rows, OPTIONAL + ANNOTATIONS, rows),
+            },
+            copy=False,
+        )
+
+
+def peptide_frames(outcome: Outcome, peptides: Estimates) -> Iterator[pd.DataFrame]:
+    """The chunks of peptides.tsv. `run`, `spectrum` and `charge` are the best match's."""
+    matches, psms = outcome.matches, outcome.psms
+    order = _best_first(peptides.score, lambda at: [matches.of_form("code", peptides.rows[at])])
+    place = np.full(len(matches.forms), -1, dtype=np.int32)
+    place[matches.of_form("code", peptides.rows[order])] = np.arange(len(order))
+    # Peptide, run and acceptance of each PSM as one number, so that one sort groups them all.
+    width = 2 * len(matches.runs)
+    sightings = place[matches.of_form("code", psms.rows)].astype(np.int64)
+    sightings *= width
+    sightings += 2 * matches.column("run", psms.rows)
+    sightings += psms.q_value <= outcome.experiment.settings.fdr
+    sightings.sort()
+    for chunk in chunks(len(order)):
+        at = order[chunk]
+        rows = peptides.rows[at]
+        form = matches.column("form", rows)
+        start, stop = sightings.searchsorted([chunk.start * width, chunk.stop * width])
+        row, rest = np.divmod(sightings[start:stop] - chunk.start * width, width)
+        seen_in = {}
+        for column in ("run", "sample", "fraction"):
+            codes, names = pd.factorize(matches.runs[column], sort=True)
+            seen_in[f"{column}s"] = lists.join(
+                row, codes[rest >> 1], pd.Series(names), len(at)
+            ).array
+        yield pd.DataFrame(
+            {
+                **_taken(matches.forms, ("peptide", "sequence", "proteins", "is_decoy"), form),
+                "score": peptides.score[at],
+                "q_value": peptides.q_value[at],
+                "pep": peptides.pep[at],
+                "psms": np.bincount(row, minlength=len(at)),
+                **seen_in,
+                "accepted_psms": np.bincount(row[rest & 1 == 1], minlength=len(at)),
+                **_shared(outcome, peptides, at),
+                **_taken(matches.forms, _POSITIONS, form),
+                "run": matches.runs["run"].array.take(matches.column("run", rows)),
+                **_taken(matches.rows, ("spectrum", "charge"), rows),
+            },
+            copy=False,
+        )
+
+
+def protein_frame(table: pd.DataFrame) -> pd.DataFrame:
+    """proteins.tsv, in which an entrapment group is never `accepted`."""
+    return table.assign(accepted=table["accepted"] & ~table["is_entrapment"] & ~table["is_decoy"])

@@ -1,0 +1,1 @@
+"""From candidates to winners: learned scores, and the combination of engines."""

@@ -1,0 +1,54 @@
+"""The unit of per-run work, and the variants that an analysis computes from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.settings import DEFAULT_SET
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
+from decoyflow.registry.methods import METHODS, chosen
+
+COMBINED = "combined"
+
+
+@dataclass(frozen=True)
+class Part:
+    """Every candidate of some spectra, by engine. No spectrum is in two parts."""
+
+    tables: dict[str, PsmTable]
+    search_set: str = DEFAULT_SET
+
+    def variants(self, engines: Sequence[str], seed: int, notes: Notes) -> dict[str, PsmTable]:
+        """The tables to analyse: and their combination, if there are several `engines`."""
+        if len(engines) < 2 or not self.tables:
+            return self.tables
+        from decoyflow.scoring.combine import combine
+
+        return {COMBINED: combine(self.tables, engines, seed=seed, notes=notes)} | self.tables
+
+
+def variant_names(engines: Sequence[str]) -> list[str]:
+    """The engines to analyse, the headline first."""
+    return [COMBINED, *engines] if len(engines) > 1 else list(engines)
+
+
+def method_names(settings: AnalysisSettings, origin: Origin) -> list[str]:
+    """The methods to compute for results of this origin, the chosen one first."""
+    first = chosen(settings.method)
+    apart = origin.separate or origin.scores_only
+    if not METHODS[first].competes and not apart:
+        raise DecoyflowError(
+            f"The method {first} needs targets and decoys that were searched apart, and these "
+            "competed. Give the decoy search with --decoy-results, or use --method tdc."
+        )
+    others = [
+        name
+        for name, method in METHODS.items()
+        if settings.compare
+        and name != first
+        and (method.competes or apart)
+        and not (method.ranks_by == "model" and origin.scores_only)
+    ]
+    return [first, *others]

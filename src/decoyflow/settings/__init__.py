@@ -1,1 +1,0 @@
-"""Typed settings: the one source of defaults, of the JSON schema and of config/README.md."""
