@@ -22,7 +22,10 @@ from decoyflow.results.diagnostics.collect import FILE, Diagnostics
 from decoyflow.results.variants import outcomes
 from decoyflow.scoring.winners import pick_winners
 
-DRAW = "import sys, pathlib, decoyflow.report.page as p; p.write_report(pathlib.Path(sys.argv[1]))"
+DRAW = (
+    "import sys, pathlib, decoyflow.report.page as p; "
+    "p.write_report(*[pathlib.Path(sys.argv[1])] * 2)"
+)
 
 
 def reduce(spectra: int) -> None:

@@ -42,7 +42,7 @@ def select(
 def analyse(settings: Settings) -> dict[str, Any]:
     """Write a results folder from `settings.results`, and return its summary."""
     notes = Notes(quiet=True)
-    with staged(settings.out) as out:
+    with staged(settings.out, settings.input_files) as out:
         log.info("Reading results")
         part = _read(settings, notes)
         engines = {name: table.origin.version for name, table in sorted(part.tables.items())}
@@ -73,7 +73,7 @@ def analyse(settings: Settings) -> dict[str, Any]:
                 lambda e: [winners.pop(e)], models, experiment, folder, headline=True
             )
             variants[0]["audit"] |= {"reported": reported} if reported else {}
-            publish(out, variants, notes, provenance)
+            publish(out, variants, notes, provenance, stored=out, home=settings.out)
         else:
             (table,) = part.tables.values()
             publish_reported(out, table, experiment, reported, notes, provenance)
@@ -81,7 +81,7 @@ def analyse(settings: Settings) -> dict[str, Any]:
             log.info("Drawing the report")
             from decoyflow.report.page import write_report
 
-            write_report(out)
+            write_report(out, out)
         return read_json(out / "summary.json")
 
 

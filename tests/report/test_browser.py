@@ -103,7 +103,7 @@ def test_500_runs_and_20000_proteins(browser, full, tmp_path):
         coverage=0.123456,
     )
     write_table(out / "proteins.tsv", proteins)
-    write_report(out)
+    write_report(out, out)
     assert (out / "report.html").stat().st_size < 10_000_000
     browser.get((out / "report.html").as_uri())
     assert browser.find_element(By.ID, "found").text == "1–25 of 20,000"

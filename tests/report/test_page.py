@@ -58,7 +58,7 @@ def test_the_bytes_depend_on_neither_the_folder_nor_the_users_style(full, tmp_pa
     copy = shutil.copytree(full, tmp_path / "copy", ignore=shutil.ignore_patterns("*.html"))
     (copy / "plots" / "engine_overlap.svg").write_text("stale")
     with matplotlib.rc_context({"axes.grid": True, "text.usetex": True}):
-        write_report(copy)
+        write_report(copy, copy)
     assert (copy / "report.html").read_bytes() == (full / "report.html").read_bytes()
     assert figures(copy) == figures(full)
 
@@ -138,7 +138,7 @@ def test_engines_search_sets_groups_and_a_blank(tmp_path):
         [],
         {"settings": stored, "versions": engines, "inputs": [], "databases": []},
     )
-    write_report(tmp_path)
+    write_report(tmp_path, tmp_path)
 
     peptides = [row for row in summary(tmp_path)["comparison"] if row["level"] == "peptides"]
     assert f"Comet ({peptides[2]['accepted']:,})" in lettering(tmp_path, "engine_overlap")
@@ -186,7 +186,7 @@ def test_an_experiment_without_any_match(tmp_path):
     variants = conclude(lambda _: [winners], {}, experiment, folder, headline=True)
     told = {"settings": settings.model_dump(mode="json"), "versions": versions({"sage": ""})}
     publish(tmp_path, variants, [], told | {"inputs": [], "databases": []})
-    write_report(tmp_path)
+    write_report(tmp_path, tmp_path)
     assert "Nothing could be accepted" in text(tmp_path, "verdict")
     assert "blank" in text(tmp_path, "run-table")
 
@@ -210,7 +210,7 @@ def test_another_tools_q_values(tmp_path):
     out = analysed(frame, tmp_path / "decoys", *words)
     assert re.search(r"q_value \(\w+\) ✕ exceeded", text(out, "checks"))
     out = analysed(frame[~frame["is_decoy"]], tmp_path / "targets", *words)
-    write_report(out)
+    write_report(out, out)
     assert "did not hold" in text(out, "verdict") and figures(out) == {"entrapment"}
 
 
@@ -218,6 +218,6 @@ def test_results_analysed_without_a_report_still_get_a_page(tmp_path):
     frame = simulate_psms(spectra=800, seed=1)[0].frame
     out = analysed(frame, tmp_path, "--method", "tdc", "--no-report")
     assert not list(out.glob("variants/*/diagnostics.json"))
-    write_report(out)
+    write_report(out, out)
     rows = json.loads(page(out).get_element_by_id("protein-rows").text)
     assert sum(row[7] for row in rows) == summary(out)["accepted"]["proteins"] > 0

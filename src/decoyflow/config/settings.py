@@ -1,6 +1,7 @@
 """The whole configuration of a workflow run."""
 
 import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -37,6 +38,19 @@ def _path_unless(word: str) -> AfterValidator:
         return str(anchor(Path(text), info))
 
     return AfterValidator(check)
+
+
+def named_files(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
+    """Each absolute path in dumped settings, with its dotted key. Programs are not inputs."""
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            if name not in ("out", "path", "command"):
+                yield from named_files(item, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list):
+        for item in value:
+            yield from named_files(item, key)
+    elif isinstance(value, str) and Path(value).is_absolute():
+        yield key, value
 
 
 class Settings(AnalysisSettings):
@@ -104,6 +118,12 @@ class Settings(AnalysisSettings):
                 "decoy_results. Give one decoy file for each target file, in the same order."
             )
         return self
+
+    @property
+    def input_files(self) -> list[Path]:
+        """Every file that a setting names."""
+        named = named_files(self.model_dump(mode="json"))
+        return [Path(path) for _, path in named]
 
     def search_for(self, name: str) -> SearchSettings:
         """`search`, as changed by the set `name`."""

@@ -8,4 +8,5 @@ from decoyflow.report.page import write_report
 
 
 def run(job: Job, notes: Notes) -> None:
-    write_report(Path(job.input.summary).parent)
+    out = Path(job.input.summary).parent
+    write_report(out, out)

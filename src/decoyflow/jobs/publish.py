@@ -40,7 +40,7 @@ def run(job: Job, notes: Notes) -> None:
     for name in told["check_contaminants"]:
         warn_if_none(Database.read(out / name).proteins, earlier)
     remove_derived(out, *[PIN] * ("pin" not in told["settings"]["exports"]))
-    publish(out, collected("variants"), earlier, provenance, told["runs"])
+    publish(out, collected("variants"), earlier, provenance, told["runs"], stored=out, home=out)
 
 
 def _refuse_copies(inputs: list[dict[str, Any]]) -> None:

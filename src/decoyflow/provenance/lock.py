@@ -2,27 +2,15 @@
 
 import os
 import platform
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from decoyflow.config.settings import named_files
 from decoyflow.io.files import describe_input, write_json
 
 LOCK = "decoyflow.lock.json"
 FORMAT_VERSION = 1
-
-
-def named_files(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
-    """Each absolute path in dumped settings, with its dotted key. Programs are not inputs."""
-    if isinstance(value, Mapping):
-        for name, item in value.items():
-            if name not in ("out", "path", "command"):
-                yield from named_files(item, f"{key}.{name}".lstrip("."))
-    elif isinstance(value, list):
-        for item in value:
-            yield from named_files(item, key)
-    elif isinstance(value, str) and Path(value).is_absolute():
-        yield key, value
 
 
 def _place(path: str) -> Path:

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from decoyflow.config import loading
-from decoyflow.config.settings import Settings
+from decoyflow.config.settings import Settings, named_files
 from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.io.files import atomic, read_json, sha256
 from decoyflow.provenance import fingerprints
-from decoyflow.provenance.lock import FORMAT_VERSION, LOCK, named_files
+from decoyflow.provenance.lock import FORMAT_VERSION, LOCK
 
 Json = dict[str, Any]
 _DOWNLOADS = ("pride", "uniprot")

@@ -25,18 +25,17 @@ _MOST_ALIKE = 200
 _CODE = re.compile(r"`([^`]+)`|(?<!\S)(--[a-z][a-z-]*)")
 
 
-def write_report(out: Path) -> None:
-    """Write `out`/report.html and `out`/plots/<figure>.svg. Equal results give equal bytes."""
+def write_report(out: Path, into: Path) -> None:
+    """Write report.html and plots/<figure>.svg of the results in `out`.
+
+    Equal results give equal bytes.
+    """
     results = Results.read(out)
     figures = draw_figures(results)
     page = _render(results, figures, out)
-    (out / "plots").mkdir(exist_ok=True)
-    for name in CAPTIONS:
-        if name in figures:
-            _write(out / "plots" / f"{name}.svg", figures[name][0])
-        else:
-            (out / "plots" / f"{name}.svg").unlink(missing_ok=True)
-    _write(out / "report.html", page)
+    for name, (svg, _) in figures.items():
+        _write(into / "plots" / f"{name}.svg", svg)
+    _write(into / "report.html", page)
 
 
 def _write(path: Path, text: str) -> None:

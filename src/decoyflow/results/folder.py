@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -31,7 +31,7 @@ def remove_derived(out: Path, *more: str) -> None:
 
 
 @contextmanager
-def staged(out: Path) -> Iterator[Path]:
+def staged(out: Path, inputs: Iterable[Path]) -> Iterator[Path]:
     """A folder whose content replaces the last analysis in `out`, only if the block succeeds."""
     is_new = not out.exists()
     try:

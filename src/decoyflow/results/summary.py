@@ -1,6 +1,5 @@
 """The top of a results folder: the headline's tables, summary, comparison and lock file."""
 
-import os
 import platform
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -32,20 +31,25 @@ def publish(
     earlier: Iterable[Note],
     provenance: Mapping[str, Any],
     runs: Sequence[Mapping[str, str]] = (),
+    *,
+    stored: Path,
+    home: Path,
 ) -> None:
-    """`variants` are the records of `conclude`, the headline first; `earlier`, the notes of the
+    """Write into `out` what will lie in the folder `home`. `stored` is the folder with variants/.
+
+    `variants` are the records of `conclude`, the headline first; `earlier`, the notes of the
     steps before it. `provenance` holds `settings`, `versions`, `inputs` and `databases`.
     `runs` are the rows of the run sheet, for the lock file.
     """
     head, settings = variants[0], provenance["settings"]
-    source = out / VARIANTS / head["decoys"] / head["folder"]
+    source = stored / VARIANTS / head["decoys"] / head["folder"]
     exports = [f"exports/{path.name}" for path in sorted(source.glob("exports/*"))]
     for name in (*HEADLINE_TABLES, *exports):
-        _link(source / name, out / name)
+        if (source / name).exists():
+            with atomic(out / name) as partial:
+                shutil.copyfile(source / name, partial)
 
     provenance = {**provenance, "inputs": all_inputs(settings, runs, provenance["inputs"])}
-    # `decoyflow fdr` stages its results in a hidden folder, one level too deep.
-    home = out.parent if out.name.startswith(".partial-") else out
     write_lock(out, provenance, runs, home, head.get("passing", {}))
 
     notes = Notes(quiet=True)
@@ -88,18 +92,6 @@ def warning_lines(notes: Notes) -> list[str]:
                 f"{len(same) - _SAME_CODE_LIMIT} more like the last ({code}) are in notes."
             )
     return lines
-
-
-def _link(source: Path, target: Path) -> None:
-    """Make `target` the same file as `source`, or remove a stale one if there is no source."""
-    if not source.exists():
-        target.unlink(missing_ok=True)
-    elif not (target.exists() and target.samefile(source)):
-        with atomic(target) as partial:
-            try:
-                os.link(source, partial)
-            except OSError:
-                shutil.copyfile(source, partial)
 
 
 def _comparison_rows(
