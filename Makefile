@@ -4,7 +4,7 @@ CORES ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint pins
+.PHONY: demo test lint pins release-samples
 
 demo: $(READY)
 	$(BIN)/decoyflow run --config config/config.yaml --cores $(CORES)
@@ -24,6 +24,10 @@ lint: $(READY)
 pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate -o constraints.txt
+
+# Puts a release under the tests of both promises: make release-samples REVISION=v0.2.0
+release-samples: $(READY)
+	$(BIN)/python -m tests.promises.record $(REVISION)
 
 # pip rejects the Sage wheel on an old glibc, which no marker can express: go on without it.
 $(READY): pyproject.toml constraints.txt
