@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -54,6 +55,35 @@ class Section(BaseModel):
         if not isinstance(values, dict):
             return values
         return {respell(key, cls.model_fields, "setting"): item for key, item in values.items()}
+
+
+@dataclass(frozen=True)
+class Formerly:
+    """Marks a setting that an earlier release lacked: `Annotated[bool, Formerly(False)]`.
+
+    `value` gives that release's behaviour, and is what the setting is in that release's locks.
+    """
+
+    value: Any
+
+
+def with_former_values(values: Any, kind: Any) -> Any:
+    """`values`, of the type `kind`, with the `Formerly` value of each setting that they lack."""
+    if not isinstance(values, dict):
+        return values
+    if get_origin(kind) is dict:
+        return {name: with_former_values(item, get_args(kind)[1]) for name, item in values.items()}
+    values = dict(values)
+    for section in get_args(kind) or [kind]:
+        for name, field in getattr(section, "model_fields", {}).items():
+            former = [mark.value for mark in field.metadata if isinstance(mark, Formerly)]
+            if name in values:
+                values[name] = with_former_values(values[name], field.annotation)
+            elif former:
+                values[name] = former[0]
+            elif field.default_factory and (inner := with_former_values({}, field.annotation)):
+                values[name] = inner
+    return values
 
 
 def _listed(value: Any) -> Any:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from decoyflow.config import loading
+from decoyflow.config.base import with_former_values
 from decoyflow.config.settings import Settings, named_files
 from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.io.files import atomic, read_json, sha256
@@ -125,7 +126,7 @@ class _Finder:
 
 def _settings(recorded: Json, finder: _Finder, lock: Path, out: Path) -> Settings:
     """The recorded settings, with each input where it is now, and the runs in a new sheet."""
-    values = dict(recorded["settings"])
+    values = with_former_values(recorded["settings"], Settings)
     has_sheet = bool(recorded["runs"]) and not values.get("demo")
     is_search = not values.get("results")
     if has_sheet:
