@@ -1,4 +1,4 @@
-from decoyflow.jobs import calibration_inputs
+from decoyflow.jobs import build_check_database
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, calibration_inputs.real_database)
+run_job(snakemake, build_check_database.run)

@@ -1,4 +1,4 @@
-from decoyflow.jobs import calibration_inputs
+from decoyflow.jobs import build_random_database
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, calibration_inputs.random_database)
+run_job(snakemake, build_random_database.run)

@@ -1,4 +1,4 @@
-from decoyflow.jobs import calibration_fit
+from decoyflow.jobs import check_known_proteins
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, calibration_fit.check)
+run_job(snakemake, check_known_proteins.run)

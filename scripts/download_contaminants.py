@@ -1,4 +1,4 @@
-from decoyflow.jobs import download
+from decoyflow.jobs import download_contaminants
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, download.usual_contaminants)
+run_job(snakemake, download_contaminants.run)

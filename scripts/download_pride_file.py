@@ -1,4 +1,4 @@
-from decoyflow.jobs import download
+from decoyflow.jobs import download_pride_file
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, download.pride_file)
+run_job(snakemake, download_pride_file.run)

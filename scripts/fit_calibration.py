@@ -1,4 +1,4 @@
-from decoyflow.jobs import calibration_fit
+from decoyflow.jobs import fit_calibration
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, calibration_fit.fit)
+run_job(snakemake, fit_calibration.run)

@@ -1,4 +1,4 @@
-from decoyflow.jobs import calibration_inputs
+from decoyflow.jobs import sample_spectra
 from decoyflow.jobs.runner import run_job
 
-run_job(snakemake, calibration_inputs.sample)
+run_job(snakemake, sample_spectra.run)

@@ -34,7 +34,7 @@ if plan.settings.calibrate.exclude:
             runs=as_given([plan.runs[part].name for part in plan.parts]),
             spectra=design.settings.spectra,
             seed=plan.settings.seed,
-            code=code_digest("calibration_inputs"),
+            code=code_digest("sample_spectra"),
         script:
             "../../scripts/sample_spectra.py"
 
@@ -57,7 +57,7 @@ if plan.settings.calibrate.exclude:
             runtime=lambda w, attempt: attempt * (10 + design.random[w.database][0] // 10**8),
         params:
             database=lambda w: design.random_parameters(w.database),
-            code=code_digest("calibration_inputs"),
+            code=code_digest("build_random_database"),
         script:
             "../../scripts/build_random_database.py"
 
@@ -109,7 +109,7 @@ if plan.settings.calibrate.exclude:
         params:
             search=as_given(design.search),
             notes=as_given(plan.notes.to_json()),
-            code=code_digest("calibration_fit"),
+            code=code_digest("fit_calibration"),
         script:
             "../../scripts/fit_calibration.py"
 
@@ -157,7 +157,7 @@ if plan.settings.calibrate.exclude and design.real:
             runtime=scaled(10, per_mb=0.1),
         params:
             database=lambda w: design.real_parameters(w.database),
-            code=code_digest("calibration_inputs"),
+            code=code_digest("build_check_database"),
         script:
             "../../scripts/build_check_database.py"
 
@@ -180,6 +180,6 @@ if plan.settings.calibrate.exclude and design.real:
             mem_mb=scaled(600, per_mb=30),
             runtime=scaled(10),
         params:
-            code=code_digest("calibration_fit"),
+            code=code_digest("check_known_proteins"),
         script:
             "../../scripts/check_known_proteins.py"

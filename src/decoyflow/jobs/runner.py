@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from decoyflow.io.errors import MARK, DecoyflowError, describe
-from decoyflow.io.files import write_json
+from decoyflow.io.files import describe_input, write_json
 from decoyflow.io.names import digest
 from decoyflow.io.notes import Notes
 from decoyflow.plan.links import original
@@ -75,3 +75,8 @@ def _scratch(log: Path) -> Iterator[None]:
 def paths(names: Any) -> list[Path]:
     """An input or output as paths, whether it is one name or several."""
     return [original(Path(n).absolute()) for n in ([names] if isinstance(names, str) else names)]
+
+
+def fetched(job: Job, source: Facts) -> Facts:
+    """The record of a download or a conversion."""
+    return {"file": describe_input(Path(job.output.file)) | {"source": source}}
