@@ -27,7 +27,7 @@ def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
     """The checks that need only decoys, made once for each engine."""
     matches = outcome.matches
     rows, log_p = outcome.nulls.held_out
-    clusters = None if matches.origin.scores_only else matches.of_form("code", rows)
+    clusters = matches.of_form("code", rows)
     audit = {
         "uniformity": check_uniformity(log_p, matches.column("charge", rows), clusters=clusters)
     }
@@ -40,7 +40,7 @@ def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
                 "p-value-misfit",
                 f"{reason} This concerns `p_value` and gld, not the q-values of {outcome.used}.",
             )
-    if not matches.origin.scores_only:
+    if matches.origin.can_compete:
         audit["balance"] = balance = _balance(outcome)
         if balance["verdict"].startswith("excess"):
             notes.warn(

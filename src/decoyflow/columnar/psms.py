@@ -50,9 +50,19 @@ class Origin:
     database: str = ""  # the FASTA's file name, where the result states it
     decoy_tag: str = ""  # as declared or detected; empty if labels alone mark decoys
     separate: bool = False  # targets and decoys were searched apart
-    scores_only: bool = False  # plain lists of scores, which cannot compete
+    scores_only: bool = False  # plain lists of scores; later stages ask the properties below
     # Features computed from decoy labels (q-values, PEPs, learned scores): never learned from.
     label_derived: tuple[str, ...] = ()
+
+    @property
+    def can_compete(self) -> bool:
+        """Whether it is known which targets and decoys belong to one spectrum."""
+        return not self.scores_only
+
+    @property
+    def has_peptides(self) -> bool:
+        """Without them there are no features, folds or proteins either."""
+        return not self.scores_only
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ class Estimates:
     score: Floats
     q_value: Floats
     pep: Floats
+    competed: bool  # if not, a spectrum may have both a target and a decoy, and π0 is estimated
     pi0: float | None  # the share of false matches among all targets
     pep_q_rms: float | None  # between PEP-derived and counted q-values, over the targets
     curves: dict[str, Any]  # the PEP curve of each group
@@ -56,7 +57,7 @@ class Estimator:
         else:
             rows = np.flatnonzero(matches.column(WON))
         rows = rows.astype(np.int32)
-        competed = method.competes and not matches.origin.scores_only
+        competed = method.competes and matches.origin.can_compete
         tests = self.nulls.eligible[rows].astype(np.int8)
         return self._estimate("PSMs", rows, self._ranking(rows, ions=False), tests, competed)
 
@@ -137,7 +138,9 @@ class Estimator:
             self.notes.extend(own, ", ".join(filter(None, (what, group))))
         targets = len(rows) - int(is_decoy.sum())
         share, rms = (false / targets, (squares / targets) ** 0.5) if targets else (None, None)
-        return Estimates(rows, is_decoy, ranking, score, q_value, pep, share, rms, curves, hit_rate)
+        return Estimates(
+            rows, is_decoy, ranking, score, q_value, pep, competed, share, rms, curves, hit_rate
+        )
 
 
 def _with_losers(tests: Ints, pair: np.ndarray, kept: Bools) -> Ints:

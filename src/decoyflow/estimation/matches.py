@@ -112,12 +112,10 @@ def gather(tables: Iterable[PsmTable], experiment: Experiment, notes: Notes) -> 
     for name in {"engines", "calibration"} & set(all_rows):
         all_rows[name] = all_rows[name].astype("category")
 
-    if origin.scores_only:
-        all_forms = all_forms.assign(
-            code=np.arange(len(all_forms)), is_entrapment=False, is_contaminant=False
-        )
-    else:
+    if origin.has_peptides:
         all_forms = settle(all_forms, experiment, origin.decoy_tag, notes)
+    else:
+        all_forms, all_rows["form"] = _nameless(all_rows, all_forms), np.arange(len(all_rows))
     names = sorted(run_codes)
     place = np.argsort([run_codes[name] for name in names]).astype(np.int32)
     all_rows["run"] = place[all_rows["run"].to_numpy()]
@@ -131,6 +129,13 @@ def gather(tables: Iterable[PsmTable], experiment: Experiment, notes: Notes) -> 
         dtype="str",
     )
     return Matches(all_rows, all_forms, runs, origin)
+
+
+def _nameless(rows: pd.DataFrame, forms: pd.DataFrame) -> pd.DataFrame:
+    """A form for each row, so that later stages can take a bare score for a peptide seen once."""
+    forms = forms.take(rows["form"]).reset_index(drop=True)
+    code = np.lexsort((rows["score"], ~forms["is_decoy"])).argsort()
+    return forms.assign(code=code, is_entrapment=False, is_contaminant=False)
 
 
 def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:

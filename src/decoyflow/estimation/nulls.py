@@ -37,7 +37,8 @@ class Nulls:
         if matches.runs["search"].nunique() > 1:
             self.strata = groups.crossed(matches.runs["search"], matches.column("run"))
         lengths = matches.forms["sequence"].str.len().to_numpy()
-        long_enough = (lengths >= settings.gld.min_length) | matches.origin.scores_only
+        self._is_nameless = lengths == 0
+        long_enough = (lengths >= settings.gld.min_length) | self._is_nameless
         self.eligible: Bools = long_enough[matches.column("form")]
         self.decoys: Ints = np.flatnonzero(matches.column(WON) & matches.is_decoy & self.eligible)
 
@@ -57,12 +58,9 @@ class Nulls:
     def held_out(self) -> tuple[Ints, Floats]:
         """The decoy ions' rows, each with its log p under a null fitted on the other folds."""
         matches, rows = self.matches, self._ion_decoys
-        if matches.origin.scores_only:
-            rows = rows[np.argsort(matches.column("score", rows))]
-            keys: Hashes = np.arange(len(rows), dtype=np.uint64)
-        else:
-            keys = sequence_keys(matches.forms["sequence"])[matches.column("form", rows)]
-        fold = folds(keys, self._settings.seed)
+        code = matches.forms["code"].to_numpy(np.uint64)
+        keys = np.where(self._is_nameless, code, sequence_keys(matches.forms["sequence"]))
+        fold = folds(keys[matches.column("form", rows)], self._settings.seed)
         log_p = np.zeros(len(rows))
         for _, at in self.strata.split(rows):
             score, charge = matches.column("score", rows[at]), matches.column("charge", rows[at])
@@ -89,8 +87,6 @@ class Nulls:
     @cached_property
     def _ion_decoys(self) -> Ints:
         rows = self.decoys
-        if self.matches.origin.scores_only:
-            return rows
         keys = self.ion_keys(rows)
         score = self.matches.column("score", rows)
         return rows[compete(keys, score, np.ones(len(rows), dtype=bool), keys, 0)]

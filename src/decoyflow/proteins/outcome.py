@@ -61,7 +61,7 @@ def apply_method(
     used = FALLBACK if unfitted else method
     estimator = Estimator(used, matches, groups, nulls, experiment.settings, notes)
     psms, peptides, proteins = estimator.psms(), None, {}
-    if not matches.origin.scores_only:
+    if matches.origin.has_peptides:
         peptides, lost, lost_ranking = estimator.peptides(psms)
         losers = lost, lost_ranking
         proteins = _proteins(psms, peptides, losers, protein_methods, nulls, experiment, notes)

@@ -16,7 +16,6 @@ from decoyflow.columnar.writing import chunks
 from decoyflow.estimation.groups import Groups
 from decoyflow.estimation.levels import Estimates
 from decoyflow.proteins.outcome import Outcome
-from decoyflow.registry.methods import METHODS
 from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats, Ints
 
@@ -27,7 +26,7 @@ _POSITIONS = ("start", "before", "after")
 def run_q_values(outcome: Outcome) -> Floats:
     """Each PSM's q-value among the matches of its own run and group, by counting."""
     psms, matches, settings = outcome.psms, outcome.matches, outcome.experiment.settings
-    if len(matches.runs) == 1 or not METHODS[outcome.used].competes or matches.origin.scores_only:
+    if len(matches.runs) == 1 or not psms.competed:
         return psms.q_value
     runs = Groups(matches.column("run"), list(matches.runs["run"]))
     if len(outcome.groups.names) > 1:
@@ -74,7 +73,7 @@ def psm_frames(outcome: Outcome, run_q: Floats) -> Iterator[pd.DataFrame]:
     """The chunks of psms.tsv."""
     matches, psms = outcome.matches, outcome.psms
     spectrum, score = arrow_text(matches.rows["spectrum"]), psms.score
-    if matches.origin.scores_only:
+    if not outcome.peptides:  # a bare score is known by its value alone
         sign = -1 if matches.origin.transform == "negate" else 1
         score = sign * matches.column("score", psms.rows)
 

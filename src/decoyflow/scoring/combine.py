@@ -65,7 +65,7 @@ def combine(
 
 def _origin(tables: Mapping[str, PsmTable]) -> Origin:
     origins = [table.origin for table in tables.values()]
-    if any(origin.scores_only for origin in origins):
+    if not all(origin.has_peptides for origin in origins):
         raise DecoyflowError("Plain lists of scores cannot be combined. Analyse each alone.")
     apart = [origin.engine for origin in origins if origin.separate]
     if 0 < len(apart) < len(origins):

@@ -85,7 +85,7 @@ def _fit(name: str, samples: dict[str, PsmTable], settings: AnalysisSettings) ->
         subject = f"Search set {search_set}" if len(samples) > 1 else ""
         own = Notes(quiet=True)
         try:
-            if sample.origin.scores_only:
+            if not sample.origin.has_peptides:
                 raise CannotFit("plain lists of scores have no features")
             model = module(name).fit(
                 sample, features=settings.features or None, seed=settings.seed, notes=own

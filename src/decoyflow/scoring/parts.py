@@ -37,7 +37,7 @@ def variant_names(engines: Sequence[str]) -> list[str]:
 def method_names(settings: AnalysisSettings, origin: Origin) -> list[str]:
     """The methods to compute for results of this origin, the chosen one first."""
     first = chosen(settings.method)
-    apart = origin.separate or origin.scores_only
+    apart = origin.separate or not origin.can_compete
     if not METHODS[first].competes and not apart:
         raise DecoyflowError(
             f"The method {first} needs targets and decoys that were searched apart, and these "
@@ -49,6 +49,6 @@ def method_names(settings: AnalysisSettings, origin: Origin) -> list[str]:
         if settings.compare
         and name != first
         and (method.competes or apart)
-        and not (method.ranks_by == "model" and origin.scores_only)
+        and (method.ranks_by != "model" or origin.has_peptides)
     ]
     return [first, *others]

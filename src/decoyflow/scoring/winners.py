@@ -24,7 +24,7 @@ def best_rows(
 ) -> Ints:
     """The best row of each spectrum, or of each spectrum and label. Lists of scores keep all."""
     frame = table.frame
-    if table.origin.scores_only:
+    if not table.origin.can_compete:
         return np.arange(len(frame))
     is_decoy = frame["is_decoy"].to_numpy()
     keys = spectrum_keys(frame["run"], frame["spectrum"])
