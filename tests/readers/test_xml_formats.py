@@ -255,6 +255,18 @@ def test_many_runs_and_engines_in_one_pepxml(read):
     assert (other.origin.engine, other.origin.version, len(other.frame)) == ("comet", "2024.01", 2)
 
 
+def test_what_only_one_search_holds_fixed_is_variable(read, tmp_path):
+    start, end = PEPXML.index("<msms_run_summary"), PEPXML.index("</msms_pipeline_analysis>")
+    label = '<terminal_modification terminus="n" massdiff="229.1629" variable="N"/></search_s'
+    other = PEPXML[start:end].replace("/data/a", "/data/b").replace("</search_s", label)
+    (table,) = read(PEPXML[:end] + other + PEPXML[end:])
+    assert table.origin.fixed_modifications == ("Carbamidomethyl (C)",)
+    assert table.origin.variable_modifications == ("TMT6plex (N-term)",)
+    table.write(tmp_path / "stored")
+    assert read((tmp_path / "stored").read_bytes())[0].origin == table.origin
+    assert read(IDXML)[0].origin.fixed_modifications is None
+
+
 def test_equal_scans_of_a_merged_peak_list_stay_apart(read):
     start, end = XTANDEM.index("<group id"), XTANDEM.index("</bioml>")
     groups = [XTANDEM[start:end].replace("scan=7", f"{name}.7.7.2") for name in "xy"]

@@ -167,6 +167,24 @@ def test_three_engines_name_the_spectra_of_one_file_alike(data):
     assert len(comet ^ myrimatch) == 2  # each file has one spectrum that the other lacks
 
 
+@pytest.mark.parametrize(
+    ("name", "fixed", "variable"),
+    [
+        ("comet/201208-378803-cm.pep.xml", "Carboxymethyl (C)", "Gln->pyro-Glu (N-term Q)"),
+        ("myrimatch/201208-378803-mm.pepXML.gz", "Carboxymethyl (C)", "Gln->pyro-Glu (N-term Q)"),
+        ("msgfplus/combined.mzid", "Carbamidomethyl (C)", "Oxidation (M)"),
+        ("xtandem/combined.t.xml.gz", "Carbamidomethyl (C)", "Acetyl (Protein N-term)"),
+        ("mascot/F016486.dat", "Label:18O(2) (C-term)", "Acetyl:2H(3) (N-term)"),
+        ("sequest/SequestOutfile.out", "Carbamidomethyl (C)", "Oxidation (M)"),
+    ],
+)
+def test_declared_modifications_are_in_the_spelling_of_the_settings(data, name, fixed, variable):
+    origin = load(data / "formats" / name)[0][0].origin
+    assert fixed in origin.fixed_modifications
+    assert variable in origin.variable_modifications
+    assert set(origin.fixed_modifications).isdisjoint(origin.variable_modifications)
+
+
 def test_mascots_decoy_section(data):
     (table,), _ = load(data / "formats/mascot/F001281.dat.gz")
     text = gzip.decompress((data / "formats/mascot/F001281.dat.gz").read_bytes()).decode("latin-1")

@@ -30,7 +30,7 @@ import pyarrow as pa
 from decoyflow.io.errors import InputError
 from decoyflow.io.files import atomic
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 COLUMNS = ("run", "spectrum", "charge", "peptide", "sequence", "proteins", "is_decoy", "score")
 # Neutral masses in Da, and the retention time. They describe a match, and are not features.
 OPTIONAL = ("exp_mass", "calc_mass", "rt_seconds")
@@ -53,6 +53,9 @@ class Origin:
     scores_only: bool = False  # plain lists of scores; later stages ask the properties below
     # Features computed from decoy labels (q-values, PEPs, learned scores): never learned from.
     label_derived: tuple[str, ...] = ()
+    # In the spelling of the settings, one for each site. None where the file declares nothing.
+    fixed_modifications: tuple[str, ...] | None = None
+    variable_modifications: tuple[str, ...] | None = None
 
     @property
     def can_compete(self) -> bool:
@@ -101,5 +104,5 @@ class PsmTable:
             raise InputError(path, "not a PSM table", "Make one with `decoyflow convert`.")
         if stamp["format_version"] > FORMAT_VERSION:
             raise InputError(path, "a newer release wrote this table", "Upgrade decoyflow.")
-        origin = stamp["origin"] | {"label_derived": tuple(stamp["origin"]["label_derived"])}
+        origin = {k: tuple(v) if isinstance(v, list) else v for k, v in stamp["origin"].items()}
         return cls(table.to_pandas(), Origin(**origin))

@@ -9,11 +9,12 @@ A reader only transcribes. Choosing the score, finding decoys by name and naming
 for all formats, by `load`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from decoyflow.columnar.psms import Origin
+from decoyflow.readers.declared import Declaration
 
 DESCRIPTIVE = (
     *("run", "spectrum", "charge", "peptide", "sequence", "proteins", "label"),
@@ -50,3 +51,4 @@ class RawResults:
     scores_only: bool = False  # a plain list of scores
     fragment: bool = False  # the format stores one run in many files
     origin: Origin | None = None  # of a table that we wrote: its runs and score are final
+    modifications: Declaration = field(default_factory=Declaration)  # from `declared.declare`

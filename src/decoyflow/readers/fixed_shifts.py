@@ -18,6 +18,7 @@ class Fixed(NamedTuple):
     shift: Shift
     residues: str
     terminus: str = ""
+    protein: bool = False  # the terminus must be the protein's too
 
     def positions(self, sequence: str) -> list[int]:
         if not self.terminus:

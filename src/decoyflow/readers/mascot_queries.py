@@ -11,6 +11,7 @@ from decoyflow.chemistry.proforma import Shift
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.declared import Declaration
 from decoyflow.readers.fixed_shifts import Fixed, Placed, named_shift
 from decoyflow.readers.matches import Matches, neutral_mass
 from decoyflow.spectra.records import scan_in
@@ -39,10 +40,10 @@ class Query:
 
 def modification(title: str, mass: float = math.nan) -> Fixed:
     """The shift and the sites of a title such as "Gln->pyro-Glu (N-term Q)"."""
-    found = re.fullmatch(r"(.*?)\s*\((?:Protein )?(?:([NC])-term)?\s*([A-Z]*)\)", title.strip())
+    found = re.fullmatch(r"(.*?)\s*\((Protein )?(?:([NC])-term)?\s*([A-Z]*)\)", title.strip())
     if not found:
         return Fixed(named_shift(title.strip(), mass), "")
-    return Fixed(named_shift(found[1], mass), found[3], (found[2] or "").lower())
+    return Fixed(named_shift(found[1], mass), found[4], (found[3] or "").lower(), bool(found[2]))
 
 
 def variable_shifts(codes: str, shifts: Mapping[int, Shift]) -> Placed:
@@ -76,12 +77,14 @@ def query_results(
     path: Path,
     queries: Mapping[int, Query],
     header: Sequence[str],
+    declaration: Declaration,
     settings: ReadingSettings,
     notes: Notes,
 ) -> RawResults:
     """`header` is the spectrum file, Mascot's version and the database."""
     run, version, database = header
     matches, ids = Matches("mascot", version, database), _spectrum_ids(queries)
+    matches.declarations.add(declaration)
     for key, query in sorted(queries.items()):
         matches.start_spectrum(run, ids[key], query.title, query.rt_seconds)
         mass = neutral_mass(query.mz, query.charge)

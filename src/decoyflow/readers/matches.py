@@ -18,6 +18,7 @@ from decoyflow.database.decoy_tags import detect_tag, has_tag
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import DESCRIPTIVE, RawResults
+from decoyflow.readers.declared import Declaration, of_all
 from decoyflow.stats.arrays import Floats, Ints
 
 _BATCH = 10_000
@@ -77,6 +78,7 @@ class Matches:
 
     def __init__(self, engine: str, version: str = "", database: str = "") -> None:
         self.engine, self.version, self.database = engine, version, database
+        self.declarations: set[Declaration] = set()  # one for each search
         self._spectra: list[tuple[str, str, str, float]] = []
         self._rows: list[tuple[Any, ...]] = []
         self._frames: list[pd.DataFrame] = []
@@ -153,7 +155,8 @@ class Matches:
                 columns[f"engine_{name}" if name in (*DESCRIPTIVE, "is_decoy") else name] = values
         frame = pd.DataFrame(columns, copy=False)
         frame = _without_unplaced(frame, path, settings, notes)
-        return RawResults(frame, self.engine, self.version, file_name(self.database))
+        about = self.engine, self.version, file_name(self.database)
+        return RawResults(frame, *about, modifications=of_all(self.declarations))
 
 
 def _without_unplaced(

@@ -14,6 +14,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.readers import checks, scores
 from decoyflow.readers.checks import Entry
+from decoyflow.readers.declared import Declaration, of_all
 from decoyflow.readers.ids import decoded
 from decoyflow.readers.labels import retagged
 from decoyflow.readers.run_names import Part, name_runs
@@ -61,9 +62,13 @@ def reconcile(
         name, yields = _one_score(entries, settings, notes)
         _common_features(entries, notes)
         separate = _is_separate(entries)
+        declared = of_all(
+            Declaration(e.origin["fixed_modifications"], e.origin["variable_modifications"])
+            for e in entries
+        )
         for entry in entries:
             runs = {part.name: part.final for part in entry.parts}
-            entry.plan.update(runs=runs, decoy_tag=tag, separate=separate)
+            entry.plan.update(runs=runs, decoy_tag=tag, separate=separate, declared=declared)
         if need_decoys:
             checks.check_direction(entries, yields, name)
             checks.check_filtering(entries, notes)
@@ -237,8 +242,11 @@ def _conform(table: PsmTable, plan: Mapping[str, Any]) -> PsmTable:
         columns["score"] = scores.transformed(frame[plan["score"]].to_numpy(), plan["transform"])
     for name, column in plan["features"]:
         columns[name] = np.zeros(len(frame)) if column is None else frame[column]
+    fixed, variable = (None if names is None else tuple(names) for names in plan["declared"])
     origin = replace(
         origin,
+        fixed_modifications=fixed,
+        variable_modifications=variable,
         score_name=plan["score_name"],
         transform=plan.get("transform", origin.transform),
         delta=plan["delta"],

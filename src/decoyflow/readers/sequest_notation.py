@@ -9,6 +9,8 @@ import pandas as pd
 from decoyflow.chemistry.elements import RESIDUE_MASSES
 from decoyflow.chemistry.proforma import Shift, normalize
 from decoyflow.chemistry.recognition import common_at
+from decoyflow.readers.declared import Declaration, declare
+from decoyflow.readers.fixed_shifts import Fixed
 from decoyflow.stats.arrays import Floats
 
 # Headers give average masses, or monoisotopic ones as someone typed them.
@@ -23,15 +25,16 @@ class Declared:
     average: bool = False
     symbols: dict[str, Shift] = field(default_factory=dict)
     totals: dict[str, float] = field(default_factory=dict)
+    variable: list[Fixed] = field(default_factory=list)
 
     def add_variable(self, text: str) -> None:
         """From "STY#=+79.98" or "(M* +15.995) (nt] +42.0)"."""
         for residues, mark, mass in _MARKED.findall(text):
-            if mark and residues.islower():
-                self.symbols[mark] = float(mass)
-            elif mark:
-                for residue in residues:
-                    self.symbols[residue + mark] = _named(residue, float(mass)) or float(mass)
+            for residue in [""] if residues.islower() else residues:
+                shift = (residue and _named(residue, float(mass))) or float(mass)
+                self.variable.append(Fixed(shift, residue, "" if residue else residues[0]))
+                if mark:
+                    self.symbols[residue + mark] = shift
 
     def add_fixed(self, text: str) -> None:
         """From "C=160.038": a residue's whole mass. A terminus has a difference."""
@@ -48,6 +51,15 @@ class Declared:
         }
         peptide, sequence = normalize(written, symbols=self.symbols, fixed=fixed)
         return {"peptide": peptide, "sequence": sequence}
+
+    def declaration(self) -> Declaration:
+        fixed = (
+            Fixed(
+                self._shift(site, total), *((site, "") if len(site) == 1 else ("", site[0].lower()))
+            )
+            for site, total in self.totals.items()
+        )
+        return declare(fixed, self.variable)
 
     def _shift(self, site: str, total: float) -> Shift:
         if site not in RESIDUE_MASSES:

@@ -113,7 +113,14 @@ def _origin(
     is_decoy: Bools,
     tag: str,
 ) -> Origin:
-    stored = raw.origin or Origin(raw.engine, "", version=raw.version, database=raw.database)
+    stored = raw.origin or Origin(
+        raw.engine,
+        "",
+        version=raw.version,
+        database=raw.database,
+        fixed_modifications=raw.modifications.fixed,
+        variable_modifications=raw.modifications.variable,
+    )
     derived = tuple(
         name
         for name, values in features.items()

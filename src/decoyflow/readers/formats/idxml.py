@@ -9,6 +9,8 @@ from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.declared import Declaration, declare
+from decoyflow.readers.mascot_queries import modification
 from decoyflow.readers.matches import (
     Matches,
     bad_record,
@@ -46,7 +48,7 @@ class _Document:
         self.engines: dict[str, Matches] = {}
         self.higher_is_better: dict[str, dict[str, bool]] = {}
         self._path = path
-        self._databases: dict[str, str] = {}
+        self._parameters: dict[str, tuple[str, Declaration]] = {}
         self._proteins: dict[str, str] = {}
         self._files: dict[Element, list[str]] = {}
         self._unnamed: Counter[str] = Counter()
@@ -59,7 +61,11 @@ class _Document:
             self._files[parent.getparent()] = [file.strip() for file in files if file.strip()]
 
     def parameters(self, element: Element) -> None:
-        self._databases[element.get("id")] = element.get("db", "")
+        fixed, variable = (
+            [modification(mod.get("name", "")) for mod in element.iterchildren(f"{{*}}{kind}")]
+            for kind in ("FixedModification", "VariableModification")
+        )
+        self._parameters[element.get("id")] = element.get("db", ""), declare(fixed, variable)
 
     def protein(self, element: Element) -> None:
         self._proteins[element.attrib["id"]] = protein_id(element.attrib["accession"])
@@ -78,12 +84,14 @@ class _Document:
     def identification(self, element: Element) -> None:
         search, params = element.getparent(), _params(element)
         engine = engine_name(search.get("search_engine", "")) or "idxml"
+        key = search.get("search_parameters_ref")
+        database, declaration = self._parameters.get(key, ("", Declaration()))
         if engine not in self.engines:
-            database = self._databases.get(search.get("search_parameters_ref"), "")
             self.engines[engine] = Matches(
                 engine, search.get("search_engine_version", ""), database
             )
         matches = self.engines[engine]
+        matches.declarations.add(declaration)
         score = _score_name(element.get("score_type") or "score")
         higher = element.get("higher_score_better") in ("true", "1")
         self.higher_is_better.setdefault(engine, {})[score] = higher

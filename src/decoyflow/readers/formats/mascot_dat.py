@@ -14,6 +14,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.declared import Declaration, declare
 from decoyflow.readers.fixed_shifts import Fixed, spell_with_fixed
 from decoyflow.readers.mascot_queries import (
     Hit,
@@ -58,14 +59,14 @@ def _fields(path: Path) -> Iterator[tuple[int, str, str, str]]:
         )
 
 
-def _modifications(masses: dict[str, str]) -> tuple[dict[int, Shift], list[Fixed]]:
+def _modifications(masses: dict[str, str]) -> tuple[dict[int, Fixed], list[Fixed]]:
     variable, fixed = {}, []
     for key, value in masses.items():
         if found := re.fullmatch(r"(delta|FixedMod)(\d+)", key):
             mass, _, title = value.partition(",")
             mod = modification(title, float(mass))
             if found[1] == "delta":
-                variable[int(found[2])] = mod.shift
+                variable[int(found[2])] = mod
             else:
                 fixed.append(mod)
     if not fixed:
@@ -136,10 +137,11 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             "Search with the modifications of interest as variable ones.",
         )
     separate = "decoy_peptides" in present
-    _attach(path, hits, sections, queries, separate)
+    declaration = _attach(path, hits, sections, queries, separate)
     header = sections["header"]
-    about = sections["parameters"].get("FILE", ""), header.get("version", "")
-    results = query_results(path, queries, (*about, header.get("release", "")), settings, notes)
+    about = [sections["parameters"].get("FILE", "")]
+    about += [header.get(name, "") for name in ("version", "release")]
+    results = query_results(path, queries, about, declaration, settings, notes)
     results.separate = separate
     return [results]
 
@@ -150,13 +152,14 @@ def _attach(
     sections: dict[str, dict[str, str]],
     queries: dict[int, Query],
     separate: bool,
-) -> None:
+) -> Declaration:
     """Give each query its precursor and its hits, which are text, substitutions and line."""
     line = None
     try:
         variable, fixed = _modifications(sections["masses"])
+        shifts = {code: mod.shift for code, mod in variable.items()}
         for (decoy, key, rank), (text, substitutions, line) in hits.items():  # noqa: B007
-            hit, query = _hit(text, substitutions, variable, fixed, decoy), queries[key]
+            hit, query = _hit(text, substitutions, shifts, fixed, decoy), queries[key]
             mz, _, charge = sections["summary"][f"qexp{key}"].partition(",")
             query.mz, query.charge = number(mz), charge_in(charge)
             summary = sections["decoy_summary" if decoy else "summary"]
@@ -166,3 +169,4 @@ def _attach(
             query.hits.append(hit)
     except (KeyError, ValueError) as error:
         raise bad_record(path, int(line) if line else None, error) from error
+    return declare(fixed, variable.values())

@@ -16,6 +16,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, spell_with_fixed
 from decoyflow.readers.mascot_queries import Hit, Query, modification, query_results
 from decoyflow.readers.matches import bad_record, number, protein_id
@@ -23,7 +24,9 @@ from decoyflow.readers.matches import bad_record, number, protein_id
 _FEATURES = {"Score": "pep_score", "Expect": "pep_expect", "Rank": "pep_rank", "Miss": "pep_miss"}
 _UNASSIGNED = re.compile("Peptide matches not assigned to protein hits|Unassigned queries")
 _CHECKBOX = re.compile(r"from\([\d.]+,\d+[+-]\).*?title\((.*)\).*?query\((\d+)\)")
-_ABOUT = re.compile(r"^\s*(MS data file|Database|Fixed modifications)\s*:[ \t]*(\S.*)", re.M)
+_ABOUT = re.compile(
+    r"^\s*(MS data file|Database|(?:Fixed|Variable) modifications)\s*:[ \t]*(\S.*)", re.M
+)
 _UNDERLINE = "\x01"  # stands before an underlined, that is modified, residue
 
 
@@ -146,8 +149,10 @@ def _parse(path: Path) -> _Page:
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
     page = _parse(path)
-    titles = page.about.get("Fixed modifications", "").split(",")
-    fixed = [modification(title) for title in titles if title]
+    fixed, variable = (
+        [modification(title) for title in page.about.get(kind, "").split(",") if title]
+        for kind in ("Fixed modifications", "Variable modifications")
+    )
     queries: dict[int, Query] = defaultdict(Query)
     hits: dict[tuple[int, str], Hit] = {}
     guesses = 0
@@ -176,4 +181,4 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             "Give Mascot's .dat file.",
         )
     about = page.about.get("MS data file", ""), "", protein_id(page.about.get("Database"))
-    return [query_results(path, queries, about, settings, notes)]
+    return [query_results(path, queries, about, declare(fixed, variable), settings, notes)]

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from pathlib import Path
 
-from decoyflow.chemistry.proforma import Shift
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, spell_with_fixed
 from decoyflow.readers.mascot_queries import (
     Hit,
@@ -30,11 +30,12 @@ def _cells(element: Element) -> dict[str, str]:
     return {local_name(child): (child.text or "").strip() for child in element}
 
 
-def _hit(cells: dict[str, str], variable: dict[int, Shift], fixed: list[Fixed]) -> Hit:
+def _hit(cells: dict[str, str], variable: dict[int, Fixed], fixed: list[Fixed]) -> Hit:
     calc_mass = number(cells.get("pep_calc_mr"))
     codes = cells.get("pep_var_mod_pos", "").replace(".", "")
     # X is the site of an error-tolerant match's own modification.
-    shifts = variable_shifts(codes, variable | {int("X", 36): "error-tolerant"})
+    known = {code: mod.shift for code, mod in variable.items()}
+    shifts = variable_shifts(codes, known | {int("X", 36): "error-tolerant"})
     if cells.get("pep_var_mod") and not codes:
         shifts = [(0, f"INFO:{cells['pep_var_mod']}")]
     peptide = spell_with_fixed(cells["pep_seq"], shifts, fixed, calc_mass)
@@ -55,7 +56,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     queries: dict[int, Query] = defaultdict(Query)
     hits: dict[tuple[int, str, str], Hit] = {}
     header: dict[str, str] = {}
-    variable: dict[int, Shift] = {}
+    variable: dict[int, Fixed] = {}
     fixed: list[Fixed] = []
     names = "header", "search_parameters", "modification", "peptide", "u_peptide", "query"
     for element in iter_elements(path, *names):
@@ -76,15 +77,15 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
                 if local_name(parent) == "fixed_mods":
                     fixed.append(mod)
                 else:
-                    variable[int(element.attrib["identifier"])] = mod.shift
+                    variable[int(element.attrib["identifier"])] = mod
             elif kind == "header":
                 header = cells
             elif kind == "search_parameters":
                 titles = [cells.get(name, "").split(",") for name in ("MODS", "IT_MODS")]
                 listed = [[modification(title) for title in part if title] for part in titles]
                 fixed = fixed or listed[0]
-                variable = variable or {key: mod.shift for key, mod in enumerate(listed[1], 1)}
+                variable = variable or dict(enumerate(listed[1], 1))
         except (KeyError, ValueError) as error:
             raise bad_record(path, element.sourceline, error) from error
     about = [header.get(name, "") for name in ("FILENAME", "MascotVer", "FastaVer")]
-    return [query_results(path, queries, about, settings, notes)]
+    return [query_results(path, queries, about, declare(fixed, variable.values()), settings, notes)]

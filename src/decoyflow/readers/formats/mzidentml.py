@@ -13,6 +13,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.declared import Declaration, declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, named_shift, spell_with_fixed
 from decoyflow.readers.matches import (
     Matches,
@@ -29,7 +30,10 @@ _T = TypeVar("_T")
 _PARAMS = ("{*}cvParam", "{*}userParam")
 _TITLE, _SCANS = "MS:1000796", ("MS:1001115", "MS:1000797", "MS:1003057")
 _TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
-_TERMINI = {"MS:1001189": "n", "MS:1002057": "n", "MS:1001190": "c", "MS:1002058": "c"}
+_TERMINI = {
+    **{"MS:1001189": ("n", False), "MS:1001190": ("c", False)},
+    **{"MS:1002057": ("n", True), "MS:1002058": ("c", True)},  # of the protein
+}
 _CROSS_LINK = [f"{word} spectrum identification item" for word in ("cross-link", "crosslink")]
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 # Positions in the database or the file, which can give a decoy away.
@@ -75,7 +79,7 @@ class _Document:
         self._peptides: dict[str, tuple[str, Placed]] = {}
         self._evidence: dict[str, tuple[str, bool | None]] = {}
         self._protocol_of_list: dict[str, str] = {}
-        self._protocols: dict[str, tuple[str, list[Fixed]]] = {}
+        self._protocols: dict[str, tuple[str, list[Fixed], Declaration]] = {}
         self._spectrum_files: dict[str, str] = {}
         self._spelt: dict[tuple[str, str], str] = {}
         self._database = ""
@@ -119,15 +123,17 @@ class _Document:
         self._protocol_of_list[_reference(element, "spectrumIdentificationList_ref")] = protocol
 
     def protocol(self, element: Element) -> None:
-        fixed = []
+        fixed: list[Fixed] = []
+        variable: list[Fixed] = []
         for mod in element.iter("{*}SearchModification"):
-            if _BOOLEANS.get(mod.get("fixedMod", "").strip()):
-                about = next(mod.iterchildren("{*}ModParam"), mod)
-                rules = [_TERMINI.get(p.get("accession")) for p in mod.iter("{*}cvParam")]
-                residues = "".join(re.findall(r"\b[A-Z]+\b(?!-)", about.get("residues", "")))
-                terminus = next(filter(None, rules), "")
-                fixed.append(Fixed(_shift(about, about.get("massDelta")), residues, terminus))
-        self._protocols[element.attrib["id"]] = _reference(element, "analysisSoftware_ref"), fixed
+            about = next(mod.iterchildren("{*}ModParam"), mod)
+            ends = [_TERMINI.get(param.get("accession")) for param in mod.iter("{*}cvParam")]
+            residues = "".join(re.findall(r"\b[A-Z]+\b(?!-)", about.get("residues", "")))
+            end = next(filter(None, ends), ("", False))
+            rule = Fixed(_shift(about, about.get("massDelta")), residues, *end)
+            (fixed if _BOOLEANS.get(mod.get("fixedMod", "").strip()) else variable).append(rule)
+        software = _reference(element, "analysisSoftware_ref")
+        self._protocols[element.attrib["id"]] = software, fixed, declare(fixed, variable)
 
     def database(self, element: Element) -> None:
         self._database = self._database or unquote(element.get("location", ""))
@@ -139,11 +145,12 @@ class _Document:
 
     def result(self, element: Element) -> None:
         protocol = self._protocol_of_list.get(element.getparent().get("id"), "")
-        software, fixed = self._protocols.get(protocol, ("", []))
+        software, fixed, declaration = self._protocols.get(protocol, ("", [], Declaration()))
         engine, version = self._software.get(software, ("", ""))
         if engine not in self.engines:
             self.engines[engine] = Matches(engine or "mzidentml", version, self._database)
         matches = self.engines[engine]
+        matches.declarations.add(declaration)
         self._start_spectrum(element, matches)
         for item in element.iterchildren("{*}SpectrumIdentificationItem"):
             self._add_item(item, matches, protocol, fixed)

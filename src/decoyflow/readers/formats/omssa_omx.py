@@ -8,6 +8,7 @@ from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, spell_with_fixed
 from decoyflow.readers.matches import Matches, bad_record, charge_in, number, protein_id
 from decoyflow.spectra.records import scan_in
@@ -40,6 +41,7 @@ _NUMBERS = {
 }
 # MSModType: 0 is a residue; 1, 2, 5 and 6 are N-terminal; 3, 4, 7 and 8 are C-terminal.
 _TERMINI = dict.fromkeys("1256", "n") | dict.fromkeys("3478", "c")
+_OF_PROTEIN = ("10", "11", "12", "82")  # the numbers above that are for a protein's terminus
 _DEFAULT_SCALE = 100
 
 
@@ -50,7 +52,9 @@ def sniff(head: str) -> bool:
 def _built_in() -> dict[str, Fixed]:
     pairs = ((name, *item.split(":")) for name in _NUMBERS for item in _NUMBERS[name].split())
     return {
-        key: Fixed(name, site.lstrip("nc"), site[0] if site[0].islower() else "")
+        key: Fixed(
+            name, site.lstrip("nc"), site[0] if site[0].islower() else "", key in _OF_PROTEIN
+        )
         for name, key, site in pairs
     }
 
@@ -66,8 +70,9 @@ def _texts(element: Element, *steps: str) -> list[str]:
 
 def _definition(spec: Element) -> Fixed:
     residues = "".join(_texts(spec, "MSModSpec_residues", "MSModSpec_residues_E"))
-    terminus = _TERMINI.get(_text(spec, "MSModSpec_type", "MSModType"), "")
-    return Fixed(number(_text(spec, "MSModSpec_monomass")), residues, terminus)
+    kind = _text(spec, "MSModSpec_type", "MSModType")
+    mass = number(_text(spec, "MSModSpec_monomass"))
+    return Fixed(mass, residues, _TERMINI.get(kind, ""), protein=kind in ("1", "2", "3", "4"))
 
 
 def _protein(hit: Element) -> str:
@@ -116,6 +121,7 @@ def _add_hits(
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
     matches, known = Matches("omssa"), _built_in()
     fixed_keys: list[str] | None = None
+    variable_keys: list[str] = []
     run, scale = "", float(_DEFAULT_SCALE)
     names = "MSSearchSettings", "MSModSpec", "MSHitSet", "MSResponse_scale", "MSResponse_version"
     for element in iter_elements(path, *names):
@@ -132,6 +138,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
                 matches.version = element.text or ""
             elif fixed_keys is None:
                 fixed_keys = _texts(element, "MSSearchSettings_fixed", "MSMod")
+                variable_keys = _texts(element, "MSSearchSettings_variable", "MSMod")
                 run = _text(element, "MSSearchSettings_infiles", "MSInFile", "MSInFile_infile")
                 matches.database = _text(element, "MSSearchSettings_db")
         except (KeyError, ValueError) as error:
@@ -142,6 +149,8 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             f"{path.name} does not define its fixed modifications, so its peptides may lack them.",
             "This matters when engines are compared. Run omssacl with -w, or give its pepXML.",
         )
+    both = ([known[k] for k in keys if k in known] for keys in (fixed_keys or (), variable_keys))
+    matches.declarations.add(declare(*both))
     results = matches.results(path, settings, notes)
     for name in {"exp_mass", "calc_mass"} & set(results.frame):
         results.frame[name] /= scale

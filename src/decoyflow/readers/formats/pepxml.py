@@ -12,6 +12,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, spell_with_fixed
 from decoyflow.readers.matches import Matches, bad_record, charge_in, number, protein_id
 from decoyflow.readers.scores import engine_name
@@ -40,7 +41,8 @@ class _Search:
         self.engine = engine_name(self.version if "fragger" in self.version.lower() else name)
         database = summary.find("{*}search_database")
         self.database = "" if database is None else database.get("local_path", "")
-        self.fixed: list[Fixed] = []
+        fixed: list[Fixed] = []
+        variable: list[Fixed] = []
         self._declared: dict[str, list[tuple[float, float]]] = defaultdict(list)
         self._known: dict[tuple[str, str], list[Shift]] = {}
         for mod in summary.iterchildren("{*}aminoacid_modification", "{*}terminal_modification"):
@@ -49,8 +51,14 @@ class _Search:
             if math.isnan(shift):
                 continue
             self._declared[residue or terminus].append((number(mod.get("mass")), shift))
-            if mod.get("variable", "").upper() == "N" and mod.get("protein_terminus") != "Y":
-                self.fixed.append(Fixed(shift, residue, terminus if terminus in ("n", "c") else ""))
+            # The schema has Y or N here for a terminus; for a residue, writers put n or c.
+            flag = mod.get("protein_terminus", "")
+            of_protein = flag in ("Y", "n", "c")
+            terminus = terminus or (flag if of_protein else "")
+            rule = Fixed(shift, residue, terminus if terminus in ("n", "c") else "", of_protein)
+            (fixed if mod.get("variable", "").upper() == "N" else variable).append(rule)
+        self.fixed = [rule for rule in fixed if not rule.protein]
+        self.declaration = declare(fixed, variable)
 
     def shifts(self, site: str, total: str) -> list[Shift]:
         """What gives a residue, or the terminus "n" or "c", the mass `total`."""
@@ -149,7 +157,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             if local_name(element) == "search_summary":
                 search = searches[element.get("search_id", "1")] = _Search(element)
                 matches = Matches(search.engine or "pepxml", search.version, search.database)
-                engines.setdefault(search.engine, matches)
+                engines.setdefault(search.engine, matches).declarations.add(search.declaration)
                 continue
             if not searches:
                 raise KeyError("a search_summary before it")

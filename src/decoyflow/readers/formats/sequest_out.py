@@ -67,6 +67,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             version[1] if version else "",
             path_parts(database[1])[-1] if database else "",
             fragment=True,
+            modifications=declared.declaration(),
         )
     ]
 

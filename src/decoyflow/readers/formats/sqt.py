@@ -82,6 +82,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             engine if engine in ("comet", "tide", "prolucid") else "sequest",
             header.get("SQTGeneratorVersion", ""),
             "".join(path_parts(header.get("Database", ""))[-1:]),
+            modifications=declared.declaration(),
         )
     ]
 

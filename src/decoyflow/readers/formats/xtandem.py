@@ -10,12 +10,21 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.declared import Declaration, declare
+from decoyflow.readers.fixed_shifts import Fixed
 from decoyflow.readers.matches import Matches, bad_record, charge_in, number, protein_id
 from decoyflow.spectra.records import scan_in
 
 _NOT_FEATURES = frozenset(("id", "start", "end", "mh", "pre", "post", "seq"))
 # X!Tandem adds this to a spectrum's id for each further charge that it tries.
 _NEXT_CHARGE = 100_000_000
+_QUICK = {
+    "protein, quick acetyl": [Fixed("Acetyl", "", "n", protein=True)],
+    "protein, quick pyrolidone": [
+        Fixed(name, residue, "n")
+        for name, residue in (("Gln->pyro-Glu", "Q"), ("Glu->pyro-Glu", "E"), ("Ammonia-loss", "C"))
+    ],
+}
 
 
 def sniff(head: str) -> bool:
@@ -46,6 +55,22 @@ def _add_group(group: Element, run: str, matches: Matches) -> None:
         features = {name: value for name, value in domain.items() if name not in _NOT_FEATURES}
         exp_mass, calc_mass = (number(part.get("mh")) - PROTON for part in (group, domain))
         matches.add(charge_in(group.get("z")), peptide, proteins, features, exp_mass, calc_mass)
+
+
+def _rules(text: str) -> list[Fixed]:
+    """From a list such as "15.995@M,229.163@[", where a bracket is a terminus."""
+    return [
+        Fixed(float(mass), site.strip("[]"), {"[": "n", "]": "c"}.get(site, ""))
+        for mass, site in re.findall(r"(?:^|,)\s*([+-]?\d+\.?\d*)[^,@]*@\d*([A-Z\[\]])", text)
+    ]
+
+
+def _declaration(parameters: dict[str, str]) -> Declaration:
+    variable = _rules(parameters.get("residue, potential modification mass", ""))
+    if parameters.get("refine") == "yes":
+        variable += _rules(parameters.get("refine, potential modification mass", ""))
+    variable += [rule for name in _QUICK if parameters.get(name) == "yes" for rule in _QUICK[name]]
+    return declare(_rules(parameters.get("residue, modification mass", "")), variable)
 
 
 def _check_parameters(path: Path, parameters: dict[str, str], notes: Notes) -> None:
@@ -85,6 +110,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         cause = "this X!Tandem file holds no results"
         raise InputError(path, cause, "Give X!Tandem's output, not its parameters or taxonomy.")
     _check_parameters(path, parameters, notes)
+    matches.declarations.add(_declaration(parameters))
     matches.version = parameters.get("process, version", "")
     matches.database = parameters.get("list path, sequence source #1", "")
     return [matches.results(path, settings, notes)]
