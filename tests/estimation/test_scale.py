@@ -52,5 +52,5 @@ def test_tables_and_lock_do_not_depend_on_the_chunks(monkeypatch, tmp_path, psms
         decoyflow("fdr", tmp_path / "in.tsv", "--out", tmp_path / name, *options)
     recorded = read_json(tmp_path / "chunked" / "decoyflow.lock.json")["tables"]
     for name in ("psms.tsv", "peptides.tsv"):
-        assert recorded[name] == fingerprint(tmp_path / "whole" / name, 0.1)
+        assert recorded[name] == fingerprint(tmp_path / "whole" / name, 0.1).model_dump()
         assert recorded[name]["accepted"] > 100

@@ -11,6 +11,7 @@ from decoyflow.io.files import describe_input, sha256
 from decoyflow.pipeline import analyse
 from decoyflow.provenance import fingerprints
 from decoyflow.provenance.lock import LOCK, all_inputs
+from decoyflow.provenance.records import Input
 from decoyflow.provenance.reproduce import _fetched_differences, reproduce_run
 from tests.helpers import decoyflow, peptide, summary, write_pin
 
@@ -95,7 +96,7 @@ def test_other_tables_and_versions_are_named(study):
 def test_a_new_release_is_named():
     def lock(release):
         source = {"kind": "uniprot", "name": "UP000000001", "release": release}
-        return {"inputs": [{"sha256": release, "source": source}]}
+        return [Input(path="", relative="", sha256=release, source=source)]
 
     (line,) = _fetched_differences(lock("2030_01"), lock("2031_02"))
     assert "UP000000001 differs" in line and "release 2031_02, not 2030_01" in line
@@ -134,5 +135,5 @@ def test_agreement_is_the_same_set_with_close_numbers(tmp_path, change, agrees, 
     recorded = fingerprints.fingerprint(paths[0], 0.01)
     if not at_hand:
         paths[0].unlink()
-    assert recorded["accepted"] == 150
+    assert recorded.accepted == 150
     assert fingerprints.compare(recorded, *paths, 0.01)[0] == agrees

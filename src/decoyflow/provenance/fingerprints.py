@@ -1,17 +1,17 @@
 """Comparing two runs' tables, of which one may be known only by its fingerprint."""
 
-import csv
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
 
 from decoyflow.io.files import sha256
-from decoyflow.stats.arrays import Hashes
+from decoyflow.provenance.records import BINS, Fingerprint
+from decoyflow.stats.arrays import Floats, Hashes
 from decoyflow.stats.hashing import hash_text, mix
 
 # Two numbers agree if |a - b| <= ABSOLUTE + RELATIVE * |a|.
@@ -24,15 +24,11 @@ KEYS = {
 }
 _NUMBERS = ("score", "p_value", "q_value", "pep")
 _FLAGS = ("is_decoy", "accepted")
-_BINS = 16
 
 
 def _accepted(path: Path, fdr: float) -> Iterator[tuple[Hashes, pd.DataFrame]]:
     """The accepted targets, a block at a time: their keys and their numbers."""
-    from pyarrow import csv as arrow_csv
-
-    with path.open(encoding="utf-8") as stream:
-        header = next(csv.reader(stream, delimiter="\t"))
+    header = pd.read_csv(path, sep="\t", nrows=0).columns
     kinds = ((KEYS[path.name], pa.large_string()), (_NUMBERS, pa.float64()), (_FLAGS, pa.bool_()))
     types = {name: kind for names, kind in kinds for name in names if name in header}
     with path.open("rb") as raw:
@@ -42,44 +38,39 @@ def _accepted(path: Path, fdr: float) -> Iterator[tuple[Hashes, pd.DataFrame]]:
             arrow_csv.ParseOptions(delimiter="\t", newlines_in_values=True),
             arrow_csv.ConvertOptions(column_types=types, include_columns=list(types)),
         ):
-            passes = block["accepted"] if "accepted" in types else None
-            passes = pc.less_equal(block["q_value"], fdr) if passes is None else passes
-            frame = block.filter(pc.and_not(passes, block["is_decoy"])).to_pandas()
+            ok = block["accepted"] if "accepted" in types else pc.less_equal(block["q_value"], fdr)
+            frame = block.filter(pc.and_not(ok, block["is_decoy"])).to_pandas()
             keys = np.zeros(len(frame), np.uint64)
             for name in (name for name in KEYS[path.name] if name in types):
                 keys = mix(hash_text(frame[name]), keys)
             yield keys, frame[[name for name in _NUMBERS if name in types]]
 
 
-def fingerprint(path: Path, fdr: float, count: int | None = None) -> dict[str, Any]:
-    """The file's checksum; its accepted set as the sum of its rows' 64-bit keys; and, for each
-    number, its sums and sums of magnitudes in bins of rows chosen by key. Row order has no part.
-
-    Reading ends once `count` accepted rows are found. The best rows come first, so that is soon.
-    """
-    total, rows = 0, np.zeros(_BINS, np.int64)
-    sums: dict[str, Any] = {}
+def fingerprint(path: Path, fdr: float, count: int | None = None) -> Fingerprint:
+    """Reading ends once `count` accepted rows are found. The best come first, so that is soon."""
+    total, rows = 0, np.zeros(BINS, np.int64)
+    sums: dict[str, Floats] = {}
     for keys, numbers in _accepted(path, fdr):
-        bins = (keys % np.uint64(_BINS)).astype(np.intp)
+        bins = (keys % np.uint64(BINS)).astype(np.intp)
         total = (total + int(keys.sum())) % 2**64
-        rows += np.bincount(bins, minlength=_BINS)
+        rows += np.bincount(bins, minlength=BINS)
         for name in numbers:
             values = np.nan_to_num(numbers[name].to_numpy(), posinf=0, neginf=0)
-            both = [np.bincount(bins, each, _BINS) for each in (values, np.abs(values))]
+            both = [np.bincount(bins, each, BINS) for each in (values, np.abs(values))]
             sums[name] = sums.get(name, 0) + np.array(both)
         if rows.sum() == count:
             break
-    return {
-        "sha256": sha256(path),
-        "accepted": int(rows.sum()),
-        "accepted_set": f"{total:016x}",
-        "bin_rows": rows.tolist(),
-        "bin_sums": {name: both[0].tolist() for name, both in sums.items()},
-        "bin_magnitudes": {name: both[1].tolist() for name, both in sums.items()},
-    }
+    return Fingerprint(
+        sha256=sha256(path),
+        accepted=int(rows.sum()),
+        accepted_set=f"{total:016x}",
+        bin_rows=rows.tolist(),
+        bin_sums={name: both[0].tolist() for name, both in sums.items()},
+        bin_magnitudes={name: both[1].tolist() for name, both in sums.items()},
+    )
 
 
-def compare(recorded: Mapping[str, Any], original: Path, new: Path, fdr: float) -> tuple[bool, str]:
+def compare(recorded: Fingerprint, original: Path, new: Path, fdr: float) -> tuple[bool, str]:
     """Whether `new` agrees with the fingerprint `recorded`, and a sentence on how.
 
     If `original` is the recorded file, numbers are compared row by row, else by their sums.
@@ -87,16 +78,16 @@ def compare(recorded: Mapping[str, Any], original: Path, new: Path, fdr: float) 
     if not new.exists():
         return False, "was not written"
     found = fingerprint(new, fdr)
-    count = f"{found['accepted']:,} accepted"
-    at_hand = original.is_file() and sha256(original) == recorded["sha256"]
-    if any(found[key] != recorded[key] for key in ("accepted", "accepted_set")):
-        text = f"the accepted set differs: {count}, against {recorded['accepted']:,} recorded"
+    count = f"{found.accepted:,} accepted"
+    at_hand = original.is_file() and sha256(original) == recorded.sha256
+    if (found.accepted, found.accepted_set) != (recorded.accepted, recorded.accepted_set):
+        text = f"the accepted set differs: {count}, against {recorded.accepted:,} recorded"
         if at_hand:
             before, after = (_rows(path, fdr).index for path in (original, new))
             text += f" ({len(before.difference(after)):,} lost, "
             text += f"{len(after.difference(before)):,} gained)"
         return False, text
-    if found["sha256"] == recorded["sha256"]:
+    if found.sha256 == recorded.sha256:
         return True, f"identical, {count}"
     apart = _rows_apart(original, new, fdr) if at_hand else _sums_apart(recorded, found)
     how = "row by row" if at_hand else "by sums, since the original table is not beside the lock"
@@ -120,15 +111,15 @@ def _rows_apart(original: Path, new: Path, fdr: float) -> list[str]:
     ]
 
 
-def _sums_apart(recorded: Mapping[str, Any], found: Mapping[str, Any]) -> list[str]:
+def _sums_apart(recorded: Fingerprint, found: Fingerprint) -> list[str]:
     """Each sum may move by as much as all its terms may."""
     return [
         name
-        for name, sums in recorded["bin_sums"].items()
-        if name not in found["bin_sums"]
+        for name, sums in recorded.bin_sums.items()
+        if name not in found.bin_sums.keys() & recorded.bin_magnitudes
         or np.any(
-            np.abs(np.subtract(found["bin_sums"][name], sums))
-            > ABSOLUTE * np.array(recorded["bin_rows"])
-            + RELATIVE * np.array(recorded["bin_magnitudes"][name])
+            np.abs(np.subtract(found.bin_sums[name], sums))
+            > ABSOLUTE * np.array(recorded.bin_rows)
+            + RELATIVE * np.array(recorded.bin_magnitudes[name])
         )
     ]

@@ -51,9 +51,10 @@ def write_lock(
 
     `passing` says, where it is known, how many targets of each level are within the FDR.
     """
-    from decoyflow.provenance import fingerprints
+    from decoyflow.provenance.fingerprints import KEYS, fingerprint
 
     settings = provenance["settings"]
+    tables = filter(Path.exists, (folder / name for name in KEYS))
     content = {
         "seed": settings["seed"],
         "versions": provenance["versions"],
@@ -65,11 +66,8 @@ def write_lock(
         "runs": runs,
         "settings": settings,
         "tables": {
-            name: fingerprints.fingerprint(
-                folder / name, settings["fdr"], passing.get(Path(name).stem)
-            )
-            for name in fingerprints.KEYS
-            if (folder / name).exists()
+            path.name: fingerprint(path, settings["fdr"], passing.get(path.stem)).model_dump()
+            for path in tables
         },
     }
     write_json(folder / LOCK, content, FORMAT_VERSION)

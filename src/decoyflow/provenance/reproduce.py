@@ -1,23 +1,24 @@
 """Run the analysis of a lock file again, and say whether its tables agree."""
 
 import csv
-import io
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from decoyflow.config import loading
+from pydantic import ValidationError
+
 from decoyflow.config.base import with_former_values
-from decoyflow.config.settings import Settings, named_files
+from decoyflow.config.loading import Layer, nest, resolve
+from decoyflow.config.settings import USUAL_CONTAMINANTS, Settings, named_files
 from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.io.files import atomic, read_json, sha256
 from decoyflow.provenance import fingerprints
 from decoyflow.provenance.lock import FORMAT_VERSION, LOCK
+from decoyflow.provenance.records import Input, Lock, SheetRow
 
-Json = dict[str, Any]
-_DOWNLOADS = ("pride", "uniprot")
-_SHEET_COLUMNS = ("search", "run", "file", "sample", "fraction")
+Changes = Iterator[tuple[str, object]]  # dotted keys of settings, and their new values
+_SHEET = "work/locked-runs.tsv"
 
 log = logging.getLogger("decoyflow")
 
@@ -25,29 +26,27 @@ log = logging.getLogger("decoyflow")
 def reproduce_run(lock: Path, out: Path, launch: Callable[[Settings], bool]) -> str:
     """The verdict. It is raised as an error if a table or an input differs."""
     lock = (lock / LOCK if lock.is_dir() else lock).absolute()
-    recorded = _read(lock)
+    recorded = read_lock(lock)
     if out.resolve() == lock.parent.resolve():
-        cause = "the lock file lies here, and would be overwritten"
-        raise InputError(out, cause, "Choose another --out.")
-    finder = _Finder(recorded["inputs"], lock.parent)
-    if not launch(_settings(recorded, finder, lock, out)):
+        raise InputError(out, "the lock here would be overwritten", "Choose another --out.")
+    finder = _Finder(recorded.inputs, lock)
+    settings, runs = _settings(recorded, finder, lock, out)
+    if runs:
+        _write_sheet(out / _SHEET, runs)
+    if not launch(settings):
         return "This was a dry run: the inputs at hand match the lock, and nothing was compared."
 
-    new = _read(out / LOCK)
-    fdr = recorded["settings"]["fdr"]
+    new = read_lock(out / LOCK)
     tables = {
-        name: fingerprints.compare(table, lock.parent / name, out / name, fdr)
-        for name, table in recorded["tables"].items()
+        name: fingerprints.compare(table, lock.parent / name, out / name, settings.fdr)
+        for name, table in recorded.tables.items()
     }
-    inputs = [*finder.remarks, *_fetched_differences(recorded, new)]
-    tables_agree = all(agrees for agrees, _ in tables.values())
-    if not tables_agree:
+    inputs = [*finder.remarks, *_fetched_differences(recorded.inputs, new.inputs)]
+    if not (tables_agree := all(agrees for agrees, _ in tables.values())):
         headline = "Not reproduced: the tables differ."
     elif inputs:
         headline = "Not reproduced: the tables agree, but an input differs."
-    elif all(
-        new["tables"][name]["sha256"] == t["sha256"] for name, t in recorded["tables"].items()
-    ):
+    elif all(new.tables[name].sha256 == t.sha256 for name, t in recorded.tables.items()):
         headline = "Reproduced: the tables agree, and are identical."
     else:
         headline = "Reproduced: the tables agree."
@@ -62,175 +61,142 @@ def reproduce_run(lock: Path, out: Path, launch: Callable[[Settings], bool]) -> 
     return "\n".join(lines)
 
 
-def _read(lock: Path) -> Json:
-    content = read_json(lock, FORMAT_VERSION)
-    kinds = {"settings": dict, "versions": dict, "tables": dict, "inputs": list, "runs": list}
-    table = {"sha256", "accepted", "accepted_set", "bin_rows", "bin_sums", "bin_magnitudes"}
-
-    def have(items: Any, keys: set[str]) -> bool:
-        return all(isinstance(item, dict) and keys <= item.keys() for item in items)
-
-    if not (
-        all(isinstance(content.get(key), kind) for key, kind in kinds.items())
-        and have([content["settings"]], {"fdr"})
-        and have(content["inputs"], {"path", "relative", "sha256"})
-        and have(content["runs"], set(_SHEET_COLUMNS))
-        and have(content["tables"].values(), table)
-        and {"psms.tsv"} <= content["tables"].keys() <= fingerprints.KEYS.keys()
-    ):
-        raise InputError(lock, "this is no complete lock file", f"Give a run's {LOCK}.")
-    return content
+def read_lock(path: Path) -> Lock:
+    try:
+        if "psms.tsv" in (lock := Lock.model_validate(read_json(path, FORMAT_VERSION))).tables:
+            return lock
+        place = "tables"
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+    raise InputError(path, "this is no complete lock file", f"Give a run's {LOCK}.", place)
 
 
 class _Finder:
     """Finds recorded inputs by their checksums, and collects what it cannot find."""
 
-    def __init__(self, inputs: list[Json], folder: Path) -> None:
-        self.entries = {entry["path"]: entry for entry in inputs}
-        self.faults: list[str] = []
+    def __init__(self, inputs: list[Input], lock: Path) -> None:
+        self.entries = {entry.path: entry for entry in inputs}
         self.remarks: list[str] = []
-        self._folder = folder
+        self._lock = lock
 
     def _present(self, path: str) -> list[Path]:
-        relative = self._folder / self.entries[path]["relative"]
-        beside = self._folder / Path(path).name
-        places = (Path(path), relative.parent.resolve() / relative.name, beside)
+        relative = self._lock.parent / self.entries[path].relative
+        moved = relative.parent.resolve() / relative.name
+        places = (Path(path), moved, self._lock.parent / Path(path).name)
         return [place for place in dict.fromkeys(places) if place.is_file()]
 
     def find(self, path: str) -> str | None:
         """At its recorded path, else relative to the lock as it was, else beside the lock."""
-        wanted = self.entries[path]["sha256"]
+        wanted = self.entries[path].sha256
         return next((str(own) for own in self._present(path) if sha256(own) == wanted), None)
 
-    def _changed(self, path: str) -> str:
-        place, wanted = self._present(path)[0], self.entries[path]["sha256"]
-        return f"the input {place} differs: its SHA-256 is {sha256(place)[:12]}, not {wanted[:12]}"
+    def _fault(self, path: str) -> str:
+        if not (places := self._present(path)):
+            return f"the input {path} is missing"
+        sums = f"{sha256(places[0])[:12]}, not {self.entries[path].sha256[:12]}"
+        return f"the input {places[0]} differs: its SHA-256 is {sums}"
 
-    def require(self, path: str) -> str:
-        if path not in self.entries:
-            return path
-        if found := self.find(path):
-            return found
-        absent = f"the input {path} is missing"
-        self.faults.append(self._changed(path) if self._present(path) else absent)
-        return path
+    def require(self, paths: list[str]) -> dict[str, str]:
+        found = {path: self.find(path) or "" for path in paths if path in self.entries}
+        if faults := [self._fault(path) for path, own in found.items() if not own]:
+            raise DecoyflowError(
+                "\n  ".join(["Not reproduced: inputs differ from the lock.", *faults])
+                + f"\nPut the original files at their recorded paths, or beside {self._lock}."
+            )
+        return found
 
-    def check(self, path: str | None) -> None:
+    def check(self, path: str) -> None:
         """For a sheet whose content the lock holds, so that it may be absent."""
-        if path in self.entries and path and self._present(path) and not self.find(path):
-            self.remarks.append(f"{self._changed(path)}; the runs in the lock were used")
-
-    def downloads(self, kind: str) -> list[Json]:
-        return [e for e in self.entries.values() if e.get("source", {}).get("kind") == kind]
+        if path in self.entries and self._present(path) and not self.find(path):
+            self.remarks.append(f"{self._fault(path)}; the runs in the lock were used")
 
 
-def _settings(recorded: Json, finder: _Finder, lock: Path, out: Path) -> Settings:
-    """The recorded settings, with each input where it is now, and the runs in a new sheet."""
-    values = with_former_values(recorded["settings"], Settings)
-    has_sheet = bool(recorded["runs"]) and not values.get("demo")
-    is_search = not values.get("results")
-    if has_sheet:
-        finder.check(values.get("runs"))
-        finder.check(values.get("sdrf"))
-        values |= {"runs": None, "sdrf": None, "spectra": []}
-    moved = {path: finder.require(path) for _, path in named_files(values)}
-    values = _replaced(values, moved)
-    _reuse_proteomes(values, finder)
-    files = _reuse_project(values, finder)
-    if is_search and has_sheet:
-        own = [run["file"] for run in recorded["runs"] if run["file"] not in files]
-        files |= {file: finder.require(file) for file in own}
-    if finder.faults:
-        raise DecoyflowError(
-            "\n  ".join(["Not reproduced: inputs differ from the lock.", *finder.faults])
-            + f"\nPut the original files at their recorded paths, or beside {lock}."
-        )
-    if has_sheet:
-        values["runs"] = str(_write_sheet(out, recorded["runs"], files))
-    _forget_absent_programs(values)
-    layer = loading.Layer(values | {"out": str(out)}, str(lock), lock.parent)
-    return loading.resolve([layer])
+def _settings(
+    recorded: Lock, finder: _Finder, lock: Path, out: Path
+) -> tuple[Settings, list[SheetRow]]:
+    """The recorded settings and runs, with each input where it is now."""
+    values = with_former_values(recorded.settings, Settings)
+    runs = [] if values.get("demo") else recorded.runs
+    if runs:
+        finder.check(str(values.get("runs")))
+        finder.check(str(values.get("sdrf")))
+        values |= {"runs": str(out / _SHEET), "sdrf": None, "spectra": []}
+    project = {e.path: finder.find(e.path) for e in recorded.inputs if e.kind == "pride"}
+    searched = [] if values.get("results") else [r.file for r in runs if r.file not in project]
+    files = finder.require([*(path for _, path in named_files(values)), *searched])
+    given = Layer(_replaced(values, files), str(lock), lock.parent)
+    settings = resolve([given])
+    changes = [*_own_proteomes(settings, finder), *_absent_programs(settings), ("pride.files", [])]
+    if all(project.values()):
+        files |= {path: str(own) for path, own in project.items()}
+        fasta = [files[path] for path in project if finder.entries[path].role == "fasta"]
+        changes += [("pride.accession", None), *[("fasta", fasta)] * bool(fasta)]
+    else:
+        files |= {path: finder.entries[path].label for path in project}
+    layers = [Layer(nest(*each), str(lock), lock.parent) for each in (*changes, ("out", str(out)))]
+    moved = [run.model_copy(update={"file": files.get(run.file, run.file)}) for run in runs]
+    return resolve([given, *layers]), moved
 
 
 def _replaced(value: Any, moved: Mapping[str, str]) -> Any:
     if isinstance(value, dict):
         return {key: _replaced(item, moved) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_replaced(item, moved) for item in value]
     return moved.get(value, value) if isinstance(value, str) else value
 
 
-def _reuse_proteomes(values: Json, finder: _Finder) -> None:
+def _own_proteomes(settings: Settings, finder: _Finder) -> Changes:
     """Take the original downloads if they are at hand; else ask the cache for their release."""
-    for entry in finder.downloads("uniprot"):
-        source, role = entry["source"], entry["role"]
-        if found := finder.find(entry["path"]):
-            name = "usual" if role == "contaminants" else source["name"]
-            values[role] = _replaced(values[role], {name: found})
-        elif source["release"][:4].isdecimal() and not values["uniprot"]["release"]:
-            values["uniprot"] = values["uniprot"] | {"release": source["release"]}
+    found, releases = {}, []
+    for entry in (each for each in finder.entries.values() if each.kind == "uniprot"):
+        if own := finder.find(entry.path):
+            found[USUAL_CONTAMINANTS if entry.role == "contaminants" else entry.name] = own
+        elif entry.release[:4].isdecimal():
+            releases.append(entry.release)
+    yield "uniprot.release", settings.uniprot.release or next(iter(releases), None)
+    for role in ("fasta", "contaminants", "entrapment"):
+        yield role, _replaced(getattr(settings, role), found)
 
 
-def _reuse_project(values: Json, finder: _Finder) -> dict[str, str]:
-    """What the run sheet calls each file of a PRIDE project: its path, or its name there."""
-    entries = finder.downloads("pride")
-    found = {entry["path"]: path for entry in entries if (path := finder.find(entry["path"]))}
-    if len(found) < len(entries):
-        values["pride"] = values["pride"] | {"files": []}
-        return {entry["path"]: entry["source"]["label"] for entry in entries}
-    values["pride"] = {}
-    own = [found[entry["path"]] for entry in entries if entry["role"] == "fasta"]
-    values["fasta"] = own or values.get("fasta", [])
-    return found
+def _write_sheet(path: Path, runs: list[SheetRow]) -> None:
+    with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="") as sheet:
+        writer = csv.DictWriter(sheet, list(SheetRow.model_fields), delimiter="\t")
+        writer.writeheader()
+        writer.writerows(run.model_dump() for run in runs)
 
 
-def _write_sheet(out: Path, runs: list[Json], files: Mapping[str, str]) -> Path:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, _SHEET_COLUMNS, delimiter="\t", extrasaction="ignore")
-    writer.writeheader()
-    writer.writerows(run | {"file": files.get(run["file"], run["file"])} for run in runs)
-    sheet = out / "work" / "locked-runs.tsv"
-    with atomic(sheet) as partial:
-        partial.write_bytes(text.getvalue().encode())
-    return sheet
-
-
-def _forget_absent_programs(values: Json) -> None:
+def _absent_programs(settings: Settings) -> Changes:
     """Another machine has its programs elsewhere: look on the PATH, and compare the versions."""
-    for options in (*values.get("engine_options", {}).values(), values.get("thermo", {})):
-        if (path := options.get("path")) and Path(path).is_absolute() and not Path(path).exists():
+    paths = {name: options.path for name, options in settings.engine_options.items()}
+    for name, path in (*paths.items(), (None, settings.thermo.path)):
+        if path and Path(path).is_absolute() and not Path(path).exists():
             log.info("%s is not on this machine, so the PATH is searched.", path)
-            options["path"] = None
-        if options.get("command"):
-            log.info("The lock defines an engine by the command %s", options["command"])
+            yield ("engine_options", {name: {"path": None}}) if name else ("thermo.path", None)
+    for options in (each for each in settings.engine_options.values() if each.command):
+        log.info("The lock defines an engine by the command %s", list(options.command))
 
 
-def _fetched_differences(recorded: Json, new: Json) -> Iterator[str]:
+def _fetched_differences(recorded: list[Input], new: list[Input]) -> Iterator[str]:
     """Of what the new run downloaded or simulated, which could not be checked before it."""
-
-    def by_source(lock: Json) -> dict[tuple[str, str], Json]:
-        return {
-            (source["kind"], source.get("label") or source["name"]): entry
-            for entry in lock["inputs"]
-            if (source := entry.get("source", {})).get("kind") in (*_DOWNLOADS, "simulated")
-        }
-
-    before = by_source(recorded)
-    for key, entry in by_source(new).items():
-        if key in before and entry["sha256"] != before[key]["sha256"]:
-            sums = f"its SHA-256 is {entry['sha256'][:12]}, not {before[key]['sha256'][:12]}"
-            now, then = (each["source"].get("release") for each in (entry, before[key]))
-            release = f" (UniProt release {now}, not {then})" if now != then else ""
-            yield f"the input {key[1]} differs: {sums}{release}"
+    before, after = ({(e.kind, e.label or e.name): e for e in inputs} for inputs in (recorded, new))
+    for (kind, name), entry in after.items():
+        old = before.get((kind, name), entry)
+        if kind in ("pride", "uniprot", "simulated") and entry.sha256 != old.sha256:
+            sums = f"its SHA-256 is {entry.sha256[:12]}, not {old.sha256[:12]}"
+            release = f" (UniProt release {entry.release}, not {old.release})"
+            yield f"the input {name} differs: {sums}{release * (entry.release != old.release)}"
 
 
-def _version_differences(recorded: Json, new: Json) -> Iterator[str]:
-    def flat(lock: Json) -> Json:
-        versions = {"platform": lock.get("platform"), **lock["versions"]}
-        engines = versions.pop("engines", {})
-        return versions | {f"the engine {name}": version for name, version in engines.items()}
+def _version_differences(recorded: Lock, new: Lock) -> Iterator[str]:
+    def flat(lock: Lock) -> Iterator[tuple[str, str]]:
+        for name, version in {"platform": lock.platform, **lock.versions}.items():
+            if isinstance(version, str):
+                yield name, version
+            else:
+                yield from ((f"the engine {engine}", own) for engine, own in version.items())
 
-    before, after = flat(recorded), flat(new)
-    for name in sorted(before.keys() & after.keys()):
-        if before[name] != after[name]:
-            yield f"the version of {name} differs: {after[name]}, not {before[name]}"
+    before = dict(flat(recorded))
+    for name, now in sorted(flat(new)):
+        if before.get(name, now) != now:
+            yield f"the version of {name} differs: {now}, not {before[name]}"
