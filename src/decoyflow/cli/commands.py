@@ -1,5 +1,6 @@
 """Each command turns its arguments into settings and makes one call."""
 
+import re
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -108,8 +109,22 @@ def reproduce(arguments: Namespace) -> None:
 
     if "out" not in arguments:
         raise DecoyflowError("Name a new results folder with --out.")
+
+    def permit(programs: list[str]) -> bool:
+        console.say(
+            "\n  ".join(["The lock names programs to start, or input for them:", *programs])
+        )
+        if arguments.dry_run or any(re.match("--dry|-[pkF]*n", w) for w in arguments.snakemake):
+            console.say("A dry run starts none of them, so the jobs are not listed.")
+            return False
+        if sys.stdin and sys.stdin.isatty():
+            console.say("They can do all that you can. Start them? [y/N]")
+            if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+                raise DecoyflowError("Nothing was started.")
+        return True
+
     out = Path(arguments.out).absolute()
-    verdict = reproduce_run(arguments.lock, out, lambda own: _launch(own, arguments, "all"))
+    verdict = reproduce_run(arguments.lock, out, lambda own: _launch(own, arguments, "all"), permit)
     sys.stdout.write(verdict + "\n")
 
 

@@ -5,12 +5,13 @@ from typing import Annotated, Any, Literal
 from pydantic import AliasPath, BaseModel, Field
 
 BINS = 16
+PathText = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 Bins = Annotated[list[float], Field(min_length=BINS, max_length=BINS)]
 
 
 class Input(BaseModel, defer_build=True):
-    path: str
-    relative: str
+    path: PathText
+    relative: PathText
     sha256: str
     role: str = ""
     kind: str = Field("", validation_alias=AliasPath("source", "kind"))
@@ -22,7 +23,7 @@ class Input(BaseModel, defer_build=True):
 class SheetRow(BaseModel, defer_build=True):
     search: str
     run: str
-    file: str
+    file: PathText
     sample: str
     fraction: str
 

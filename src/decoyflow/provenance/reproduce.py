@@ -1,6 +1,7 @@
 """Run the analysis of a lock file again, and say whether its tables agree."""
 
 import csv
+import json
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -19,22 +20,34 @@ from decoyflow.provenance.records import Input, Lock, SheetRow
 
 Changes = Iterator[tuple[str, object]]  # dotted keys of settings, and their new values
 _SHEET = "work/locked-runs.tsv"
+_DRY = "This was a dry run: the inputs at hand match the lock, and nothing was compared."
 
 log = logging.getLogger("decoyflow")
 
 
-def reproduce_run(lock: Path, out: Path, launch: Callable[[Settings], bool]) -> str:
-    """The verdict. It is raised as an error if a table or an input differs."""
+def reproduce_run(
+    lock: Path,
+    out: Path,
+    launch: Callable[[Settings], bool],
+    permit: Callable[[list[str]], bool] = lambda programs: False,
+) -> str:
+    """The verdict. It is raised as an error if a table or an input differs.
+
+    A lock that names programs is not even planned, since that asks them for their versions, unless
+    `permit` allows it. `launch` and `permit` both return False in a dry run.
+    """
     lock = (lock / LOCK if lock.is_dir() else lock).absolute()
     recorded = read_lock(lock)
     if out.resolve() == lock.parent.resolve():
         raise InputError(out, "the lock here would be overwritten", "Choose another --out.")
     finder = _Finder(recorded.inputs, lock)
     settings, runs = _settings(recorded, finder, lock, out)
+    if (programs := _named_programs(settings)) and not permit(programs):
+        return _DRY
     if runs:
         _write_sheet(out / _SHEET, runs)
     if not launch(settings):
-        return "This was a dry run: the inputs at hand match the lock, and nothing was compared."
+        return _DRY
 
     new = read_lock(out / LOCK)
     tables = {
@@ -173,8 +186,15 @@ def _absent_programs(settings: Settings) -> Changes:
         if path and Path(path).is_absolute() and not Path(path).exists():
             log.info("%s is not on this machine, so the PATH is searched.", path)
             yield ("engine_options", {name: {"path": None}}) if name else ("thermo.path", None)
-    for options in (each for each in settings.engine_options.values() if each.command):
-        log.info("The lock defines an engine by the command %s", list(options.command))
+
+
+def _named_programs(settings: Settings) -> list[str]:
+    """What the lock would have us start, or tell a program, as lines that no text can disguise."""
+    named: dict[str, object] = {"thermo.path": settings.thermo.path}
+    for name, options in settings.engine_options.items():
+        given = options.model_dump(mode="json", include={"path", "command", "parameters", "extra"})
+        named |= {f"engine_options.{name}.{key}": value for key, value in given.items()}
+    return [f"{json.dumps(key)[1:-1]}: {json.dumps(v)}" for key, v in named.items() if v]
 
 
 def _fetched_differences(recorded: list[Input], new: list[Input]) -> Iterator[str]:
