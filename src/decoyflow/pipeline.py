@@ -15,7 +15,8 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import describe_input, read_json
 from decoyflow.io.notes import Notes
 from decoyflow.readers.load import load_results
-from decoyflow.results.folder import PIN, staged
+from decoyflow.results.exports.headline import export_candidates
+from decoyflow.results.folder import staged
 from decoyflow.results.reported import audit_reported, publish_reported, q_columns
 from decoyflow.results.summary import VARIANTS, publish, versions
 from decoyflow.results.variants import conclude
@@ -62,8 +63,7 @@ def analyse(settings: Settings) -> dict[str, Any]:
         }
         reported = _audit_reported(part, experiment, notes)
         if any(table.frame["is_decoy"].any() for table in part.tables.values()):
-            if "pin" in settings.exports:
-                _export_pin(out, part, experiment, notes)
+            _export_candidates(out, part, experiment, notes)
             winners, models = select(
                 calibrated(part, experiment, notes), list(engines), settings, notes
             )
@@ -117,11 +117,13 @@ def _audit_reported(part: Part, experiment: Experiment, notes: Notes) -> dict[st
     }
 
 
-def _export_pin(out: Path, part: Part, experiment: Experiment, notes: Notes) -> None:
-    from decoyflow.results.exports.pin import write_pin
-
-    candidates = part.variants(experiment.engines, experiment.settings.seed, notes)
-    write_pin(out / PIN, [candidates[variant_names(experiment.engines)[0]]])
+def _export_candidates(out: Path, part: Part, experiment: Experiment, notes: Notes) -> None:
+    settings, engines = experiment.settings, experiment.engines
+    export_candidates(
+        settings.exports,
+        lambda: [part.variants(engines, settings.seed, notes)[variant_names(engines)[0]]],
+        out / "exports",
+    )
 
 
 def _relevant() -> set[str]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from decoyflow import __version__
+from decoyflow.registry.exports import EXPORTS
 
 Parser = argparse.ArgumentParser
 _FILES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "FILE"}
@@ -76,7 +77,7 @@ def _statistics(parser: Parser) -> None:
     add("--seed", metavar="N", help="seeds decoys, folds and ties (default: 1)")
     add("--compare", action=argparse.BooleanOptionalAction, help="compute the other methods too")
     add("--no-report", dest="report", action="store_false", help="tables only")
-    add("--exports", metavar="NAME,NAME", help="mzidentml, mztab, pin, parquet, percolator")
+    add("--exports", metavar="NAME,NAME", help=", ".join(EXPORTS))
     add("--runs", metavar="FILE", help="a run sheet: run, file, sample, fraction, search")
 
 

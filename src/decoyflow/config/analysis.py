@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field
 from decoyflow.config.base import CommaSeparated, Level, Section, UserPath, one_of, respell
 from decoyflow.config.proteins import PROTEIN_METHODS, ProteinSettings
 from decoyflow.config.reading import ReadingSettings
+from decoyflow.registry.exports import EXPORTS
 
-EXPORTS = ("mzidentml", "mztab", "pin", "parquet", "percolator")
 _GROUPS = ("modified", "fasta", "run", "sample", "charge")
 _GROUPS_WITH_TEXT = ("modification", "protein")
 
@@ -44,8 +44,9 @@ class AnalysisSettings(ReadingSettings):
     """Also compute the other methods, for comparison.tsv. Off by default in `decoyflow fdr`."""
     report: bool = True
     """Write report.html and plots/."""
-    exports: Annotated[tuple[Annotated[str, one_of(EXPORTS, "export")], ...], CommaSeparated] = ()
-    """Any of mzidentml, mztab, pin, parquet and percolator, written to exports/."""
+    exports: Annotated[tuple[Annotated[str, one_of(EXPORTS, "export")], ...], CommaSeparated] = (
+        Field((), description=f"Written to exports/. Any of {', '.join(EXPORTS)}.")
+    )
     seed: int = Field(1, ge=0, lt=2**63)
     """Seeds decoys, folds and tie-breaking."""
     features: Annotated[tuple[str, ...], CommaSeparated] = ()

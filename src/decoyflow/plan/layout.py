@@ -16,6 +16,7 @@ from decoyflow.plan.inputs import resolve_inputs
 from decoyflow.plan.links import has_braces, stand_in
 from decoyflow.plan.searches import Searches
 from decoyflow.provenance.lock import LOCK
+from decoyflow.registry.exports import EXPORTS, files_of
 
 GIVEN = "given"
 
@@ -94,7 +95,7 @@ class Plan:
         if not self.inputs.fasta and self.searching:
             return [self.path("calibration.json"), self.path("calibration_plots")]
         names = ["summary.json"] + ["report.html"] * self.settings.report
-        names += ["exports/psms.pin"] * ("pin" in self.settings.exports)
+        names += [f"exports/{f}" for f in files_of(self.settings.exports, of_candidates=True)]
         # Publishing reads these. If one is lost, its job and so all later ones run again first.
         names += map(record_of, self.inputs.fetches.roles)
         return [self.path(name) for name in names]
@@ -114,7 +115,7 @@ class Plan:
     @property
     def exported_runs(self) -> list[str]:
         """The runs whose spectra an export refers to."""
-        return sorted(self.runs) if {"mzidentml", "mztab"} & set(self.settings.exports) else []
+        return sorted(self.runs) * any(EXPORTS[e].needs_spectra for e in self.settings.exports)
 
     @property
     def database_sets(self) -> list[str]:

@@ -23,6 +23,7 @@ from decoyflow.results.exports.export import (
     Export,
     Term,
 )
+from decoyflow.results.exports.headline import Headline
 from decoyflow.results.exports.mzid_markup import element, escaped, param, start
 
 NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/1.2"
@@ -209,3 +210,7 @@ def write_mzidentml(path: Path, export: Export, notes: Notes | None = None) -> N
         )
     with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as out:
         out.writelines(_document(export, links, groups))
+
+
+def write(path: Path, headline: Headline) -> None:
+    write_mzidentml(path, headline.accepted, headline.outcome.notes)

@@ -22,6 +22,7 @@ from decoyflow.results.exports.export import (
     address,
     engine_term,
 )
+from decoyflow.results.exports.headline import Headline
 
 _SCORE = Term("", "decoyflow score")
 _NO_MODIFICATIONS = {
@@ -181,3 +182,7 @@ def write_mztab(path: Path, export: Export) -> None:
     """A PSM has one line for each of its proteins, under one PSM_ID."""
     with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="\n") as out:
         out.writelines(_lines(export))
+
+
+def write(path: Path, headline: Headline) -> None:
+    write_mztab(path, headline.accepted)

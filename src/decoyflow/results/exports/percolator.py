@@ -1,16 +1,18 @@
 """Result tables in Percolator's layout, for tools that expect them."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from decoyflow.columnar.writing import write_table
+from decoyflow.results.exports.headline import Headline
 
 
-def write_percolator(path: Path, frames: Iterable[pd.DataFrame], *, decoys: bool) -> None:
+def write(path: Path, headline: Headline) -> None:
     """The targets, or the decoys, of psms.tsv or peptides.tsv. Entrapment is left out."""
-    write_table(path, (_columns(frame, decoys) for frame in frames))
+    _, label, level = path.stem.split(".")
+    if frames := headline.frames(level):
+        write_table(path, (_columns(frame, label == "decoy") for frame in frames))
 
 
 def _columns(frame: pd.DataFrame, decoys: bool) -> pd.DataFrame:

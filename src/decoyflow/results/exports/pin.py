@@ -131,3 +131,6 @@ def write_pin(path: Path, tables: Iterable[PsmTable]) -> None:
                 frame = PsmTable.read(file).frame
                 out.writelines(_lines(frame, layout, written + 1))
                 written += len(frame)
+
+
+write = write_pin
