@@ -89,7 +89,7 @@ class Command(Program):
             return text.read()
 
     def mappings(self, search: SearchSettings) -> list[str]:
-        from decoyflow.readers.detection import format_name
+        from decoyflow.readers.catalog import format_name
 
         where = f"engine_options.{self.name}"
         if self.format:

@@ -1,13 +1,4 @@
-"""What the reader of one format returns.
-
-A format is a module with two functions, and one line in `registry`::
-
-    sniff(head: str) -> bool
-    read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]
-
-A reader only transcribes. Choosing the score, finding decoys by name and naming runs are done once
-for all formats, by `load`.
-"""
+"""What the reader of one format returns."""
 
 from dataclasses import dataclass, field
 

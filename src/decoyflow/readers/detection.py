@@ -1,29 +1,13 @@
-"""Telling the format of a result file, and finding its reader."""
+"""Telling the format of a result file."""
 
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 
 from decoyflow.config.reading import ReadingSettings
-from decoyflow.io.errors import DecoyflowError, InputError, suggest
+from decoyflow.io.errors import InputError
 from decoyflow.io.files import read_head
+from decoyflow.readers.catalog import get_format
 from decoyflow.registry.formats import FORMATS
-
-_ALIASES = {"mzid": "mzidentml", "table": "mapped", "tandem": "xtandem", "omx": "omssa_omx"}
-
-
-def format_name(word: str) -> str:
-    """The key of `FORMATS` that `word` means, whatever its case and punctuation."""
-    names = {name.replace("_", ""): name for name in FORMATS} | _ALIASES
-    try:
-        return names["".join(filter(str.isalnum, word.lower().replace("+", "plus")))]
-    except KeyError:
-        raise DecoyflowError(f"Unknown result format '{word}'. {suggest(word, FORMATS)}") from None
-
-
-def get_reader(name: str) -> ModuleType:
-    """The module that reads the format `name`."""
-    return import_module(FORMATS[format_name(name)].module)
 
 
 def detect_format(path: Path, settings: ReadingSettings | None = None) -> str:
@@ -31,10 +15,10 @@ def detect_format(path: Path, settings: ReadingSettings | None = None) -> str:
     head = read_head(path)
     starts_with_tag = head.lstrip().startswith("<")
     mapping = settings.columns if settings and not starts_with_tag else None
-    if mapping and get_reader("mapped").fits(head, mapping):
+    if mapping and import_module(FORMATS["mapped"]).fits(head, mapping):
         return "mapped"
-    for name, known in FORMATS.items():
-        if known.markup == starts_with_tag and get_reader(name).sniff(head):
+    for name in FORMATS:
+        if (known := get_format(name)).markup == starts_with_tag and known.sniff(head):
             return name
     if mapping:
         return "mapped"
@@ -51,5 +35,5 @@ def _why_unknown(head: str) -> tuple[str, str]:
             "this file holds spectra, not search results",
             "Search it with `decoyflow run --spectra`.",
         )
-    titles = "; ".join(known.title for known in FORMATS.values())
+    titles = "; ".join(get_format(name).title for name in FORMATS)
     return "these are not search results in a known format", f"The formats are: {titles}."

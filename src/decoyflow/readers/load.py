@@ -16,8 +16,9 @@ from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import get_format
 from decoyflow.readers.census import census
-from decoyflow.readers.detection import detect_format, get_reader
+from decoyflow.readers.detection import detect_format
 from decoyflow.readers.pairs import join_pair
 from decoyflow.readers.reconcile import conform, reconcile
 from decoyflow.readers.tabulate import tabulate
@@ -62,7 +63,7 @@ def _read(
     path: Path, settings: ReadingSettings, notes: Notes, format: str | None
 ) -> list[RawResults]:
     name = format or detect_format(path, settings)
-    results = get_reader(name).read(path, settings, notes)
+    results = get_format(name).read(path, settings, notes)
     pa.default_memory_pool().release_unused()
     return results
 

@@ -1,4 +1,4 @@
-"""What is known of each engine's scores: which is the main one, its direction, and its delta.
+"""What a score's name tells: its standing, its direction, and whether it rests on the decoys.
 
 Names are compared without case, punctuation or an engine's prefix, so ``Comet:expectation value``
 in mzIdentML and ``ExpectationValue`` are one name.
@@ -6,50 +6,34 @@ in mzIdentML and ``ExpectationValue`` are one name.
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
+from decoyflow.readers.catalog import engines
 from decoyflow.stats.arrays import Floats
 
 # −log10 of an E-value of 0: just above that of the smallest positive float, 5e-324.
 BEST_LOG10 = 324.0
 
-_EXPECT = ("expect", "evalue", "expectationvalue", "expectation", "expectscore")
-_TIDE_P_VALUES = (
-    *("combinedpvalue", "neglog10combinepvalue", "exactpvalue", "neglog10pvalue", "resevpvalue"),
-    "neglog10resevpvalue",
+EXPECT = "expect evalue expectationvalue expectation expectscore"
+P_VALUES = (
+    "combinedpvalue neglog10combinepvalue exactpvalue neglog10pvalue resevpvalue "
+    "neglog10resevpvalue"
 )
-_XCORRS = ("xcorrscore", "xcorr", "tailorscore", "tailor", "refactoredxcorr")
-# Each engine's scores, the main one first.
-_MAIN = {
-    "comet": (*_EXPECT, "lnexpect", "xcorr", "xcorrscore"),
-    "xtandem": (*_EXPECT, "hyperscore"),
-    "msfragger": (*_EXPECT, "log10evalue", "hyperscore"),
-    "sage": ("hyperscore", "lnhyperscore"),
-    "msgfplus": ("specevalue", "lnspecevalue", *_EXPECT, "lnevalue", "rawscore", "msgfscore"),
-    "omssa": (*_EXPECT, "pvalue"),
-    "mascot": ("ionscore", "ionsscore", "pepscore", "score", *_EXPECT, "pepexpect"),
-    "sequest": ("xcorr", "xcorrscore"),
-    "tide": (*_TIDE_P_VALUES, *_XCORRS, *_EXPECT),
-    "myrimatch": ("mvh", "xcorr"),
-    "inspect": ("mqscore",),
-    "maxquant": ("score",),
-    "msamanda": ("amandascore",),
-    "percolator": ("score", "mokapotscore"),
-}
+XCORRS = "xcorrscore xcorr tailorscore tailor refactoredxcorr"
 # For a PIN or an unknown engine: calibrated scores first, then raw ones.
 _ANY_ENGINE = (
-    *("specevalue", "lnspecevalue", *_EXPECT, "lnexpect", "log10evalue", "lnevalue"),
-    *_TIDE_P_VALUES,
-    *("hyperscore", "lnhyperscore", "mvh", *_XCORRS, "ionscore", "ionsscore", "mscore"),
-    *("pepscore", "amandascore", "mqscore", "rawscore", "msgfscore", "score"),
-)
+    f"specevalue lnspecevalue {EXPECT} lnexpect log10evalue lnevalue {P_VALUES} hyperscore "
+    f"lnhyperscore mvh {XCORRS} ionscore ionsscore mscore pepscore amandascore mqscore rawscore "
+    "msgfscore score"
+).split()
 _DELTAS = (
     *("deltacn", "deltcn", "deltanext", "lndeltanext", "deltahyperscore", "deltascoreother"),
     *("deltascore", "deltscore"),
 )
 _SYNONYMS = (
-    (*_EXPECT, "pepexpect"),
+    (*EXPECT.split(), "pepexpect"),
     ("xcorr", "xcorrscore"),
     ("ionscore", "ionsscore", "pepscore"),
     ("rawscore", "msgfscore"),
@@ -58,7 +42,7 @@ _SYNONYMS = (
 # The delta of engines that report the runner-up's score instead.
 DELTA_HYPERSCORE = "delta_hyperscore"
 
-_PROBABILITIES = {*_EXPECT, "specevalue", "pepexpect", "specprob"}
+_PROBABILITIES = {*EXPECT.split(), "specevalue", "pepexpect", "specprob"}
 _ERROR_RATES = re.compile(
     r"qval|fdr|posterior|^(mokapot|percolator|sage)?pep(score)?$|^(spectrum|peptide|protein(group)?)q$"
 )
@@ -69,54 +53,30 @@ _LEARNED = re.compile(
     r"|^(probability|fval|fscore|svmscore|pepisbold|alignedrt|predictedrt|predictedmobility)$"
     r"|deltartmodel|deltamobility|decoy|^(label|target|reverse)$"
 )
-_PREFIX = re.compile(
-    r"^(comet|ms-?gf\+?|omssa|mascot|sequest|x\W*tandem|myrimatch|msfragger|sage|tide|crux|amanda"
-    r"|andromeda|maxquant):",
-)
-# idXML names scores by their PSI-MS accession.
-_ACCESSIONS = {
-    "ms1002252": "xcorr",
-    "ms1002253": "deltacn",
-    "ms1002257": "expect",
-    "ms1002049": "rawscore",
-    "ms1002052": "specevalue",
-    "ms1002053": "evalue",
-    "ms1001171": "ionscore",
-    "ms1001172": "expect",
-    "ms1001155": "xcorr",
-    "ms1001156": "deltacn",
-    "ms1001328": "evalue",
-    "ms1001329": "pvalue",
-    "ms1001330": "expect",
-    "ms1001331": "hyperscore",
-}
-_ENGINE_WORDS = {
-    "fragger": "msfragger",
-    "comet": "comet",
-    "tandem": "xtandem",
-    "msgf": "msgfplus",
-    "omssa": "omssa",
-    "mascot": "mascot",
-    "sequest": "sequest",
-    "crux": "tide",
-    "myrimatch": "myrimatch",
-    "amanda": "msamanda",
-    "andromeda": "maxquant",
-}
 
 
+@lru_cache(2**12)
 def folded(name: str) -> str:
-    """`name` without case, punctuation or an engine's prefix."""
-    bare = "".join(filter(str.isalnum, _PREFIX.sub("", name.strip().casefold())))
-    return _ACCESSIONS.get(bare, bare)
+    """`name` without case, punctuation or an engine's prefix. idXML names scores by accession."""
+    prefix, colon, rest = name.strip().casefold().partition(":")
+    for engine in engines().values() if colon else ():
+        if accessioned := engine.accessions.get(name.strip().upper()):
+            return accessioned
+        if re.fullmatch(engine.mention, prefix):
+            prefix = ""
+    return "".join(filter(str.isalnum, prefix + rest))
 
 
+@lru_cache
 def engine_name(text: str) -> str:
-    """Our name for the engine that `text` mentions. "X! Tandem MSFragger-3.0" is "msfragger"."""
-    bare = "".join(filter(str.isalnum, text.casefold()))
-    if re.search(r"\btide\b", text.casefold()):
-        return "tide"
-    return next((name for word, name in _ENGINE_WORDS.items() if word in bare), bare)
+    """Our name for the last engine in `text`: "X! Tandem MSFragger-3.0" is "msfragger"."""
+    text = text.casefold()
+    mentions = [
+        (found.end(), name)
+        for name, engine in engines().items()
+        if engine.mention and (found := re.search(engine.mention, text))
+    ]
+    return max(mentions)[1] if mentions else "".join(filter(str.isalnum, text))
 
 
 def _first(wanted: Iterable[str], columns: Iterable[str]) -> str | None:
@@ -126,7 +86,8 @@ def _first(wanted: Iterable[str], columns: Iterable[str]) -> str | None:
 
 def main_score(engine: str, columns: Iterable[str]) -> str | None:
     """The column to rank by, or None when no name is known."""
-    return _first((*_MAIN.get(engine, ()), *_ANY_ENGINE), columns)
+    own = known.scores.split() if engine and (known := engines().get(engine)) else []
+    return _first((*own, *_ANY_ENGINE), columns)
 
 
 def delta_score(engine: str, columns: Iterable[str]) -> str | None:

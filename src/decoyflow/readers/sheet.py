@@ -37,6 +37,8 @@ TRUTH_WORDS = {
 # As in a PIN: 1 is a target.
 LABEL_WORDS = DECOY_WORDS | {word: not true for word, true in TRUTH_WORDS.items()}
 LABEL_WORDS |= {"-1": True, "-1.0": True}
+# The columns "peptide" and "sequence".
+Spelled = dict[str, pd.Series]
 
 
 @lru_cache(2**12)
@@ -47,7 +49,10 @@ def key(name: str) -> str:
 
 @dataclass(frozen=True)
 class Layout:
-    """A format's columns, as keys separated by spaces. "a|b" is either name."""
+    """A format's columns, as keys separated by spaces. "a|b" is either name.
+
+    `unwanted` ones may be patterns.
+    """
 
     required: str
     text: str
@@ -75,15 +80,17 @@ class Sheet:
         self.path = path
         self.header: Header = header
         required, text = re.split(r"[ |]", layout.required), layout.text.split()
-        unwanted = layout.unwanted.split()
+        unwanted = re.compile(layout.unwanted.replace(" ", "|") or "(?!)")
         last = max(place for place, name in enumerate(header.names) if key(name) in required)
-        defaults: dict[str, Any] = {"complete": last + 1, "strict": True, "numbered": True}
         self.table = read_table(
             path,
             is_header=layout.is_header,
             text_columns=lambda name: key(name) in text,
-            unwanted=lambda name: key(name) in unwanted,
-            **(defaults | options),
+            unwanted=lambda name: bool(unwanted.fullmatch(key(name))),
+            complete=last + 1,
+            strict=True,
+            numbered=True,
+            **options,
         )
         for name in header.names:
             if header.names.count(name) > 1 and name in self.table:
@@ -137,14 +144,14 @@ class Sheet:
 
     def labels(self, *keys: str, words: Mapping[str, bool] = LABEL_WORDS) -> pd.Series:
         """Take the declared labels: true for a decoy, missing where the cell is empty."""
-        known: dict[str, Any] = dict.fromkeys(("", "na", "nan", "n/a"), pd.NA) | dict(words)
+        known = {**dict.fromkeys(("", "na", "nan", "n/a"), pd.NA), **words}
         return self.recoded(
             self.text(*keys),
             lambda cell: known[re.sub(r"[.,]0+$", "", cell.casefold()).replace("−", "-")],
             "a label of target or decoy",
         ).astype("boolean")
 
-    def peptides(self, cells: pd.Series) -> dict[str, pd.Series]:
+    def peptides(self, cells: pd.Series) -> Spelled:
         """The peptide and sequence of peptides in an inline notation."""
         peptide, sequence = proforma.normalize(cells.set_axis(self.table.index))
         wrong = ~np.array(pc.ascii_is_alpha(arrow_text(sequence)), dtype=bool)
@@ -160,7 +167,7 @@ class Sheet:
         sequence: pd.Series,
         notes: pd.Series,
         shifts: Callable[[str, str], Iterable[tuple[int, proforma.Shift]]],
-    ) -> dict[str, pd.Series]:
+    ) -> Spelled:
         """The same, where `shifts(sequence, note)` reads modifications from another column."""
         sequence = self._checked(sequence.str.upper(), sequence)
 

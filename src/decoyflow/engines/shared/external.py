@@ -16,7 +16,7 @@ from decoyflow.bundle import RESOURCES, ROOT
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.engines.shared.base import Engine, Searcher, Task
 from decoyflow.io.errors import DecoyflowError
-from decoyflow.readers.detection import format_name
+from decoyflow.readers.catalog import format_name
 from decoyflow.registry.formats import FORMATS
 
 if TYPE_CHECKING:
@@ -164,4 +164,4 @@ class Program(Engine):
     @property
     def modules(self) -> tuple[str, ...]:
         formats = [format_name(self.format)] if self.format else FORMATS
-        return (*super().modules, *(FORMATS[name].module for name in formats))
+        return (*super().modules, *(FORMATS[name] for name in formats))

@@ -6,19 +6,18 @@ from decoyflow.columnar.header import split_line
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.fixed_shifts import Placed
 from decoyflow.readers.ids import path_parts, spectrum_ids
+from decoyflow.readers.scores import EXPECT
 from decoyflow.readers.sheet import Layout, Sheet
+from decoyflow.registry import About
 
 _LAYOUT = Layout(
     required="scan charge xcorr plainpeptide protein",
     text="scan charge plainpeptide modifiedpeptide peptide protein modifications",
     unwanted="prevaa nextaa peffmodifiedpeptide",
 )
-
-
-def sniff(head: str) -> bool:
-    return _LAYOUT.sniff(head)
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
@@ -55,3 +54,14 @@ def listed_shifts(sequence: str, listed: str) -> Placed:
         termini = {"n": 0, "c": len(sequence) + 1}
         shifts.append((termini[end[0].lower()] if end else int(position), float(mass)))
     return shifts
+
+
+_ENGINE = Engine(
+    "comet",
+    About("Comet", term=("MS:1002251", "Comet")),
+    f"{EXPECT} lnexpect xcorr xcorrscore",
+    mention="comet",
+    signs="lnexpect",
+    accessions={"MS:1002252": "xcorr", "MS:1002253": "deltacn", "MS:1002257": "expect"},
+)
+FORMAT = Format("Comet txt", _LAYOUT.sniff, read, _ENGINE)

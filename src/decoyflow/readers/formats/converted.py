@@ -12,6 +12,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import read_head
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.ids import whole_numbers
 from decoyflow.readers.sheet import TRUTH_WORDS, Layout, Sheet, key
 
@@ -73,3 +74,6 @@ def _read_parquet(path: Path) -> RawResults:
 
 def _results(frame: pd.DataFrame, origin: Origin) -> RawResults:
     return RawResults(frame, origin.engine, score="score", transform="none", origin=origin)
+
+
+FORMAT = Format("decoyflow's own tables", sniff, read)

@@ -5,6 +5,7 @@ from pathlib import Path
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.formats.msfragger import assigned_shifts
 from decoyflow.readers.ids import extract, protein_lists, unpadded
 from decoyflow.readers.sheet import TRUTH_WORDS, Layout, Sheet
@@ -16,10 +17,6 @@ _LAYOUT = Layout(
     "isunique iscontaminant proteinid entryname gene proteindescription mappedgenes observedmz "
     "calibratedobservedmz calculatedmz calibratedobservedmass",
 )
-
-
-def sniff(head: str) -> bool:
-    return _LAYOUT.sniff(head)
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
@@ -41,3 +38,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         rt_seconds=sheet.numbers("retention"),
     )
     return [RawResults(frame, "msfragger")]
+
+
+FORMAT = Format("FragPipe psm.tsv", _LAYOUT.sniff, read)

@@ -9,6 +9,7 @@ from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import Declaration, declare
 from decoyflow.readers.mascot_queries import modification
 from decoyflow.readers.matches import (
@@ -147,3 +148,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             fallback = "none" if directions[score] else "negate"
             result.transform = known_transform(score) or fallback
     return results
+
+
+FORMAT = Format("idXML", sniff, read, markup=True)

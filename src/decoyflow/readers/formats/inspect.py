@@ -1,32 +1,24 @@
 """InsPecT's tab-delimited output."""
 
-from pathlib import Path
+from decoyflow.readers.catalog import Engine, Format
+from decoyflow.readers.sheet import Sheet, Spelled
+from decoyflow.readers.table import Table
+from decoyflow.registry import About
 
-from decoyflow.config.reading import ReadingSettings
-from decoyflow.io.notes import Notes
-from decoyflow.readers.base import RawResults
-from decoyflow.readers.ids import spectrum_ids
-from decoyflow.readers.sheet import Layout, Sheet, one_row_per_match
 
-_LAYOUT = Layout(
+def _peptides(sheet: Sheet) -> Spelled:
+    return sheet.peptides(sheet.text("annotation", filled=True).str.replace("phos", "[Phospho]"))
+
+
+_TABLE = Table(
+    "inspect",
     required="spectrumfile scan annotation protein charge mqscore",
-    text="spectrumfile scan annotation protein charge",
+    text="annotation",
     unwanted="precursormz",
+    run="spectrumfile",
+    peptide=_peptides,
+    proteins="protein",
+    row_per_protein=True,
 )
-
-
-def sniff(head: str) -> bool:
-    return _LAYOUT.sniff(head)
-
-
-def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT)
-    annotations = sheet.text("annotation", filled=True).str.replace("phos", "[Phospho]")
-    frame = sheet.frame(
-        run=sheet.text("spectrumfile"),
-        spectrum=spectrum_ids(sheet.text("scan", filled=True)),
-        charge=sheet.charges("charge"),
-        **sheet.peptides(annotations),
-        proteins=sheet.proteins("protein"),
-    )
-    return [RawResults(one_row_per_match(frame), "inspect")]
+_ENGINE = Engine("inspect", About("InsPecT"), "mqscore")
+FORMAT = Format("InsPecT", _TABLE.sniff, _TABLE.read, _ENGINE)

@@ -13,6 +13,7 @@ from decoyflow.io.files import read_head
 from decoyflow.io.notes import Notes
 from decoyflow.readers import scores
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.ids import spectrum_ids
 from decoyflow.readers.sheet import (
     DECOY_WORDS,
@@ -103,3 +104,6 @@ def _labels(sheet: Sheet, name: str, decoy_value: str | None) -> pd.Series:
             "Set columns.decoy_value.",
         )
     return sheet.labels(name, words=DECOY_WORDS)
+
+
+FORMAT = Format("any table, through the setting `columns`", sniff, read)

@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
-
 from decoyflow.chemistry.proforma import Shift
 from decoyflow.columnar.header import split_line
 from decoyflow.config.reading import ReadingSettings
@@ -13,11 +11,14 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.fixed_shifts import Fixed, spell_with_fixed
 from decoyflow.readers.ids import protein_lists, spectrum_ids, split_ids
 from decoyflow.readers.mascot_queries import modification, variable_shifts
 from decoyflow.readers.matches import number
-from decoyflow.readers.sheet import Layout, Sheet, key, one_row_per_match
+from decoyflow.readers.scores import EXPECT
+from decoyflow.readers.sheet import Layout, Sheet, Spelled, key, one_row_per_match
+from decoyflow.registry import About
 
 _LAYOUT = Layout(
     required="protacc pepquery pepscore pepseq",
@@ -27,10 +28,6 @@ _LAYOUT = Layout(
 )
 _UNASSIGNED = r'"?(?:Peptide matches not assigned|prot_hit_num)'
 _NEXT_SECTION = r'"?[^\n,;\t]*"?[,;\t]"?-{20}'
-
-
-def sniff(head: str) -> bool:
-    return _LAYOUT.sniff(head)
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
@@ -103,7 +100,7 @@ def _declared(above: Sequence[list[str]]) -> tuple[list[Fixed], dict[int, Shift]
     return list(fixed.values()), {code: mod.shift for code, mod in variable.items()}
 
 
-def _peptides(sheet: Sheet, above: Sequence[list[str]]) -> dict[str, pd.Series]:
+def _peptides(sheet: Sheet, above: Sequence[list[str]]) -> Spelled:
     fixed, variable = _declared(above)
     sequence = sheet.peptides(sheet.text("pepseq", filled=True))["sequence"]
 
@@ -115,3 +112,13 @@ def _peptides(sheet: Sheet, above: Sequence[list[str]]) -> dict[str, pd.Series]:
     both = sequence + " " + sheet.text("pepvarmodpos")
     peptide = sheet.recoded(both, spell, "a peptide with modifications that the header defines")
     return {"peptide": peptide, "sequence": sequence}
+
+
+_ENGINE = Engine(
+    "mascot",
+    About("Mascot", term=("MS:1001207", "Mascot")),
+    f"ionscore ionsscore pepscore score {EXPECT} pepexpect",
+    mention="mascot",
+    accessions={"MS:1001171": "ionscore", "MS:1001172": "expect"},
+)
+FORMAT = Format("Mascot csv", _LAYOUT.sniff, read, _ENGINE)

@@ -14,6 +14,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import Declaration, declare
 from decoyflow.readers.fixed_shifts import Fixed, spell_with_fixed
 from decoyflow.readers.mascot_queries import (
@@ -170,3 +171,6 @@ def _attach(
     except (KeyError, ValueError) as error:
         raise bad_record(path, int(line) if line else None, error) from error
     return declare(fixed, variable.values())
+
+
+FORMAT = Format("Mascot .dat", sniff, read)

@@ -16,6 +16,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, spell_with_fixed
 from decoyflow.readers.mascot_queries import Hit, Query, modification, query_results
@@ -182,3 +183,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         )
     about = page.about.get("MS data file", ""), "", protein_id(page.about.get("Database"))
     return [query_results(path, queries, about, declare(fixed, variable), settings, notes)]
+
+
+FORMAT = Format("Mascot HTML", sniff, read, markup=True)

@@ -7,6 +7,7 @@ from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, spell_with_fixed
 from decoyflow.readers.mascot_queries import (
@@ -89,3 +90,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
             raise bad_record(path, element.sourceline, error) from error
     about = [header.get(name, "") for name in ("FILENAME", "MascotVer", "FastaVer")]
     return [query_results(path, queries, about, declare(fixed, variable.values()), settings, notes)]
+
+
+FORMAT = Format("Mascot XML", sniff, read, markup=True)

@@ -1,42 +1,18 @@
 """MSFragger's own tab-delimited output."""
 
 import re
-from pathlib import Path
 
-from decoyflow.config.reading import ReadingSettings
-from decoyflow.io.notes import Notes
-from decoyflow.readers.base import RawResults
+import pandas as pd
+
+from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.fixed_shifts import Placed
-from decoyflow.readers.ids import protein_lists, spectrum_ids
-from decoyflow.readers.sheet import Layout, Sheet
+from decoyflow.readers.ids import protein_lists
+from decoyflow.readers.scores import EXPECT
+from decoyflow.readers.sheet import Sheet
+from decoyflow.readers.table import Table
+from decoyflow.registry import About
 
-_LAYOUT = Layout(
-    required="scannum charge peptide protein|proteins hyperscore",
-    text="scannum charge peptide protein proteins alternativeproteins modificationinfo",
-    unwanted="peptideprevaa peptidenextaa bestlocs",
-)
 _SHIFT = re.compile(r"(?:(\d+)[A-Z]|([NC])-term)\((.+)\)", re.IGNORECASE)
-
-
-def sniff(head: str) -> bool:
-    return _LAYOUT.sniff(head)
-
-
-def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT)
-    others = sheet.text("alternativeproteins").str.replace("@@", "\t")
-    frame = sheet.frame(
-        spectrum=spectrum_ids(sheet.text("scannum", filled=True)),
-        charge=sheet.charges("charge"),
-        **sheet.spelled(
-            sheet.text("peptide", filled=True), sheet.text("modificationinfo"), assigned_shifts
-        ),
-        proteins=protein_lists(sheet.text("protein", "proteins") + "\t" + others),
-        exp_mass=sheet.numbers("precursorneutralmass"),
-        calc_mass=sheet.numbers("calcneutralpepmass"),
-        rt_seconds=sheet.numbers("retentiontime", times=60),
-    )
-    return [RawResults(frame, "msfragger")]
 
 
 def assigned_shifts(sequence: str, listed: str) -> Placed:
@@ -48,3 +24,32 @@ def assigned_shifts(sequence: str, listed: str) -> Placed:
         position = int(found[1]) if found[1] else (found[2] in "Cc") * (len(sequence) + 1)
         shifts.append((position, float(found[3])))
     return shifts
+
+
+def _proteins(sheet: Sheet) -> pd.Series:
+    others = sheet.text("alternativeproteins").str.replace("@@", "\t")
+    return protein_lists(sheet.text("protein", "proteins") + "\t" + others)
+
+
+_TABLE = Table(
+    "msfragger",
+    required="scannum charge peptide protein|proteins hyperscore",
+    text="peptide protein proteins alternativeproteins modificationinfo",
+    unwanted="peptideprevaa peptidenextaa bestlocs",
+    spectrum="scannum",
+    peptide=lambda sheet: sheet.spelled(
+        sheet.text("peptide", filled=True), sheet.text("modificationinfo"), assigned_shifts
+    ),
+    proteins=_proteins,
+    exp_mass="precursorneutralmass",
+    calc_mass="calcneutralpepmass",
+    minutes="retentiontime",
+)
+_ENGINE = Engine(
+    "msfragger",
+    About("MSFragger", term=("MS:1003014", "MSFragger")),
+    f"{EXPECT} log10evalue hyperscore",
+    mention="(ms)?fragger",
+    signs="log10evalue",
+)
+FORMAT = Format("MSFragger tsv", _TABLE.sniff, _TABLE.read, _ENGINE)

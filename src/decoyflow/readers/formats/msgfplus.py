@@ -1,39 +1,43 @@
 """The table that MS-GF+'s MzIDToTsv writes."""
 
-from pathlib import Path
+import pandas as pd
 
-from decoyflow.chemistry.elements import PROTON
-from decoyflow.config.reading import ReadingSettings
-from decoyflow.io.notes import Notes
-from decoyflow.readers.base import RawResults
-from decoyflow.readers.ids import protein_lists, spectrum_ids, split_ids, whole_numbers
-from decoyflow.readers.sheet import Layout, Sheet, one_row_per_match
-
-_LAYOUT = Layout(
-    required="scannum charge peptide protein specevalue",
-    text="specfile specid scannum title charge peptide protein",
-    unwanted="fragmethod formula",
-)
+from decoyflow.readers.catalog import Engine, Format
+from decoyflow.readers.ids import protein_lists, split_ids, whole_numbers
+from decoyflow.readers.scores import EXPECT
+from decoyflow.readers.sheet import Sheet
+from decoyflow.readers.table import Table
+from decoyflow.registry import About
 
 
-def sniff(head: str) -> bool:
-    return _LAYOUT.sniff(head)
-
-
-def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT)
-    run, scan = sheet.text("specfile"), whole_numbers(sheet.text("scannum", filled=True))
-    title = sheet.text("title")
+def _spectra(sheet: Sheet) -> pd.Series:
+    scan, title = whole_numbers(sheet.text("scannum", filled=True)), sheet.text("title")
     unnumbered = title.where(split_ids(title)["scan"].notna(), sheet.text("specid"))
-    charge, mz = sheet.charges("charge"), sheet.numbers("precursor")
-    proteins = sheet.text("protein").str.replace(r"\(pre=.,post=.\)", "", regex=True)
-    frame = sheet.frame(
-        run=run,
-        spectrum=spectrum_ids(scan.mask(scan == "-1", unnumbered), run),
-        charge=charge,
-        **sheet.peptides(sheet.text("peptide", filled=True)),
-        proteins=protein_lists(proteins),
-        exp_mass=None if mz is None else (mz - PROTON) * charge,
-        rt_seconds=sheet.numbers("scantimemin", times=60),
-    )
-    return [RawResults(one_row_per_match(frame), "msgfplus")]
+    return scan.mask(scan == "-1", unnumbered)
+
+
+def _proteins(sheet: Sheet) -> pd.Series:
+    return protein_lists(sheet.text("protein").str.replace(r"\(pre=.,post=.\)", "", regex=True))
+
+
+_TABLE = Table(
+    "msgfplus",
+    required="scannum charge peptide protein specevalue",
+    text="specid scannum title protein",
+    unwanted="fragmethod formula",
+    run="specfile",
+    spectrum=_spectra,
+    proteins=_proteins,
+    mz="precursor",
+    minutes="scantimemin",
+    row_per_protein=True,
+)
+_ENGINE = Engine(
+    "msgfplus",
+    About("MS-GF+", term=("MS:1002048", "MS-GF+")),
+    f"specevalue lnspecevalue {EXPECT} lnevalue rawscore msgfscore",
+    mention=r"ms[\W_]?gf\+?",
+    signs="lnspecevalue",
+    accessions={"MS:1002049": "rawscore", "MS:1002052": "specevalue", "MS:1002053": "evalue"},
+)
+FORMAT = Format("MS-GF+ tsv", _TABLE.sniff, _TABLE.read, _ENGINE)

@@ -13,6 +13,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import Declaration, declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, named_shift, spell_with_fixed
 from decoyflow.readers.matches import (
@@ -230,3 +231,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     for result in results:
         result.frame = result.frame.drop(columns=list(filter(_NOT_FEATURES.search, result.frame)))
     return results
+
+
+FORMAT = Format("mzIdentML", sniff, read, markup=True)

@@ -6,9 +6,12 @@ from pathlib import Path
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.fixed_shifts import Placed
 from decoyflow.readers.ids import protein_lists, spectrum_ids, split_ids, whole_numbers
+from decoyflow.readers.scores import EXPECT
 from decoyflow.readers.sheet import Layout, Sheet, one_row_per_match
+from decoyflow.registry import About
 
 _LAYOUT = Layout(
     required="spectrumnumber peptide evalue accession defline mods charge",
@@ -36,10 +39,6 @@ _NAMES = {
     "pyro-glu from n-term q": "Gln->pyro-Glu",
     "pyro-glu from n-term e": "Glu->pyro-Glu",
 }
-
-
-def sniff(head: str) -> bool:
-    return _LAYOUT.sniff(head)
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
@@ -72,3 +71,13 @@ def _shifts(sequence: str, listed: str) -> Placed:
         end = re.search("([nc])-term", title.lower())
         shifts.append(((end[1] == "c") * (len(sequence) + 1) if end else int(position), name))
     return shifts
+
+
+_ENGINE = Engine(
+    "omssa",
+    About("OMSSA", term=("MS:1001475", "OMSSA")),
+    f"{EXPECT} pvalue",
+    mention="omssa",
+    accessions={"MS:1001328": "evalue", "MS:1001329": "pvalue"},
+)
+FORMAT = Format("OMSSA csv", _LAYOUT.sniff, read, _ENGINE)

@@ -8,6 +8,7 @@ from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, spell_with_fixed
 from decoyflow.readers.matches import Matches, bad_record, charge_in, number, protein_id
@@ -155,3 +156,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     for name in {"exp_mass", "calc_mass"} & set(results.frame):
         results.frame[name] /= scale
     return [results]
+
+
+FORMAT = Format("OMSSA omx", sniff, read, markup=True)

@@ -12,6 +12,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, local_name, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, spell_with_fixed
 from decoyflow.readers.matches import Matches, bad_record, charge_in, number, protein_id
@@ -175,3 +176,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     if not engines:
         raise InputError(path, "this pepXML holds no search", "Check the step that wrote it.")
     return [matches.results(path, settings, notes) for matches in engines.values()]
+
+
+FORMAT = Format("pepXML", sniff, read, markup=True)

@@ -9,9 +9,11 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import read_head
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.ids import spectrum_ids
 from decoyflow.readers.sheet import Layout, Sheet
 from decoyflow.readers.spec_ids import spectrum_files, split_spec_ids
+from decoyflow.registry import About
 
 _LAYOUT = Layout(
     required="psmid|specid|scannr score|mokapotscore qvalue|mokapotqvalue peptide",
@@ -49,3 +51,9 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         label=sheet.labels("label"),
     )
     return [RawResults(frame, "percolator")]
+
+
+_ENGINE = Engine(
+    "percolator", About("Percolator", term=("MS:1001490", "Percolator")), "score mokapotscore"
+)
+FORMAT = Format("Percolator and mokapot output", sniff, read, _ENGINE)

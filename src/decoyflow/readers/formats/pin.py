@@ -11,6 +11,7 @@ from decoyflow.columnar.header import find_header
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format, engines
 from decoyflow.readers.ids import spectrum_ids
 from decoyflow.readers.scores import one_hot_charge
 from decoyflow.readers.sheet import Layout, Sheet, key
@@ -21,14 +22,6 @@ _LAYOUT = Layout(
     text="specid psmid id scannr label peptide proteins protein proteinid1 proteinids charge "
     "precursorcharge filename spectrafile",
 )
-# A feature that only this engine writes.
-_SIGNS = {
-    "lnexpect": "comet",
-    "lnhyperscore": "sage",
-    "log10evalue": "msfragger",
-    "lnspecevalue": "msgfplus",
-    **dict.fromkeys(("neglog10pvalue", "refactoredxcorr", "tailorscore"), "tide"),
-}
 
 
 def sniff(head: str) -> bool:
@@ -39,7 +32,8 @@ def sniff(head: str) -> bool:
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
     sheet = Sheet(path, _LAYOUT, spill=True, subheader='(?i:"?default ?direction)')
-    engine = next((name for sign, name in _SIGNS.items() if sheet.find(sign)), "pin")
+    signed = (name for name, known in engines().items() if sheet.find(*known.signs.split()))
+    engine = next(signed, "pin")
     label = sheet.labels("label")
     run, spectrum = _runs_and_spectra(sheet, label)
     spelled = sheet.peptides(_written_peptides(sheet, engine))
@@ -108,3 +102,6 @@ def _added_proton(engine: str, peptide: pd.Series, calc_mass: pd.Series | None) 
     rows = np.argpartition(calc_mass.to_numpy(), min(500, len(calc_mass)) - 1)[:500]
     excess = calc_mass.to_numpy()[rows] - peptide_masses(peptide.iloc[rows])
     return PROTON if (abs(excess - PROTON) < 0.1).sum() > (abs(excess) < 0.1).sum() else 0.0
+
+
+FORMAT = Format("PIN", sniff, read)

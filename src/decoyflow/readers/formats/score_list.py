@@ -13,6 +13,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 
 _NUMBER = re.compile(r"[+−-]?([\d.,]*\d[\d.,]*(e[+-]?\d+)?|inf|nan)", re.IGNORECASE)
 _PADDING = ' \t",;'
@@ -45,3 +46,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     frame = pd.DataFrame({"spectrum": pd.Series(np.arange(len(values)) + 1).astype("str")})
     frame = frame.assign(charge=0, peptide="", sequence="", proteins="", score=values)
     return [RawResults(frame, "scores", score="score", transform="none", scores_only=True)]
+
+
+FORMAT = Format("a plain list of scores", sniff, read)

@@ -12,6 +12,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Format
 from decoyflow.readers.ids import path_parts
 from decoyflow.readers.sequest_notation import Declared, lead_over_next
 
@@ -99,3 +100,6 @@ def _hits(path: Path, lines: list[tuple[int, str]]) -> pd.DataFrame:
         empty = {"peptide": "str", "proteins": "str", "calc_mass": "float64", "xcorr": "float64"}
         return pd.DataFrame(columns=list(empty)).astype(empty)
     return pd.DataFrame(hits)
+
+
+FORMAT = Format("SEQUEST .out", sniff, read)

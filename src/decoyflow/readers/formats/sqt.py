@@ -12,9 +12,11 @@ from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
 from decoyflow.readers import scores
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.ids import path_parts
 from decoyflow.readers.matches import protein_id
 from decoyflow.readers.sequest_notation import Declared, lead_over_next
+from decoyflow.registry import About
 
 _COLUMNS = {
     **{"search": "int64", "spectrum": "str", "charge": "int16", "exp_mass": "float64"},
@@ -102,3 +104,13 @@ def _add_header(cells: list[str], header: dict[str, str], declared: Declared) ->
         declared.add_fixed(value)
     elif name == "PrecursorMasses":
         declared.average = value.lower().startswith("av")
+
+
+_ENGINE = Engine(
+    "sequest",
+    About("SEQUEST", term=("MS:1001208", "SEQUEST")),
+    "xcorr xcorrscore",
+    mention="sequest",
+    accessions={"MS:1001155": "xcorr", "MS:1001156": "deltacn"},
+)
+FORMAT = Format("SQT", sniff, read, _ENGINE)

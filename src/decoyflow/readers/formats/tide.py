@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
-import pandas as pd
-
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.formats.comet import listed_shifts
 from decoyflow.readers.ids import protein_lists, result_name, spectrum_ids
-from decoyflow.readers.sheet import Layout, Sheet
+from decoyflow.readers.scores import EXPECT, P_VALUES, XCORRS
+from decoyflow.readers.sheet import Layout, Sheet, Spelled
+from decoyflow.registry import About
 
 _LAYOUT = Layout(
     required="scan charge sequence proteinid spectrumprecursormz|spectrumneutralmass|xcorrscore",
@@ -17,10 +18,6 @@ _LAYOUT = Layout(
     unwanted="unmodifiedsequence cleavagetype flankingaa originaltargetsequence "
     "spectrumprecursormz",
 )
-
-
-def sniff(head: str) -> bool:
-    return _LAYOUT.sniff(head)
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
@@ -45,10 +42,20 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     return [RawResults(frame, "comet" if sheet.find("evalue") else "tide")]
 
 
-def _peptides(sheet: Sheet) -> dict[str, pd.Series]:
+def _peptides(sheet: Sheet) -> Spelled:
     """The list of modifications includes the fixed ones, which the sequence does not show."""
     written, listed = sheet.text("sequence", filled=True), sheet.text("modifications")
     inline = sheet.peptides(written)
     is_whole = listed.str.contains("_V_") | (listed.str.contains("_S_") & written.str.isalpha())
     spelled = sheet.spelled(inline["sequence"], listed.where(is_whole, ""), listed_shifts)
     return spelled | {"peptide": spelled["peptide"].where(is_whole, inline["peptide"])}
+
+
+_ENGINE = Engine(
+    "tide",
+    About("Tide", term=("MS:1002575", "Tide")),
+    f"{P_VALUES} {XCORRS} {EXPECT}",
+    mention=r"\btide\b|crux",
+    signs="neglog10pvalue refactoredxcorr tailorscore",
+)
+FORMAT = Format("Tide txt", _LAYOUT.sniff, read, _ENGINE)

@@ -10,9 +10,12 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.io.xml import Element, iter_elements, root_name
 from decoyflow.readers.base import RawResults
+from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.declared import Declaration, declare
 from decoyflow.readers.fixed_shifts import Fixed
 from decoyflow.readers.matches import Matches, bad_record, charge_in, number, protein_id
+from decoyflow.readers.scores import EXPECT
+from decoyflow.registry import About
 from decoyflow.spectra.records import scan_in
 
 _NOT_FEATURES = frozenset(("id", "start", "end", "mh", "pre", "post", "seq"))
@@ -114,3 +117,13 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     matches.version = parameters.get("process, version", "")
     matches.database = parameters.get("list path, sequence source #1", "")
     return [matches.results(path, settings, notes)]
+
+
+_ENGINE = Engine(
+    "xtandem",
+    About("X!Tandem", term=("MS:1001476", "X!Tandem")),
+    f"{EXPECT} hyperscore",
+    mention=r"(x\W*)?tandem",
+    accessions={"MS:1001330": "expect", "MS:1001331": "hyperscore"},
+)
+FORMAT = Format("X!Tandem XML", sniff, read, _ENGINE, markup=True)
