@@ -52,7 +52,7 @@ def analysed(
     experiment = Experiment(settings, engines, databases={"default": database} if database else {})
     winners, models = select(part, engines, settings, NOTES)
     for engine, table in winners.items():
-        yield engine, next(outcomes([table], models.get(engine, {}), experiment, NOTES))
+        yield engine, next(outcomes([table], models.get(engine, {}), experiment))
 
 
 def real(folder: Path, search: SearchSettings) -> None:

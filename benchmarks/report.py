@@ -17,7 +17,6 @@ from pathlib import Path
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.estimation.experiment import Experiment
-from decoyflow.io.notes import Notes
 from decoyflow.results.diagnostics.collect import FILE, Diagnostics
 from decoyflow.results.variants import outcomes
 from decoyflow.scoring.winners import pick_winners
@@ -34,7 +33,7 @@ def reduce(spectra: int) -> None:
     winners = pick_winners(table, {}, "default", settings)
     del table
     start = time.process_time()
-    (outcome,) = outcomes([winners], {}, Experiment(settings, ["simulated"]), Notes(quiet=True))
+    (outcome,) = outcomes([winners], {}, Experiment(settings, ["simulated"]))
     middle = time.process_time()
     tracemalloc.start()
     diagnostics = Diagnostics()

@@ -72,7 +72,7 @@ def trial(table, truth=None, *, database=None, search=None, thorough=False, **se
     wider = replace(experiment, settings=settings.model_copy(update={"fdr": FDRS[1]}))
     winners, models = select(Part({engine: table}), [engine], settings, notes)
     models, lists, peps = models.get(engine, {}), [], []
-    for place, outcome in enumerate(outcomes([winners[engine]], models, experiment, notes)):
+    for place, outcome in enumerate(outcomes([winners[engine]], models, experiment)):
         is_false = {
             level: truth.is_false(level, outcome.matches, found.rows)
             for level, found in (outcome.levels.items() if truth else ())

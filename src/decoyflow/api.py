@@ -68,7 +68,7 @@ def estimate_fdr(psms: pd.DataFrame, **settings: Any) -> Results:
     experiment = experiment_of(checked, [engine], notes)
     part = calibrated(Part({engine: table}), experiment, notes)
     winners, models = select(part, [engine], checked, notes)
-    outcome = next(outcomes([winners[engine]], models.get(engine, {}), experiment, notes))
+    outcome = next(outcomes([winners[engine]], models.get(engine, {}), experiment))
     audit = checks.check_outcome(outcome) | checks.check_nulls(outcome, notes)
     notes.extend(outcome.notes)
     matches = pd.concat(tables.psm_frames(outcome, tables.run_q_values(outcome)), ignore_index=True)

@@ -10,8 +10,8 @@ from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.estimation import matches
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.io.files import read_json
-from decoyflow.io.notes import Notes
 from decoyflow.provenance.fingerprints import fingerprint
+from decoyflow.scoring.winners import pick_winners
 from tests.helpers import decoyflow
 
 
@@ -26,7 +26,8 @@ def test_gathering_in_batches_keeps_every_match(monkeypatch, psms, batch_rows):
     frames = [frame for _, frame in psms.frame.groupby("run")]
     frames[1] = frames[1].assign(rt_seconds=7.0)
     parts = [psms.with_frame(frame) for frame in (frames[0][:0], *frames, frames[0][:0])]
-    found = matches.gather(parts, Experiment(AnalysisSettings(), ["x"]), Notes(quiet=True))
+    parts = [pick_winners(part, {}, "default", AnalysisSettings()) for part in parts]
+    (found,) = matches.gather(parts, Experiment(AnalysisSettings(), ["x"]))
     again = found.rows.assign(
         run=found.runs["run"].array.take(found.column("run")),
         peptide=found.forms["peptide"].array.take(found.column("form")),

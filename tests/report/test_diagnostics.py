@@ -13,7 +13,6 @@ from benchmarks.simulation.psms import simulate_psms
 from decoyflow.chemistry.enzymes import ENZYMES
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.estimation.experiment import Experiment
-from decoyflow.io.notes import Notes
 from decoyflow.report.plot_nulls import _chance_band
 from decoyflow.report.runs import outliers, tabulate_runs
 from decoyflow.results.diagnostics import curves
@@ -96,7 +95,7 @@ def test_pep_and_model_curves_lie_on_the_tables(full):
 def test_thinning_a_large_experiment_keeps_its_curves(monkeypatch):
     settings = AnalysisSettings(method="tdc", compare=False)
     winners = pick_winners(simulate_psms(spectra=30_000, seed=1)[0], {}, "default", settings)
-    (outcome,) = outcomes([winners], {}, Experiment(settings, ["simulated"]), Notes(quiet=True))
+    (outcome,) = outcomes([winners], {}, Experiment(settings, ["simulated"]))
 
     def at_levels():
         (pep,), model = (

@@ -90,6 +90,7 @@ class Estimator:
         ranks_by = METHODS[self.name].ranks_by
         if ranks_by == "null":
             fitted = self.nulls.of_ions if ions else self.nulls.of_psms
+            self.notes.extend(fitted.notes)
             return 0.0 - fitted.log_p[rows] / np.log(10)
         return self.matches.column(
             RANKING.format(self.name) if ranks_by == "model" else "score", rows

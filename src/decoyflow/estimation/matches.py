@@ -1,6 +1,6 @@
 """The winners of a whole experiment, held as a few compact columns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +14,8 @@ from decoyflow.config.run_sheet import Run
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.forms import first_rows, form_keys, settle
 from decoyflow.io.notes import Notes
-from decoyflow.scoring.winners import RANKING
+from decoyflow.scoring.parts import method_names
+from decoyflow.scoring.winners import RANKING, WON
 from decoyflow.stats.arrays import Bools, Hashes, Ints
 from decoyflow.stats.hashing import hash_text, mix
 
@@ -33,6 +34,8 @@ class Matches:
     forms: pd.DataFrame  # see `forms.settle`
     runs: pd.DataFrame  # run, sample, fraction, search; sorted by run
     origin: Origin
+    methods: list[str]  # those that see just these matches
+    notes: Notes  # on their labels and proteins
 
     def of_form(self, column: str, rows: Ints | slice = slice(None)) -> np.ndarray:
         """A numeric column of `forms`, for each of `rows`."""
@@ -73,6 +76,19 @@ class _Batch:
         rows = frame.drop(columns=_FORM_COLUMNS).assign(run=run, form=form)
         return cls(rows, frame[_FORM_COLUMNS][is_first], keys[is_first])
 
+    def gains(self, method: str) -> Bools:
+        """The rows that win under `method`, but not on the engine's score."""
+        won = self.rows[WON].to_numpy()
+        return ~won & pd.notna(np.asarray(self.rows.get(RANKING.format(method))))
+
+    def seen_by(self, method: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The rows and forms that there would be if `method` were the only one."""
+        kept = self.rows[WON].to_numpy() | self.gains(method)
+        if kept.all():
+            return self.rows.copy(deep=False), self.forms.copy(deep=False)
+        used, form = np.unique(self.rows["form"].to_numpy()[kept], return_inverse=True)
+        return self.rows[kept].assign(form=form.astype(np.int32)), self.forms.take(used)
+
 
 def _merged(batches: list[_Batch]) -> _Batch:
     """Uses up `batches`, so that little is held twice."""
@@ -90,8 +106,34 @@ def _merged(batches: list[_Batch]) -> _Batch:
     return _Batch(_stacked(rows), _stacked(forms), keys[is_first])
 
 
-def gather(tables: Iterable[PsmTable], experiment: Experiment, notes: Notes) -> Matches:
-    """Join the parts' winners. Their text is cut to the distinct peptides as they arrive."""
+def gather(tables: Iterable[PsmTable], experiment: Experiment) -> Iterator[Matches]:
+    """The matches of every method, the chosen one's first.
+
+    Labels and protein lists are settled among the matches at hand. So a method is given its own
+    winners and the engine's, and never another method's, which would change its result.
+    """
+    whole, runs, origin = _joined(tables, experiment)
+    sharing: dict[str, list[str]] = {}
+    for method in method_names(experiment.settings, origin):
+        sharing.setdefault(method if whole.gains(method).any() else "", []).append(method)
+    left = [whole] * len(sharing)  # so that the last use frees it
+    del whole
+    for methods in sharing.values():
+        notes, (rows, forms) = Notes(quiet=True), left.pop().seen_by(methods[0])
+        rows, forms = _by_score(rows, methods[0]), _stacked([forms])
+        for name in {"engines", "calibration"} & set(rows):
+            rows[name] = rows[name].astype("category")
+        if origin.has_peptides:
+            forms = settle(forms, experiment, origin.decoy_tag, notes)
+        else:
+            forms, rows["form"] = _nameless(rows, forms), np.arange(len(rows))
+        yield Matches(rows, forms, runs, origin, methods, notes)
+
+
+def _joined(
+    tables: Iterable[PsmTable], experiment: Experiment
+) -> tuple[_Batch, pd.DataFrame, Origin]:
+    """The parts' winners, and the runs. Text is cut to the distinct peptides as it arrives."""
     done: list[_Batch] = []
     waiting: list[_Batch] = []
     origins = []
@@ -107,18 +149,9 @@ def gather(tables: Iterable[PsmTable], experiment: Experiment, notes: Notes) -> 
     origin = max(origins, key=lambda entry: entry[0])[1]
     done += [_merged(waiting)] if waiting else []
     whole = _merged(done)
-    all_rows, all_forms = _by_score(whole.rows), _stacked([whole.forms])
-    del whole
-    for name in {"engines", "calibration"} & set(all_rows):
-        all_rows[name] = all_rows[name].astype("category")
-
-    if origin.has_peptides:
-        all_forms = settle(all_forms, experiment, origin.decoy_tag, notes)
-    else:
-        all_forms, all_rows["form"] = _nameless(all_rows, all_forms), np.arange(len(all_rows))
     names = sorted(run_codes)
     place = np.argsort([run_codes[name] for name in names]).astype(np.int32)
-    all_rows["run"] = place[all_rows["run"].to_numpy()]
+    whole.rows["run"] = place[whole.rows["run"].to_numpy()]
     sheet = [experiment.runs.get(name) or Run.alone(name) for name in names]
     runs = pd.DataFrame(
         [
@@ -128,7 +161,7 @@ def gather(tables: Iterable[PsmTable], experiment: Experiment, notes: Notes) -> 
         columns=["run", "sample", "fraction", "search"],
         dtype="str",
     )
-    return Matches(all_rows, all_forms, runs, origin)
+    return whole, runs, origin
 
 
 def _nameless(rows: pd.DataFrame, forms: pd.DataFrame) -> pd.DataFrame:
@@ -154,9 +187,9 @@ def _stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def _by_score(rows: pd.DataFrame) -> pd.DataFrame:
-    """Sorted by the first method's ranking, so that later steps go through memory in order."""
-    name = next((name for name in rows if name.startswith(RANKING.format(""))), "score")
+def _by_score(rows: pd.DataFrame, method: str) -> pd.DataFrame:
+    """Sorted by the method's ranking, so that later steps go through memory in order."""
+    name = RANKING.format(method) if RANKING.format(method) in rows else "score"
     order = np.argsort(np.nan_to_num(rows[name].to_numpy(), nan=-np.inf))
     columns = {name: rows.pop(name).array.take(order) for name in list(rows)}
     return pd.DataFrame(columns, copy=False)

@@ -1,6 +1,6 @@
 """The generalized lambda nulls of one engine's score, for each search set, group and charge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -23,16 +23,14 @@ class Fitted:
 
     models: dict[str, ChargeNulls]
     log_p: Floats
+    notes: Notes  # for the results that use these nulls
 
 
 class Nulls:
     """Fitted when first needed, on the decoys that won on the engine's score."""
 
-    def __init__(
-        self, matches: Matches, groups: Groups, settings: AnalysisSettings, notes: Notes
-    ) -> None:
-        self.matches, self.groups = matches, groups
-        self._settings, self._notes = settings, notes
+    def __init__(self, matches: Matches, groups: Groups, settings: AnalysisSettings) -> None:
+        self.matches, self.groups, self._settings = matches, groups, settings
         self.strata = groups
         if matches.runs["search"].nunique() > 1:
             self.strata = groups.crossed(matches.runs["search"], matches.column("run"))
@@ -44,15 +42,14 @@ class Nulls:
 
     @cached_property
     def of_psms(self) -> Fitted:
-        return self._fit(self.decoys, self._notes)
+        return self._fit(self.decoys)
 
     @cached_property
     def of_ions(self) -> Fitted:
         """From the best score of each decoy peptide at each charge."""
-        own = Notes(quiet=True)
-        fitted = self._fit(self._ion_decoys, own)
-        self._notes.extend((note for note in own if note.kind != "info"), "Peptide ions")
-        return fitted
+        fitted, notes = self._fit(self._ion_decoys), Notes(quiet=True)
+        notes.extend((note for note in fitted.notes if note.kind != "info"), "Peptide ions")
+        return replace(fitted, notes=notes)
 
     @cached_property
     def held_out(self) -> tuple[Ints, Floats]:
@@ -91,11 +88,11 @@ class Nulls:
         score = self.matches.column("score", rows)
         return rows[compete(keys, score, np.ones(len(rows), dtype=bool), keys, 0)]
 
-    def _fit(self, decoys: Ints, notes: Notes) -> Fitted:
+    def _fit(self, decoys: Ints) -> Fitted:
         score, charge = self.matches.column("score"), self.matches.column("charge")
         is_fitted = np.zeros(len(score), dtype=bool)
         is_fitted[decoys] = True
-        models, log_p = {}, np.zeros(len(score))
+        models, log_p, notes = {}, np.zeros(len(score)), Notes(quiet=True)
         for name, at in self.strata.split(np.arange(len(score), dtype=np.int32)):
             own = Notes(quiet=True)
             used = is_fitted[at]
@@ -104,4 +101,4 @@ class Nulls:
             log_p[at] = models[name].log_p(score[at], charge[at])
             notes.extend(own, name)
         log_p[~self.eligible] = 0.0
-        return Fitted(models, log_p)
+        return Fitted(models, log_p, notes)

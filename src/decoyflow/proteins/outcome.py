@@ -56,7 +56,8 @@ def apply_method(
 ) -> Outcome:
     """`stored` is the method's entry from `learning.fit_models`, if it has one."""
     matches, groups = nulls.matches, nulls.groups
-    notes = Notes(stored.get("notes", ()), quiet=True)
+    notes = Notes(quiet=True)
+    notes.extend([*matches.notes, *nulls.of_psms.notes, *Notes(stored.get("notes", ()))])
     unfitted = METHODS[method].ranks_by == "model" and RANKING.format(method) not in matches.rows
     used = FALLBACK if unfitted else method
     estimator = Estimator(used, matches, groups, nulls, experiment.settings, notes)
@@ -84,6 +85,7 @@ def _proteins(
 
     matches, settings = nulls.matches, experiment.settings
     null = nulls.of_ions if "resampled" in methods else nulls.of_psms
+    notes.extend(null.notes if methods[0] == "resampled" else ())
     rows = np.concatenate((peptides.rows, losers[0]))
     # Sequences serve only to find the coverage of a database's proteins.
     table = matches.forms[["proteins", "is_decoy", *["sequence"] * bool(experiment.databases)]]

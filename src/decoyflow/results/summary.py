@@ -55,9 +55,12 @@ def publish(
     notes = Notes(quiet=True)
     notes.extend([*Notes(head["notes"]), *earlier])
     others = Notes(quiet=True)
+    said: dict[tuple[str, str], set[Note]] = {}
     for variant in variants[1:]:
         subject = "{engine}, {decoys} decoys, {requested_method}".format_map(variant)
-        others.extend((n for n in Notes(variant["notes"]) if n not in set(notes)), subject)
+        known = said.setdefault((variant["engine"], variant["decoys"]), set(notes))
+        others.extend([n for n in Notes(variant["notes"]) if n not in known], subject)
+        known.update(Notes(variant["notes"]))
     rows = [row for variant in variants for row in _comparison_rows(variant, settings, head)]
     _write_comparison(out / "comparison.tsv", rows)
     kept = ("engine", "decoys", "score", "accepted", "pi0", "pep_q_rms", "audit", "groups", "runs")

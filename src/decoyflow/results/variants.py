@@ -1,7 +1,7 @@
 """The experiment-wide step: every engine and method of one decoy kind, written to a folder.
 
-For each engine the folder gets ``<engine>/nulls.json`` and, for each method,
-``<engine>/<method>/`` with its tables and ``model.json``. The headline's folder also gets
+For each engine and method the folder gets ``<engine>/<method>/``, with its tables, ``model.json``
+and ``nulls.json``; the chosen method's nulls are ``<engine>/nulls.json``. The headline's also gets
 ``diagnostics.json``, for the report.
 """
 
@@ -20,27 +20,29 @@ from decoyflow.estimation.matches import gather
 from decoyflow.estimation.nulls import Nulls
 from decoyflow.io.files import write_json
 from decoyflow.io.names import slug
-from decoyflow.io.notes import Notes
 from decoyflow.proteins.outcome import Outcome, apply_method
+from decoyflow.registry.methods import chosen
 from decoyflow.results import counts, tables
 from decoyflow.results.diagnostics.collect import Diagnostics
-from decoyflow.scoring.parts import method_names, variant_names
+from decoyflow.scoring.parts import variant_names
 
 log = logging.getLogger("decoyflow.progress")
 
 
 def outcomes(
-    winners: Iterable[PsmTable], models: Mapping[str, Any], experiment: Experiment, notes: Notes
+    winners: Iterable[PsmTable], models: Mapping[str, Any], experiment: Experiment
 ) -> Iterator[Outcome]:
     """Each method's outcome for one engine, the chosen method first."""
     settings = experiment.settings
-    matches = gather(winners, experiment, notes)
-    nulls = Nulls(matches, declare_groups(matches, experiment), settings, notes)
-    for place, method in enumerate(method_names(settings, matches.origin)):
-        log.info("Estimating error with %s", method)
-        others = PROTEIN_METHODS if settings.compare and place == 0 else ()
-        protein_methods = list(dict.fromkeys((settings.protein_method, *others)))
-        yield apply_method(method, models.get(method, {}), protein_methods, nulls, experiment)
+    for matches in gather(winners, experiment):
+        nulls = Nulls(matches, declare_groups(matches, experiment), settings)
+        for method in matches.methods:
+            log.info("Estimating error with %s", method)
+            others = (
+                PROTEIN_METHODS if settings.compare and method == chosen(settings.method) else ()
+            )
+            protein_methods = list(dict.fromkeys((settings.protein_method, *others)))
+            yield apply_method(method, models.get(method, {}), protein_methods, nulls, experiment)
 
 
 def conclude(
@@ -58,9 +60,7 @@ def conclude(
     records: list[dict[str, Any]] = []
     diagnostics = Diagnostics() if headline and experiment.settings.report else None
     for engine in variant_names(experiment.engines):
-        shared = Notes(quiet=True)
-        first = len(records)
-        for outcome in outcomes(winners(engine), models.get(engine, {}), experiment, shared):
+        for outcome in outcomes(winners(engine), models.get(engine, {}), experiment):
             place = Path(slug(engine), outcome.method)
             record: dict[str, Any] = {
                 "engine": engine,
@@ -68,16 +68,15 @@ def conclude(
                 "folder": place,
             }
             record |= _write(outcome, folder / place, headline=headline and not records)
-            if len(records) == first:
-                record["audit"] |= checks.check_nulls(outcome, shared)
+            is_chosen = outcome.method == chosen(experiment.settings.method)
+            if is_chosen:
+                record["audit"] |= checks.check_nulls(outcome, outcome.notes)
             if diagnostics:
                 diagnostics.add(engine, outcome)
-            records.append(record)
-            nulls = outcome.nulls
+            records.append(record | {"notes": outcome.notes.to_json()})
+            home = place.parent if is_chosen else place
+            write_json(folder / home / "nulls.json", outcome.nulls.to_json())
             del outcome
-        write_json(folder / slug(engine) / "nulls.json", nulls.to_json())
-        del nulls
-        records[first]["notes"] = shared.to_json() + records[first]["notes"]
     if diagnostics:
         diagnostics.write(folder)
     return records
@@ -113,5 +112,4 @@ def _write(outcome: Outcome, folder: Path, *, headline: bool) -> dict[str, Any]:
         "groups": counts.by_group(outcome),
         "runs": counts.by_run(outcome, run_q) if headline else [],
         "audit": checks.check_outcome(outcome),
-        "notes": outcome.notes.to_json(),
     }
