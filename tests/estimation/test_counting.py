@@ -5,6 +5,7 @@ import pytest
 from tests.helpers import decoyflow, peptide, refused, summary, table, write_pin
 
 TDC = ("--method", "tdc", "--no-report")
+SEEN_IN = ("runs", "samples", "fractions")
 
 
 def target(scan, score, number=None):
@@ -59,6 +60,23 @@ def test_a_peptide_counts_once_over_runs_and_i_equals_l(tmp_path):
     psms = table(tmp_path / "out")
     assert list(psms["q_value"]) == pytest.approx([1 / 3] * 7)
     assert list(psms["run_q_value"]) == pytest.approx([1 / 3] * 3 + [2 / 3] + [1 / 3] * 3)
+
+
+def test_a_peptide_is_detected_only_where_a_psm_of_it_is_accepted(tmp_path):
+    """The PSMs down to a score of 5 have q = 1/4, and the others more."""
+    runs = {
+        "x": [target(1, 9), target(2, 8), target(3, 7)],
+        "y": [target(1, 1), decoy(2, 4), decoy(3, 3), target(4, 2)],
+        "z": [target(1, 5)],
+    }
+    files = [write_pin(tmp_path / f"{name}.pin", rows) for name, rows in runs.items()]
+    sheet = tmp_path / "runs.tsv"
+    sheet.write_text("file\tsample\tfraction\nx.pin\tA\t1\ny.pin\tB\t2\nz.pin\tA\t3\n")
+    decoyflow("fdr", *files, "--runs", sheet, "--fdr", "25%", "--out", tmp_path / "out", *TDC)
+    found = table(tmp_path / "out", "peptides").set_index("peptide")
+    columns = [f"{kind}{name}" for kind in ("", "accepted_") for name in SEEN_IN]
+    assert list(found.loc[peptide(1), columns]) == ["x;y;z", "A;B", "1;2;3", "x;z", "A", "1;3"]
+    assert list(found.loc[peptide(4), columns]) == ["y", "B", "2", "", "", ""]
 
 
 def test_a_peptide_with_both_labels_is_a_target(tmp_path):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from pandas.api.extensions import ExtensionArray
 
 from decoyflow.columnar import lists
 from decoyflow.columnar.links import run_starts
@@ -21,6 +22,7 @@ from decoyflow.stats.arrays import Floats, Ints
 
 _FLAGS = ("is_contaminant", "is_entrapment")
 _POSITIONS = ("start", "before", "after")
+Columns = dict[str, np.ndarray | ExtensionArray]
 
 
 def run_q_values(outcome: Outcome) -> Floats:
@@ -54,11 +56,11 @@ def _best_first(score: Floats, ties: Callable[[Ints], list[Any]]) -> Ints:
     return order
 
 
-def _taken(frame: pd.DataFrame, names: tuple[str, ...], rows: Ints) -> dict[str, Any]:
+def _taken(frame: pd.DataFrame, names: tuple[str, ...], rows: Ints) -> Columns:
     return {name: frame[name].array.take(rows) for name in names if name in frame}
 
 
-def _shared(outcome: Outcome, estimates: Estimates, at: Ints) -> dict[str, Any]:
+def _shared(outcome: Outcome, estimates: Estimates, at: Ints) -> Columns:
     rows = estimates.rows[at]
     columns = _taken(outcome.matches.forms, _FLAGS, outcome.matches.column("form", rows))
     if outcome.experiment.settings.groups:
@@ -123,12 +125,8 @@ def peptide_frames(outcome: Outcome, peptides: Estimates) -> Iterator[pd.DataFra
         form = matches.column("form", rows)
         start, stop = sightings.searchsorted([chunk.start * width, chunk.stop * width])
         row, rest = np.divmod(sightings[start:stop] - chunk.start * width, width)
-        seen_in = {}
-        for column in ("run", "sample", "fraction"):
-            codes, names = pd.factorize(matches.runs[column], sort=True)
-            seen_in[f"{column}s"] = lists.join(
-                row, codes[rest >> 1], pd.Series(names), len(at)
-            ).array
+        run, passes = rest >> 1, rest & 1 == 1
+        accepted_in = _seen_in(matches.runs, row[passes], run[passes], len(at))
         yield pd.DataFrame(
             {
                 **_taken(matches.forms, ("peptide", "sequence", "proteins", "is_decoy"), form),
@@ -136,15 +134,25 @@ def peptide_frames(outcome: Outcome, peptides: Estimates) -> Iterator[pd.DataFra
                 "q_value": peptides.q_value[at],
                 "pep": peptides.pep[at],
                 "psms": np.bincount(row, minlength=len(at)),
-                **seen_in,
-                "accepted_psms": np.bincount(row[rest & 1 == 1], minlength=len(at)),
+                **_seen_in(matches.runs, row, run, len(at)),
+                "accepted_psms": np.bincount(row[passes], minlength=len(at)),
                 **_shared(outcome, peptides, at),
                 **_taken(matches.forms, _POSITIONS, form),
                 "run": matches.runs["run"].array.take(matches.column("run", rows)),
                 **_taken(matches.rows, ("spectrum", "charge"), rows),
+                **{f"accepted_{name}": column for name, column in accepted_in.items()},
             },
             copy=False,
         )
+
+
+def _seen_in(runs: pd.DataFrame, row: Ints, run: Ints, rows: int) -> Columns:
+    """The runs, samples and fractions of each of `rows` rows, from pairs of `row` and `run`."""
+    columns: Columns = {}
+    for column in ("run", "sample", "fraction"):
+        codes, names = pd.factorize(runs[column], sort=True)
+        columns[f"{column}s"] = lists.join(row, codes[run], pd.Series(names), rows).array
+    return columns
 
 
 def protein_frame(table: pd.DataFrame) -> pd.DataFrame:
