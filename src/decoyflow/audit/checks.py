@@ -9,7 +9,6 @@ import pandas as pd
 from decoyflow.audit.entrapment import audit_entrapment
 from decoyflow.audit.nulls import check_balance, check_uniformity
 from decoyflow.database.decoy_tags import remove_tag
-from decoyflow.estimation.experiment import Experiment
 from decoyflow.io.notes import Notes
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.registry.methods import METHODS
@@ -124,29 +123,20 @@ def check_outcome(outcome: Outcome) -> dict[str, Any]:
                 "Small or simple samples need a higher level. Otherwise check the FASTA and the "
                 "search settings.",
             )
+    if outcome.experiment.settings.entrapment_ratio and not outcome.experiment.has_entrapment:
+        outcome.notes.warn(
+            "entrapment-ratio-unused",
+            "entrapment_ratio is set, but there is no entrapment, so nothing was audited with it.",
+            "Add entrapment with --entrapment, or name what was searched with --entrapment-tag.",
+        )
     return _entrapment(outcome) if outcome.experiment.has_entrapment and outcome.peptides else {}
-
-
-def entrapment_ratio(experiment: Experiment, notes: Notes) -> float:
-    """As declared; else as measured, the least among search sets; else 1."""
-    measured = [
-        database.stats.get("entrapment_ratio") for database in experiment.databases.values()
-    ]
-    if ratio := experiment.settings.entrapment_ratio or min(filter(None, measured), default=None):
-        return float(ratio)
-    notes.fallback(
-        "entrapment-ratio",
-        "The size of the entrapment is unknown, and is taken to equal the targets'.",
-        "Give --entrapment-ratio, or the FASTA that was searched.",
-    )
-    return 1.0
 
 
 def _entrapment(outcome: Outcome) -> dict[str, Any]:
     matches, settings = outcome.matches, outcome.experiment.settings
     shared: dict[str, Any] = {
         "level": settings.fdr,
-        "ratio": entrapment_ratio(outcome.experiment, outcome.notes),
+        "ratio": outcome.experiment.entrapment_ratio(outcome.notes),
         "seed": settings.seed,
     }
     levels = {}

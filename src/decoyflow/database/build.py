@@ -12,12 +12,17 @@ from decoyflow.database.collect import Paths, as_paths, collect, is_in
 from decoyflow.database.counts import count_peptides
 from decoyflow.database.decoys import decoy_sequences
 from decoyflow.database.entrapment import shuffled_twins, without_shared_peptides
-from decoyflow.database.model import COLUMNS, DECOY_PREFIX, ENTRAPMENT_PREFIX, FLAGS, Database
+from decoyflow.database.model import (
+    COLUMNS,
+    DECOY_PREFIX,
+    ENTRAPMENT_PREFIX,
+    FLAGS,
+    Database,
+    ratios_agree,
+)
 from decoyflow.database.twins import are_peptide_twins
 from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.io.notes import Notes
-
-_RATIO_TOLERANCE = 0.1
 
 
 def build_database(
@@ -265,7 +270,7 @@ def _report(database: Database, notes: Notes) -> None:
         )
     how = "" if stats["counted_share"] == 1 else ", estimated from a sample"
     notes.info("database-peptides", f"Distinct searchable peptides{how}: {', '.join(parts)}.")
-    if ratio is not None and abs(ratio - 1) > _RATIO_TOLERANCE:
+    if ratio is not None and not ratios_agree(ratio, 1):
         effect = "overstated" if ratio > 1 else "understated"
         notes.warn(
             "decoy-ratio",

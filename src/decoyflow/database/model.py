@@ -20,6 +20,11 @@ COLUMNS = ["id", "description", "sequence", "source", *FLAGS, "twin"]
 
 _FORMAT_VERSION = 1
 _METADATA_KEY = b"decoyflow.database"
+_RATIO_TOLERANCE = 0.1
+
+
+def ratios_agree(measured: float, declared: float) -> bool:
+    return abs(measured / declared - 1) <= _RATIO_TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)

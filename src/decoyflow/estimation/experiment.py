@@ -1,13 +1,15 @@
 """What the experiment-wide step knows beside the matches."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal, Self
 
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.run_sheet import Run
 from decoyflow.config.search import SearchSettings
-from decoyflow.database.model import Database
+from decoyflow.database.model import Database, ratios_agree
+from decoyflow.io.notes import Notes
 
 GIVEN = "given"
 
@@ -29,3 +31,41 @@ class Experiment:
     def has_entrapment(self) -> bool:
         built = any(database.entrapment for database in self.databases.values())
         return built or self.settings.entrapment_tag is not None
+
+    def _measured(self, ratio: Literal["decoy_ratio", "entrapment_ratio"]) -> float | None:
+        """The least among the search sets, which errs towards a higher estimate of error."""
+        found = (database.stats.get(ratio) for database in self.databases.values())
+        return min(filter(None, found), default=None)
+
+    def with_decoys_as_searched(self, notes: Notes) -> Self:
+        """Without a declared decoy ratio that the database contradicts, and that hides error."""
+        declared, measured = self.settings.decoy_ratio, self._measured("decoy_ratio")
+        if declared == 1 or not measured or ratios_agree(measured, declared):
+            return self
+        used = min(declared, 1.0 if ratios_agree(measured, 1) else measured)
+        notes.warn(
+            "decoy-ratio-contradicted",
+            f"decoy_ratio is {declared:g}, but the database has {measured:.3g} decoy peptides for "
+            f"each target. Decoy counts are divided by {used:.3g}, "
+            + ("lest the FDR be understated." if used < declared else "so the FDR is overstated."),
+            "Leave decoy_ratio out, or give the FASTA that was searched.",
+        )
+        return replace(self, settings=self.settings.model_copy(update={"decoy_ratio": used}))
+
+    def entrapment_ratio(self, notes: Notes) -> float:
+        """As measured; else as declared; else 1."""
+        declared, measured = self.settings.entrapment_ratio, self._measured("entrapment_ratio")
+        if declared and measured and not ratios_agree(measured, declared):
+            notes.warn(
+                "entrapment-ratio-contradicted",
+                f"entrapment_ratio is {declared:g}, but the database has {measured:.3g} entrapment "
+                f"peptides for each original. The audit uses {measured:.3g}.",
+                "Leave it out: it builds nothing, and serves only results without their FASTA.",
+            )
+        if not declared and not measured:
+            notes.fallback(
+                "entrapment-ratio",
+                "The size of the entrapment is unknown, and is taken to equal the targets'.",
+                "Give --entrapment-ratio, or the FASTA that was searched.",
+            )
+        return measured or declared or 1.0

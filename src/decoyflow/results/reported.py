@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from decoyflow.audit.checks import entrapment_ratio
 from decoyflow.audit.entrapment import audit_entrapment
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.columnar.writing import write_table
@@ -53,7 +52,7 @@ def audit_reported(table: PsmTable, experiment: Experiment, notes: Notes) -> dic
             q,
             flags(frame, experiment)[0],
             level=settings.fdr,
-            ratio=entrapment_ratio(experiment, notes),
+            ratio=experiment.entrapment_ratio(notes),
             clusters=peptide if unit == "psms" else None,
             seed=settings.seed,
         )

@@ -70,6 +70,7 @@ def publish(
         "requested_method": settings["method"],
         "protein_method": settings["protein_method"],
         **{key: head[key] for key in kept},
+        "decoy_ratio": head["decoy_ratio"],
         "warnings": warning_lines(notes),
         "notes": notes.to_json(),
         "comparison": rows,

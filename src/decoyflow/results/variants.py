@@ -20,6 +20,7 @@ from decoyflow.estimation.matches import gather
 from decoyflow.estimation.nulls import Nulls
 from decoyflow.io.files import write_json
 from decoyflow.io.names import slug
+from decoyflow.io.notes import Notes
 from decoyflow.proteins.outcome import Outcome, apply_method
 from decoyflow.registry.methods import chosen
 from decoyflow.results import counts, tables
@@ -33,8 +34,11 @@ def outcomes(
     winners: Iterable[PsmTable], models: Mapping[str, Any], experiment: Experiment
 ) -> Iterator[Outcome]:
     """Each method's outcome for one engine, the chosen method first."""
+    notes = Notes(quiet=True)
+    experiment = experiment.with_decoys_as_searched(notes)
     settings = experiment.settings
     for matches in gather(winners, experiment):
+        matches.notes.extend(notes)
         nulls = Nulls(matches, declare_groups(matches, experiment), settings)
         for method in matches.methods:
             log.info("Estimating error with %s", method)
@@ -108,6 +112,7 @@ def _write(outcome: Outcome, folder: Path, *, headline: bool) -> dict[str, Any]:
         "requested_method": outcome.method,
         "method": outcome.used,
         "score": {"name": origin.score_name, "transform": origin.transform},
+        "decoy_ratio": outcome.experiment.settings.decoy_ratio,
         **counts.totals(outcome),
         "groups": counts.by_group(outcome),
         "runs": counts.by_run(outcome, run_q) if headline else [],
