@@ -24,10 +24,16 @@ from decoyflow.columnar.marks import Marks
 from decoyflow.columnar.numerals import decimal_mark, parse_numbers
 from decoyflow.columnar.text import is_visible
 from decoyflow.io.errors import InputError
-from decoyflow.io.files import MAX_LINE_CHARACTERS, open_text, read_head
+from decoyflow.io.files import (
+    MAX_CELL_CHARACTERS,
+    MAX_LINE_CHARACTERS,
+    open_text,
+    read_head,
+    too_long,
+)
 from decoyflow.stats.arrays import Floats, Ints
 
-_BLOCK_CHARACTERS = 2**20
+_BLOCK_CHARACTERS = MAX_CELL_CHARACTERS
 _SPILL = "\x1f"
 
 Columns = Collection[str] | Callable[[str], bool]
@@ -98,11 +104,7 @@ def _blocks(path: Path, text: IO[str]) -> Iterator[str]:
     while block := text.read(_BLOCK_CHARACTERS):
         rest = text.readline(MAX_LINE_CHARACTERS)
         if len(rest) == MAX_LINE_CHARACTERS:
-            raise InputError(
-                path,
-                f"a line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters",
-                "Check that this is the right file.",
-            )
+            raise too_long(path, "a line", MAX_LINE_CHARACTERS)
         yield block + rest
 
 
@@ -144,6 +146,7 @@ class _Parser:
     def add(self, block: str) -> None:
         if not block:
             return
+        self._check_length(block)
         if not self.mark:
             self._find_decimal_marks(block)
         if (table := self._read_regular(block)) is not None:
@@ -164,6 +167,15 @@ class _Parser:
                 cells = pc.utf8_trim_whitespace(cells)
             chunks.extend(cells.chunks)
         self.count += len(table)
+
+    def _check_length(self, block: str) -> None:
+        """Only a block's last line can be long enough to hold an overlong cell."""
+        start = block.rfind("\n", 0, -1) + 1
+        if len(block) - start > MAX_CELL_CHARACTERS:
+            cells = block[start:].rstrip("\n").split(self.delimiter)
+            if max(map(len, cells)) > MAX_CELL_CHARACTERS:
+                line = self.line + block.count("\n", 0, start)
+                raise too_long(self.path, "a cell", MAX_CELL_CHARACTERS, line)
 
     def _reserve(self, needed: int, expected: float) -> None:
         """Make room early: untouched memory costs nothing, but a column that grows leaves holes."""

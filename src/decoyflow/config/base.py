@@ -1,5 +1,6 @@
 """The building blocks of the settings: sections, and values as people type them."""
 
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from decoyflow.io.errors import suggest
+from decoyflow.io.errors import NO_TEXT, suggest
 
 
 def _folded(name: str) -> str:
@@ -33,6 +34,17 @@ def respell(word: Any, choices: Iterable[str], what: str) -> str:
 def one_of(choices: Iterable[str], what: str) -> BeforeValidator:
     """A validator for a name among `choices`."""
     return BeforeValidator(lambda word: respell(word, choices, what))
+
+
+def _check_text(value: Any, where: str = "") -> None:
+    """Settings are stored as UTF-8, and are handed to programs whose text ends at a NUL."""
+    if isinstance(value, dict | list | tuple):
+        for item in (*value, *value.values()) if isinstance(value, dict) else value:
+            _check_text(item, where)
+    elif isinstance(value, str | Path) and NO_TEXT.search(str(value)):
+        raise ValueError(
+            f"{where}'{value}' is not UTF-8 text. Rename the file or folder, or type it again."
+        )
 
 
 class Section(BaseModel):
@@ -54,6 +66,8 @@ class Section(BaseModel):
             return {}
         if not isinstance(values, dict):
             return values
+        for key, item in values.items():
+            _check_text(item, f"{key}: ")
         return {respell(key, cls.model_fields, "setting"): item for key, item in values.items()}
 
 
@@ -113,11 +127,18 @@ def _level(value: Any) -> float:
     return number
 
 
+def expanded(path: Path) -> Path:
+    """With `~` as the home folder. `~name` is a file's name if there is no such user."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def anchor(path: Path, info: ValidationInfo) -> Path:
     """`path`, relative to the folder of the file that names it."""
     folder: Path = (info.context or {}).get("folder", Path.cwd())
-    whole = (folder / path.expanduser()).absolute()
-    return whole.parent.resolve() / whole.name if ".." in whole.parent.parts else whole
+    whole = (folder / expanded(path)).absolute()
+    whole = whole.parent.resolve() / whole.name if ".." in whole.parent.parts else whole
+    _check_text(whole)
+    return whole
 
 
 OneOrMore = BeforeValidator(_listed)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from unicodedata import normalize
 
+from decoyflow.config.base import expanded
 from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.io.errors import InputError, suggest
 from decoyflow.io.files import numbered_lines
@@ -89,8 +90,8 @@ def _records(path: Path) -> list[tuple[int, dict[str, str]]]:
     """The rows under the header, with their line numbers, however a spreadsheet saved them."""
     header: list[str] = []
     records, delimiter = [], "\t"
-    for number, line in numbered_lines(path):
-        if line.lstrip('" ').startswith("#"):
+    for number, line in numbered_lines(path, csv.field_size_limit()):
+        if not line.strip() or line.lstrip('" ').startswith("#"):
             continue
         if not header:
             for delimiter in "\t;,|":
@@ -157,7 +158,7 @@ def read_run_sheet(
     runs: list[Run] = []
     for number, row in records:
         place = f"line {number}"
-        file = _on_disk(folder / Path(row.get("file", "")).expanduser())
+        file = _on_disk(folder / expanded(Path(row.get("file", ""))))
         if not ((row.get("file") and file.exists()) or (not need_files and any(row.values()))):
             cause = f"there is no file {file}" if row.get("file") else "the row names no file"
             raise InputError(path, cause, "Paths start at the run sheet's folder.", place)

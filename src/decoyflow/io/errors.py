@@ -1,8 +1,13 @@
 """Errors that are shown to the user as they stand, without a traceback."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from os import PathLike
+
+# A NUL, or a byte of a path or argument that is not UTF-8, as Python holds it.
+NO_TEXT = re.compile("[\0\ud800-\udfff]")
+_END = 600
 
 MARK = "decoyflow: error: "
 
@@ -44,5 +49,12 @@ def describe(error: BaseException) -> str:
         return "Out of memory. Use a larger machine, or `decoyflow run`, which works run by run."
     if isinstance(error, OSError) and error.strerror:
         where = f"{error.filename}: " if error.filename else ""
-        return f"{where}{error.strerror}. Check the path, its permissions and the free space."
-    return str(error)
+        text = f"{where}{error.strerror}. Check the path, its permissions and the free space."
+    else:
+        text = str(error)
+    text = NO_TEXT.sub(lambda bad: f"\\x{ord(bad[0]) % 256:02x}", text)
+    # A message may quote a value of any length. Its place and its remedy are at its ends.
+    return "\n".join(
+        line if len(line) < 3 * _END else f"{line[:_END]} […] {line[-_END:]}"
+        for line in text.split("\n")
+    )

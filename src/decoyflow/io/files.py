@@ -17,9 +17,14 @@ from typing import IO, Any
 from decoyflow.io.errors import InputError
 
 MAX_LINE_CHARACTERS = 16 * 2**20
+MAX_CELL_CHARACTERS = 2**20
 # Real results and spectra shrink 3- to 30-fold under gzip.
 MAX_EXPANSION = 250
 EXPANSION_ALLOWANCE_BYTES = 64 * 2**20
+# Time goes by lines rather than bytes, and a real line takes three bytes of gzip or more.
+MAX_LINES_PER_BYTE = 10
+LINE_ALLOWANCE = 100_000
+MAX_JSON_DEPTH = 100
 
 _ARCHIVES = {b"PK\x03\x04": "zip (or Excel)", b"\xfd7zXZ": "xz", b"BZh91AY": "bzip2"}
 
@@ -38,6 +43,7 @@ class _Gunzip(io.RawIOBase):
     def __init__(self, path: Path, packed: IO[bytes]) -> None:
         self._path, self._packed = path, packed
         self._stream = gzip.GzipFile(fileobj=packed)
+        self._lines = 0
 
     def readable(self) -> bool:
         return True
@@ -52,13 +58,16 @@ class _Gunzip(io.RawIOBase):
                 "Copy or download the file again.",
                 f"byte {self._packed.tell():,}",
             ) from error
-        if self._stream.tell() > EXPANSION_ALLOWANCE_BYTES + MAX_EXPANSION * self._packed.tell():
-            raise InputError(
-                self._path,
-                f"it unpacks to over {MAX_EXPANSION} times its size, which is past the limit",
-                "If it really is data, unpack it yourself and give the plain file.",
-            )
-        return count
+        data, packed = bytes(buffer[:count]), self._packed.tell()
+        self._lines += data.count(b"\n") or data.count(b"\r")
+        if self._lines > LINE_ALLOWANCE + MAX_LINES_PER_BYTE * packed:
+            cause = f"it unpacks to over {MAX_LINES_PER_BYTE} lines for each of its bytes"
+        elif self._stream.tell() > EXPANSION_ALLOWANCE_BYTES + MAX_EXPANSION * packed:
+            cause = f"it unpacks to over {MAX_EXPANSION} times its size"
+        else:
+            return count
+        remedy = "If it really is data, unpack it yourself and give the plain file."
+        raise InputError(self._path, f"{cause}, which is past the limit", remedy)
 
 
 @contextmanager
@@ -101,19 +110,20 @@ def read_head(path: Path, characters: int = 2**16) -> str:
         return text.read(characters)
 
 
-def numbered_lines(path: Path) -> Iterator[tuple[int, str]]:
+def too_long(path: Path, what: str, limit: int, line: int | None = None) -> InputError:
+    cause = f"{what} is longer than the limit of {limit:,} characters"
+    place = f"line {line}" if line else None
+    return InputError(path, cause, "Check that this is the right file.", place)
+
+
+def numbered_lines(path: Path, longest: int = MAX_LINE_CHARACTERS) -> Iterator[tuple[int, str]]:
     """Each line without its ending, numbered from 1. An overlong line is an error."""
     with open_text(path) as text:
         number = 0
-        while line := text.readline(MAX_LINE_CHARACTERS + 1):
+        while line := text.readline(longest + 1):
             number += 1
-            if len(line) > MAX_LINE_CHARACTERS:
-                raise InputError(
-                    path,
-                    f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters",
-                    "Check that this is the right file.",
-                    f"line {number}",
-                )
+            if len(line) > longest:
+                raise too_long(path, "the line", longest, number)
             yield number, line.rstrip("\n")
 
 
@@ -158,18 +168,36 @@ def write_json(path: Path, content: Mapping[str, Any], version: int = 1) -> None
     """Store `content` with its `format_version`."""
     text = json.dumps(plain({"format_version": version, **content}), indent=1, ensure_ascii=False)
     with atomic(path) as partial:
-        partial.write_text(text + "\n", encoding="utf-8")
+        # A path that is not UTF-8 holds lone surrogates, whose escapes are JSON's own.
+        partial.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+
+
+def parse_json(text: str | bytes, source: str | Path) -> Any:
+    """The value of JSON from outside, shallow enough for any function to recurse into."""
+    remedy = "Make the file again."
+    try:
+        level = [content := json.loads(text)]
+        for _ in range(MAX_JSON_DEPTH + 1):
+            nested = (each for each in level if isinstance(each, dict | list))
+            level = [item for n in nested for item in (n.values() if isinstance(n, dict) else n)]
+        if not level:
+            return content
+    except json.JSONDecodeError as error:
+        cause = f"not valid JSON ({error.msg})"
+        raise InputError(source, cause, remedy, f"line {error.lineno}") from error
+    except ValueError as error:
+        raise InputError(
+            source, "not valid JSON (an endless number, or no text)", remedy
+        ) from error
+    except RecursionError:
+        pass
+    raise InputError(source, f"it is nested deeper than the limit of {MAX_JSON_DEPTH}", remedy)
 
 
 def read_json(path: Path, version: int = 1) -> dict[str, Any]:
     """What `write_json` stored, unless its format is newer than `version`."""
-    try:
-        with open_text(path) as text:
-            content = json.load(text)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            path, f"not valid JSON ({error.msg})", "Make the file again.", f"line {error.lineno}"
-        ) from error
+    with open_text(path) as text:
+        content = parse_json(text.read(), path)
     stored = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(stored, int):
         raise InputError(path, "it has no format_version", "Give a file that decoyflow wrote.")

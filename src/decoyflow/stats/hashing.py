@@ -8,6 +8,8 @@ from decoyflow.stats.arrays import Hashes, Ints
 
 FOLDS = 3
 _BLOCK = 2**15
+_FEW = 16
+_STEP, _FIRST, _SECOND = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
 _FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
@@ -35,19 +37,31 @@ def _hash_block(block: pa.Array) -> Hashes:
     at, left = offsets[:-1] - offsets[0], np.diff(offsets)
     keys = mix(left.astype(np.uint64), 0)
     rows = np.arange(len(block))
-    while len(rows):
+    while len(rows) > _FEW:
         keys[rows] = mix(keys[rows] ^ (words[at] & _FIRST_BYTES[np.minimum(left, 8)]), 0)
         more = left > 8
         rows, at, left = rows[more], at[more] + 8, left[more] - 8
+    for row, start, length in zip(rows.tolist(), at.tolist(), left.tolist(), strict=True):
+        keys[row] = _hash_rest(int(keys[row]), padded[start : start + length])
     return keys
+
+
+def _hash_rest(key: int, text: bytes) -> int:
+    """The same steps for one string: for a few long ones, arrays cost far more."""
+    for start in range(0, len(text) or 1, 8):
+        key = ((key ^ int.from_bytes(text[start : start + 8], "little")) + _STEP) % 2**64
+        key = (key ^ key >> 30) * _FIRST % 2**64
+        key = (key ^ key >> 27) * _SECOND % 2**64
+        key ^= key >> 31
+    return key
 
 
 def mix(keys: Hashes, salt: int | Hashes) -> Hashes:
     """New keys, independent for each `salt` (the SplitMix64 finalizer)."""
     salts = np.array([salt % 2**64], dtype=np.uint64) if isinstance(salt, int) else salt
-    mixed = keys + (salts + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    mixed = keys + (salts + np.uint64(1)) * np.uint64(_STEP)
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(_FIRST)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(_SECOND)
     return mixed ^ (mixed >> np.uint64(31))
 
 
