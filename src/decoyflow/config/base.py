@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from decoyflow.io.errors import NO_TEXT, suggest
+from decoyflow.io.errors import escaped, suggest
 
 
 def _folded(name: str) -> str:
@@ -27,7 +27,9 @@ def respell(word: Any, choices: Iterable[str], what: str) -> str:
     """The choice that `word` means, whatever its case and hyphens."""
     by_folded = {_folded(choice): choice for choice in choices}
     if _folded(str(word)) not in by_folded:
-        raise ValueError(f"unknown {what} '{word}'. {suggest(str(word), by_folded.values())}")
+        raise ValueError(
+            f"unknown {what} '{escaped(str(word))}'. {suggest(str(word), by_folded.values())}"
+        )
     return by_folded[_folded(str(word))]
 
 
@@ -41,10 +43,9 @@ def _check_text(value: Any, where: str = "") -> None:
     if isinstance(value, dict | list | tuple):
         for item in (*value, *value.values()) if isinstance(value, dict) else value:
             _check_text(item, where)
-    elif isinstance(value, str | Path) and NO_TEXT.search(str(value)):
-        raise ValueError(
-            f"{where}'{value}' is not UTF-8 text. Rename the file or folder, or type it again."
-        )
+    elif isinstance(value, str | Path) and (shown := escaped(str(value))) != str(value):
+        remedy = "Rename the file or folder, or type it again."
+        raise ValueError(f"{escaped(where)}'{shown}' is not UTF-8 text. {remedy}")
 
 
 class Section(BaseModel):

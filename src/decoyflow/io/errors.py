@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from os import PathLike
 
-# A NUL, or a byte of a path or argument that is not UTF-8, as Python holds it.
-NO_TEXT = re.compile("[\0\ud800-\udfff]")
 _END = 600
 
 MARK = "decoyflow: error: "
@@ -43,6 +41,11 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"Choose from: {', '.join(by_folded.values())}."
 
 
+def escaped(text: str) -> str:
+    """With a code for each NUL, and for each byte of a path or argument that is not UTF-8."""
+    return re.sub("[\0\ud800-\udfff]", lambda bad: f"\\x{ord(bad[0]) % 256:02x}", text)
+
+
 def describe(error: BaseException) -> str:
     """The message for a failure that is no bug of ours."""
     if isinstance(error, MemoryError):
@@ -52,9 +55,8 @@ def describe(error: BaseException) -> str:
         text = f"{where}{error.strerror}. Check the path, its permissions and the free space."
     else:
         text = str(error)
-    text = NO_TEXT.sub(lambda bad: f"\\x{ord(bad[0]) % 256:02x}", text)
     # A message may quote a value of any length. Its place and its remedy are at its ends.
     return "\n".join(
         line if len(line) < 3 * _END else f"{line[:_END]} […] {line[-_END:]}"
-        for line in text.split("\n")
+        for line in escaped(text).split("\n")
     )
