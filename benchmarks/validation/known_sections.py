@@ -7,7 +7,6 @@ import numpy as np
 from benchmarks.validation import simulated
 from benchmarks.validation.figures import (
     DEFAULT,
-    DEFAULT_PROTEINS,
     DOUBTS,
     LEVELS,
     ORDER,
@@ -50,7 +49,8 @@ def known_truth(results):
         correct discoveries. An empty list counts as 0% false, and a lone 0 means that no seed
         accepted anything. **Bold** fails: it is above the FDR by a one-sided t-test at {RISK}.
         A PSM is false if its spectrum came from another peptide, a peptide if no spectrum came from
-        it, and a protein group if none came from a leading protein.""")
+        it, and a protein group if none came from a leading protein. The tables show
+        {FDRS[0]:.0%}; the advice above also covers {FDRS[1]:.0%}.""")
 
     def grid(column, names, fdrs, **fixed):
         return table(
@@ -67,15 +67,12 @@ def known_truth(results):
         )
 
     yield "### PSMs"
-    yield grid("method", ORDER, FDRS, level="psms")
+    yield grid("method", ORDER, FDRS[:1], level="psms")
     yield "### Peptides"
-    yield grid("method", ORDER, FDRS, level="peptides")
+    yield grid("method", ORDER[:2], FDRS[:1], level="peptides")
     yield "### Proteins"
     yield f"Each protein method, on the peptides of {code(DEFAULT)}:"
-    yield grid("protein_method", PROTEIN_METHODS, FDRS, method=DEFAULT)
-    yield f"{code(DEFAULT_PROTEINS)}, on the peptides of the other methods:"
-    yield grid("method", ORDER[1:], FDRS[:1], level="proteins")
-    yield "[Proteins](proteins.md#how-well-the-fdr-holds) adds isoforms and up to 100 fractions."
+    yield grid("protein_method", PROTEIN_METHODS, FDRS[:1], method=DEFAULT)
 
 
 def pep_gaps(results):
@@ -93,12 +90,6 @@ def _bin_name(number):
 def peps(results):
     gaps = pep_gaps(results)
 
-    def mean_and_share(bins):
-        return "".join(
-            f"{pep / count:.3f} / {false / count:.3f}"
-            for count, pep, false in bins[["count", "pep", "false"]].to_numpy()
-        )
-
     def worst(bins):
         if bins.empty:
             return ""
@@ -107,25 +98,15 @@ def peps(results):
         text = f"**{text}**" if abs(row["gap"]) > PEP_TOLERANCE else text
         return f"{text} ({_bin_name(row['bin'])})"
 
-    standard = where(gaps, name="standard")
-    methods = [name for name in ORDER if name in set(standard["method"])]
     yield "## Posterior error probabilities"
-    yield "Mean PEP / false share of the target PSMs in each bin, in the standard scenario:"
-    yield table(
-        ["PEP", *map(code, methods)],
-        [
-            [_bin_name(number), *(mean_and_share(where(bins, method=name)) for name in methods)]
-            for number, bins in standard.groupby("bin")
-        ],
-    )
     yield prose(f"""
         The false share less the mean PEP in each scenario's worst bin, among those with
         {_FEWEST_IN_BIN:,} PSMs over all seeds. Above 0, PEPs are too low. **Bold** is beyond
         {PEP_TOLERANCE}.""")
     yield table(
-        ["scenario", *map(code, ORDER)],
+        ["scenario", *map(code, ORDER[:2])],
         [
-            [scenario, *(worst(where(gaps, name=scenario, method=name)) for name in ORDER)]
+            [scenario, *(worst(where(gaps, name=scenario, method=name)) for name in ORDER[:2])]
             for scenario in simulated.SCENARIOS
         ],
     )

@@ -105,9 +105,9 @@ def render(results, command):
     blocks = [
         "# Validation",
         prose(f"""
-            Every method, held against known truth and against entrapment on real data. This page is
-            written by the command below, which needs the embedded Sage and Comet and took
-            {minutes:.0f} CPU minutes besides Comet's."""),
+            Every method, held against known truth and against entrapment on real data. This page,
+            up to [further checks](#further-checks), is written by the command below, which needs
+            the embedded Sage and Comet and took {minutes:.0f} CPU minutes besides Comet's."""),
         f"    DECOYFLOW_TEST_DATA=DIR {command}",
     ]
     for section in (

@@ -89,8 +89,9 @@ def real_sets(results):
     yield prose("""
         A cell holds the accepted targets, entrapments left out; then the number of entrapments, and
         the combined estimate of the false share. ✓ is `consistent`, ✗ is `exceeded`, and no mark is
-        `inconclusive`. These are single analyses with seed 1.
-        [Learned scores](rescoring.md#real-files) compares five seeds with other tools.""")
+        `inconclusive`. These are single analyses with seed 1 and `--compare`. Sets without
+        entrapment count only towards the ranges on this page; see
+        [yield](performance.md#yield).""")
     yield table(
         ["set", "level", *map(code, ORDER)],
         [
@@ -103,7 +104,7 @@ def real_sets(results):
             for fdr in (FDRS[:1] if name in _LARGE else FDRS)
             for level, words in LEVELS.items()
             for rows in [where(lists, name=name, level=level, fdr=fdr)]
-            if rows["accepted"].any()
+            if rows["accepted"].any() and rows["verdict"].notna().any()
         ],
     )
     audited = where(lists[lists["verdict"].notna() & (lists["accepted"] > 0)])
@@ -131,6 +132,7 @@ def real_sets(results):
             [name]
             + [_audited_cell(where(chosen, name=name, protein_method=m)) for m in PROTEIN_METHODS]
             for name in _LARGE
+            if where(chosen, name=name)["verdict"].notna().any()
         ],
     )
 
@@ -138,7 +140,7 @@ def real_sets(results):
 def _reseeded(results):
     lists = pd.concat([records(results, part) for part in ("pyrococcus", "reseeded")])
     lists = where(lists, name=DEFAULT_KIND, fdr=FDRS[0])
-    methods = [name for name in ORDER if name in set(lists["method"])]
+    methods = [name for name in ORDER[:2] if name in set(lists["method"])]
 
     def cell(rows):
         means = [
@@ -192,7 +194,7 @@ def decoy_kinds(results):
         ],
     )
     yield prose(f"""
-        Sage searches of {searched.SPECTRA:,} [simulated spectra](spectra.md#simulated-spectra),
+        Sage searches of {searched.SPECTRA:,} [simulated spectra](#simulated-data),
         with shuffled entrapment and {made.groupby("name")["seed"].nunique().min()} seeds. The
         proteome is redundant: each of its {searched.PROTEINS} proteins has {searched.ISOFORMS}
         absent isoforms that lack a fifth of it. The cells are true false shares, as
@@ -206,7 +208,7 @@ def decoy_kinds(results):
                 for method, level in columns
             ]
             for kind in DECOY_KINDS
-            for fdr in FDRS
+            for fdr in FDRS[:1]
         ],
     )
     shown = pd.concat(where(means, method=method, level=level) for method, level in columns)
@@ -247,7 +249,7 @@ def papers(results):
                 "Ramos-Fernández 2008 (`gld`)",
                 "At a model FDR of 5%, the decoy hit rate is 3.7% to 5.5% in 15 of 16 cases.",
                 f"{span(modelled['decoys'] / modelled['accepted'], '{:.1%}')} for peptides. "
-                "[Accuracy of the p-values](statistics.md#measured).",
+                "[Accuracy of the p-values](#p-values).",
             ],
             [
                 "Zhang 2008 (`mixture`)",
@@ -255,13 +257,13 @@ def papers(results):
                 "that of cutoffs and PeptideProphet, and Sim adds 16% to 21%.",
                 f"{false(method='mixture', level='psms')} false at 1% in the standard scenario. "
                 f"{span(gains(results, 'mixture', 'cutoffs'), signed)} PSMs against `cutoffs`. "
-                "[What Sim adds](spectra.md#what-it-gains).",
+                "[What Sim adds](#what-sim-adds).",
             ],
             [
                 "Käll 2008 (`spline`)",
                 "PEPs are accurate without a parametric model, from about 1,000 scores up.",
                 f"Every bin is within {gaps.max():.3f} of its false share in the standard "
-                "scenario. [The paper's experiment on list size](statistics.md#measured-1).",
+                "scenario. [The paper's experiment on list size](#short-lists).",
             ],
             [
                 "Weatherly 2005 (`provalt`)",
@@ -276,7 +278,7 @@ def papers(results):
                 "Alves 2007 (`calibrate`)",
                 "Calibrated E-values give the number of false hits within threefold, from 0.0001 "
                 "to 1.",
-                "See [calibration](calibration.md#measured).",
+                "See [calibration](#calibration).",
             ],
         ],
     )
