@@ -75,10 +75,10 @@ def test_a_database_without_peptides_matches_nothing(tmp_path):
 
 
 def test_a_panic_becomes_an_error(tmp_path, monkeypatch):
-    from decoyflow.engines import sage
+    from decoyflow.engines.shared import sage_index
 
-    keys = sage.enzyme_keys(SearchSettings()) | {"cleave_at": "1"}
-    monkeypatch.setattr(sage, "enzyme_keys", lambda _: keys)
+    keys = sage_index.enzyme_keys(SearchSettings()) | {"cleave_at": "1"}
+    monkeypatch.setattr(sage_index, "enzyme_keys", lambda _: keys)
     with pytest.raises(DecoyflowError, match=r"sage failed: .*panic"):
         search(tmp_path, "sage", make_spectra([]), make_database({"a": "AK"}))
 

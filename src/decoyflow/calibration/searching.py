@@ -13,8 +13,8 @@ from decoyflow.calibration.curve import FalseHits, fit_curve
 from decoyflow.calibration.scores import is_evalue, main_log_x
 from decoyflow.calibration.stored import EngineCalibration
 from decoyflow.columnar.psms import COLUMNS, PsmTable
-from decoyflow.config.search import SearchSettings
-from decoyflow.engines.shared.base import MIN_PEAKS, Engine
+from decoyflow.config.search import MIN_PEAKS, SearchSettings
+from decoyflow.engines.shared.base import Engine
 from decoyflow.engines.shared.queries import make_queries
 from decoyflow.engines.shared.search import search_runs
 from decoyflow.io.errors import CannotFit, DecoyflowError

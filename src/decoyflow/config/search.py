@@ -9,6 +9,7 @@ from decoyflow.chemistry.enzymes import ENZYMES, Enzyme
 from decoyflow.config.base import CommaSeparated, OneOrMore, Section, one_of
 
 SPECIFICITIES = ("full", "semi", "unspecific", "uncut")
+MIN_PEAKS = 5  # a spectrum with fewer is given to no engine
 
 
 def parse_tolerance(text: Any) -> tuple[float, str]:

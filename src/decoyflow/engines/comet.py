@@ -1,17 +1,18 @@
 """Comet."""
 
-from decoyflow.config.search import SearchSettings, parse_tolerance
-from decoyflow.engines.shared.base import (
-    MIN_PEAKS,
-    Task,
-    fragment_daltons,
-    is_low_resolution,
-    isotope_mapping,
-)
+from decoyflow.config.search import MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.engines.shared.base import Task, fragment_daltons, is_low_resolution, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, TEMPLATES, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
 from decoyflow.engines.shared.templates import fill
+from decoyflow.registry import About
 
+ABOUT = About(
+    "Comet",
+    "Eng JK, Jahan TA, Hoopmann MR. Comet: an open-source MS/MS sequence database search tool. "
+    "Proteomics 2013;13:22–24. doi:10.1002/pmic.201200439",
+    ("MS:1002251", "Comet"),
+)
 _MAX_LENGTH, _MAX_MATCHES, _MAX_VARIABLE = 63, 100, 9
 _RESIDUES = {
     "G": "glycine",

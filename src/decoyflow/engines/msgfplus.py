@@ -3,12 +3,19 @@
 import shutil
 from pathlib import Path
 
-from decoyflow.config.search import SearchSettings, parse_tolerance
-from decoyflow.engines.shared.base import MIN_PEAKS, Task, is_low_resolution, isotope_mapping
+from decoyflow.config.search import MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.engines.shared.base import Task, is_low_resolution, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
 from decoyflow.io.errors import DecoyflowError
+from decoyflow.registry import About
 
+ABOUT = About(
+    "MS-GF+",
+    "Kim S, Pevzner PA. MS-GF+ makes progress towards a universal database search tool for "
+    "proteomics. Nat Commun 2014;5:5277. doi:10.1038/ncomms6277",
+    ("MS:1002048", "MS-GF+"),
+)
 # By the residues and the side of the cut. MS-GF+ knows no residues that block a cut.
 _ENZYMES = {
     ("KR", True): 1,

@@ -3,12 +3,19 @@
 import shutil
 from pathlib import Path
 
-from decoyflow.config.search import SearchSettings, parse_tolerance
-from decoyflow.engines.shared.base import MIN_PEAKS, Task, fragment_daltons, isotope_mapping
+from decoyflow.config.search import MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.engines.shared.base import Task, fragment_daltons, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
 from decoyflow.io.errors import DecoyflowError
+from decoyflow.registry import About
 
+ABOUT = About(
+    "OMSSA",
+    "Geer LY, Markey SP, Kowalak JA, et al. Open mass spectrometry search algorithm. J Proteome "
+    "Res 2004;3:958–964. doi:10.1021/pr0499491",
+    ("MS:1001475", "OMSSA"),
+)
 _ENZYMES = {
     "full": {
         "trypsin": 0,

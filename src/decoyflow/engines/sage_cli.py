@@ -5,18 +5,20 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING
 
-from decoyflow.config.search import parse_tolerance
+from decoyflow.config.search import MIN_PEAKS, parse_tolerance
 from decoyflow.engines import sage
-from decoyflow.engines.shared.base import MIN_PEAKS, Searcher, Task
+from decoyflow.engines.shared import sage_index
+from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, Searcher, Task
 from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
 
 if TYPE_CHECKING:
     from decoyflow.columnar.psms import PsmTable
     from decoyflow.engines.shared.queries import Queries
 
+ABOUT = sage.ABOUT
 _NO_TELEMETRY = "--disable-telemetry-i-dont-want-to-improve-sage"
 # The other columns are ranks within one shard, repeat ours, or come from models fitted to labels.
-_KEPT = ("query", "peptide", "sequence", "variable_modifications", "proteins", *sage.FEATURES)
+_KEPT = ("query", *PEPTIDE_COLUMNS, *sage_index.FEATURES)
 
 
 def _tolerance(text: str) -> dict[str, list[float]]:
@@ -24,7 +26,7 @@ def _tolerance(text: str) -> dict[str, list[float]]:
     return {unit.lower(): [-width, width]}
 
 
-class SageCli(sage.SageIndex, Program):
+class SageCli(sage_index.SageIndex, Program):
     programs = ("sage",)
     how_to_get = "Download it from https://github.com/lazear/sage/releases."
     conda_env = environment_file("sage-cli")
@@ -35,24 +37,24 @@ class SageCli(sage.SageIndex, Program):
 
     def prepare(self, task: Task) -> list[str]:
         """Every key is written out, since Sage's code and its manual differ on the defaults."""
-        search, isotopes = task.search, sage.isotope_range(task.search)
-        fixed, variable = sage.modification_keys(search)
-        enzyme = sage.enzyme_keys(search)
-        deisotope, fragment_charge = sage.fragment_keys(search)
+        search, isotopes = task.search, sage_index.isotope_range(task.search)
+        fixed, variable = sage_index.modification_keys(search)
+        enzyme = sage_index.enzyme_keys(search)
+        deisotope, fragment_charge = sage_index.fragment_keys(search)
         config = {
             "database": {
                 "fasta": task.fasta.name,
-                "bucket_size": sage.BUCKET_SIZE,
+                "bucket_size": sage_index.BUCKET_SIZE,
                 # Up to 0.14 the key holds one character, so "none" cannot be an empty string.
                 "enzyme": enzyme | {"restrict": enzyme["restrict"] or None},
-                "peptide_min_mass": sage.PEPTIDE_MASS_RANGE[0],
-                "peptide_max_mass": sage.PEPTIDE_MASS_RANGE[1],
+                "peptide_min_mass": sage_index.PEPTIDE_MASS_RANGE[0],
+                "peptide_max_mass": sage_index.PEPTIDE_MASS_RANGE[1],
                 "ion_kinds": ["b", "y"],
-                "min_ion_index": sage.MIN_ION_INDEX,
+                "min_ion_index": sage_index.MIN_ION_INDEX,
                 "static_mods": fixed,
                 "variable_mods": variable,
                 "max_variable_mods": search.max_variable_modifications,
-                "decoy_tag": sage.UNUSED_DECOY_TAG,
+                "decoy_tag": sage_index.UNUSED_DECOY_TAG,
                 "generate_decoys": False,
             },
             "precursor_tol": _tolerance(search.precursor_tolerance),
@@ -64,8 +66,8 @@ class SageCli(sage.SageIndex, Program):
             "wide_window": False,
             "predict_rt": False,
             "min_peaks": MIN_PEAKS,
-            "max_peaks": sage.MAX_PEAKS,
-            "min_matched_peaks": sage.MIN_MATCHED_PEAKS,
+            "max_peaks": sage_index.MAX_PEAKS,
+            "min_matched_peaks": sage_index.MIN_MATCHED_PEAKS,
             "max_fragment_charge": fragment_charge,
             "report_psms": search.matches_per_spectrum + self.spare_matches,
         }

@@ -5,7 +5,14 @@ from decoyflow.engines.shared.base import Task, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, TEMPLATES, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
 from decoyflow.engines.shared.templates import fill
+from decoyflow.registry import About
 
+ABOUT = About(
+    "X!Tandem",
+    "Craig R, Beavis RC. TANDEM: matching proteins with tandem mass spectra. Bioinformatics "
+    "2004;20:1466–1467. doi:10.1093/bioinformatics/bth092",
+    ("MS:1001476", "X!Tandem"),
+)
 _TAXONOMY = """<?xml version="1.0"?>
 <bioml label="x! taxon-to-file matching list">
   <taxon label="searched"><file format="peptide" URL="{fasta}"/></taxon>

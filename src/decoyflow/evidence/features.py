@@ -205,7 +205,7 @@ def _alike(fitted: list[_Models], run: str, candidates: _Candidates, notes: Note
     return fitted
 
 
-def _judge(candidates: _Candidates, models: _Models, finder: PeakFinder) -> dict[str, Any]:
+def _judge(candidates: _Candidates, models: _Models, finder: PeakFinder) -> dict[str, Floats]:
     chains, count = candidates.chains, len(candidates)
     ions = fragment_ions(chains, candidates.charge)
     matches = finder.match(ions, candidates.spectrum)
@@ -223,10 +223,10 @@ def _judge(candidates: _Candidates, models: _Models, finder: PeakFinder) -> dict
         "sim_ions": _ratio(along, np.sqrt(explained)),
         "ion_share": _ratio(total(observed > 0), total(None)),
         "intensity_share": _ratio(explained, whole),
-        "ion_series": longest_series(ions, matches, count),
+        "ion_series": longest_series(ions, matches, count).astype(float),
         "fragment_error": _ratio(total(observed * np.abs(matches.error)), total(observed), 1.0),
         "precursor_error": np.log1p(np.abs(candidates.error_ppm - drift)),
-        "isotope_peak": np.abs(candidates.isotope),
+        "isotope_peak": np.abs(candidates.isotope).astype(float),
     }
     if models.retention:
         miss = np.abs(candidates.rt_seconds - models.retention.predict(chains))

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from decoyflow.config.engines import EngineOptions
+from decoyflow.config.reading import ReadingSettings
 from decoyflow.config.search import SearchSettings, parse_tolerance
 from decoyflow.engines.shared.sites import Sites
 from decoyflow.io.errors import DecoyflowError
@@ -17,9 +18,6 @@ from decoyflow.io.notes import Notes
 if TYPE_CHECKING:
     from decoyflow.columnar.psms import PsmTable
     from decoyflow.engines.shared.queries import Queries
-
-# A spectrum with fewer peaks is given to no engine.
-MIN_PEAKS = 5
 
 
 @dataclass(frozen=True)
@@ -34,8 +32,14 @@ class Task:
     notes: Notes
 
 
+PEPTIDE_COLUMNS = {
+    "peptide": "str",
+    "sequence": "str",
+    "variable_modifications": "float64",
+    "proteins": "str",  # entry names
+}
 # Takes one run's queries. The frame that comes back has the columns query (a row of the queries),
-# peptide, sequence, variable_modifications, proteins (entry names), score, and the features.
+# those above, score, and the features.
 Searcher = Callable[["Queries"], "PsmTable"]
 
 
@@ -47,6 +51,7 @@ class Engine(ABC):
     max_charge = 20
     spare_matches = 2  # asked for beyond matches_per_spectrum, so that the last has a runner-up
     score: tuple[str, str]  # the main score's name and transform
+    format: str | None = None  # of its result file, if it writes one
     # Whether matches outside the precursor window or the modification settings are removed.
     held_to_settings = True
     cuts_elsewhere = False  # whether matches must be checked against the enzyme's rule
@@ -90,6 +95,10 @@ class Engine(ABC):
     def shard_residues(self, memory_mb: int, search: SearchSettings) -> int | None:
         """The most residues to search at once, or None if the database is never split."""
         return None
+
+    @property
+    def reading(self) -> ReadingSettings:
+        return ReadingSettings(score=self.score[0])
 
     @property
     def modules(self) -> tuple[str, ...]:

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from decoyflow.bundle import RESOURCES, ROOT
-from decoyflow.config.reading import ReadingSettings
 from decoyflow.engines.shared.base import Engine, Searcher, Task
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.readers.catalog import format_name
@@ -49,7 +48,6 @@ class Program(Engine):
     loaded_pattern = ""  # finds the counts of spectra that it says it has read
     template = ""  # of its parameter file, in resources/engines
     result: str  # the file that it writes
-    format: str | None
     spare_matches = 0
 
     @abstractmethod
@@ -62,10 +60,6 @@ class Program(Engine):
     @property
     def program(self) -> str:
         return self._found[0]
-
-    @property
-    def reading(self) -> ReadingSettings:
-        return ReadingSettings()
 
     def launcher(self, program: str) -> list[str]:
         """The words that start `program`."""

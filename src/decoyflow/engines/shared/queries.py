@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from decoyflow.chemistry.masses import PROTON
-from decoyflow.engines.shared.base import MIN_PEAKS
+from decoyflow.config.search import MIN_PEAKS
 from decoyflow.spectra.model import Spectra
 from decoyflow.stats.arrays import Floats, Ints
 from decoyflow.stats.hashing import hash_text, mix

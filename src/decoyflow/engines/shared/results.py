@@ -10,7 +10,6 @@ from decoyflow.chemistry.masses import peptide_masses
 from decoyflow.chemistry.proforma import parse
 from decoyflow.columnar.psms import OPTIONAL, Origin, PsmTable
 from decoyflow.engines.shared.base import Engine, Task
-from decoyflow.engines.shared.external import Program
 from decoyflow.engines.shared.finish import DELTA
 from decoyflow.engines.shared.queries import Queries
 from decoyflow.engines.shared.spelling import Speller
@@ -28,7 +27,7 @@ def no_matches(engine: Engine) -> PsmTable:
     return PsmTable(pd.DataFrame(), Origin(engine.name, *engine.score))
 
 
-def read_result(engine: Program, path: Path, queries: Queries, task: Task) -> PsmTable:
+def read_result(engine: Engine, path: Path, queries: Queries, task: Task) -> PsmTable:
     """The matches in the shape that `Searcher` describes, less what was learned from labels."""
     notes = Notes(quiet=True)
     tables = read_file(path, engine.reading, notes, format=engine.format)

@@ -19,19 +19,13 @@ from sagepy_connector import (
 
 from decoyflow.columnar.psms import Origin, PsmTable
 from decoyflow.config.search import parse_tolerance
-from decoyflow.engines import sage
-from decoyflow.engines.shared.base import Task
+from decoyflow.engines.shared import sage_index
+from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, Task
 from decoyflow.engines.shared.queries import Queries
 from decoyflow.engines.shared.spelling import Speller
 from decoyflow.io.errors import DecoyflowError
 
 _MATCHES_AT_ONCE = 20_000
-_PEPTIDE_COLUMNS = {
-    "peptide": "str",
-    "sequence": "str",
-    "variable_modifications": "float64",
-    "proteins": "str",
-}
 
 
 @contextmanager
@@ -55,17 +49,17 @@ def _tolerance(text: str) -> Any:
 
 def _build_index(task: Task) -> Any:
     site = py_modification.PyModificationSpecificity
-    fixed, variable = sage.modification_keys(task.search)
+    fixed, variable = sage_index.modification_keys(task.search)
     return py_database.PyParameters(
-        bucket_size=sage.BUCKET_SIZE,
-        py_enzyme_builder=py_database.PyEnzymeBuilder(**sage.enzyme_keys(task.search)),
-        peptide_min_mass=sage.PEPTIDE_MASS_RANGE[0],
-        peptide_max_mass=sage.PEPTIDE_MASS_RANGE[1],
-        min_ion_index=sage.MIN_ION_INDEX,
+        bucket_size=sage_index.BUCKET_SIZE,
+        py_enzyme_builder=py_database.PyEnzymeBuilder(**sage_index.enzyme_keys(task.search)),
+        peptide_min_mass=sage_index.PEPTIDE_MASS_RANGE[0],
+        peptide_max_mass=sage_index.PEPTIDE_MASS_RANGE[1],
+        min_ion_index=sage_index.MIN_ION_INDEX,
         static_mods={site(key): mass for key, mass in fixed.items()},
         variable_mods={site(key): masses for key, masses in variable.items()},
         max_variable_mods=task.search.max_variable_modifications,
-        decoy_tag=sage.UNUSED_DECOY_TAG,
+        decoy_tag=sage_index.UNUSED_DECOY_TAG,
         generate_decoys=False,
         fasta=task.fasta.read_text(encoding="ascii"),
         ion_kinds=[py_ion_series.PyKind("b"), py_ion_series.PyKind("y")],
@@ -78,16 +72,16 @@ class EmbeddedSearcher:
     def __init__(self, task: Task) -> None:
         # The index is built on Rayon's global pool, which reads this when it is first used.
         os.environ["RAYON_NUM_THREADS"] = str(task.threads)
-        search, isotopes = task.search, sage.isotope_range(task.search)
+        search, isotopes = task.search, sage_index.isotope_range(task.search)
         self._threads = task.threads
         self._speller = Speller(search)
-        self._matches = search.matches_per_spectrum + sage.Sage.spare_matches
-        deisotope, fragment_charge = sage.fragment_keys(search)
-        self._processor = py_spectrum.PySpectrumProcessor(sage.MAX_PEAKS, 0.0, deisotope)
+        self._matches = search.matches_per_spectrum + sage_index.SageIndex.spare_matches
+        deisotope, fragment_charge = sage_index.fragment_keys(search)
+        self._processor = py_spectrum.PySpectrumProcessor(sage_index.MAX_PEAKS, 0.0, deisotope)
         self._scorer = py_scoring.PyScorer(
             precursor_tolerance=_tolerance(search.precursor_tolerance),
             fragment_tolerance=_tolerance(search.fragment_tolerance),
-            min_matched_peaks=sage.MIN_MATCHED_PEAKS,
+            min_matched_peaks=sage_index.MIN_MATCHED_PEAKS,
             min_isotope_err=isotopes[0],
             max_isotope_err=isotopes[-1],
             min_precursor_charge=min(search.charges),
@@ -105,8 +99,8 @@ class EmbeddedSearcher:
             self._index = _build_index(task)
 
     def __call__(self, queries: Queries) -> PsmTable:
-        read = attrgetter("peptide_idx.idx", *sage.FEATURES.values())
-        blocks = [np.empty((0, 2 + len(sage.FEATURES)))]
+        read = attrgetter("peptide_idx.idx", *sage_index.FEATURES.values())
+        blocks = [np.empty((0, 2 + len(sage_index.FEATURES)))]
         precursor_mz = queries.precursor_mz
         by_mass = np.argsort(queries.mass)  # neighbours share pages of the index: a quarter faster
         step = max(_MATCHES_AT_ONCE // self._matches, 1)
@@ -122,11 +116,11 @@ class EmbeddedSearcher:
         table = np.concatenate(blocks)
         distinct, rows = np.unique(table[:, 1].astype(np.int64), return_inverse=True)
         peptides = pd.DataFrame(
-            map(self._describe, distinct.tolist()), columns=list(_PEPTIDE_COLUMNS)
-        ).astype(_PEPTIDE_COLUMNS)
+            map(self._describe, distinct.tolist()), columns=list(PEPTIDE_COLUMNS)
+        ).astype(PEPTIDE_COLUMNS)
         frame = peptides.take(rows).reset_index(drop=True)
         frame["query"] = table[:, 0].astype(np.int64)
-        frame[list(sage.FEATURES)] = table[:, 2:]
+        frame[list(sage_index.FEATURES)] = table[:, 2:]
         # The logarithm of a Poisson probability, which can underflow.
         frame["poisson"] = frame["poisson"].clip(lower=-325.0)
         return PsmTable(frame, Origin("sage", "hyperscore"))

@@ -9,10 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from decoyflow.columnar.psms import PsmTable
-from decoyflow.config.search import SearchSettings
+from decoyflow.config.search import MIN_PEAKS, SearchSettings
 from decoyflow.database.model import DECOY_PREFIX, Database
 from decoyflow.engines.shared import candidates
-from decoyflow.engines.shared.base import MIN_PEAKS, Engine, Searcher, Task
+from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, Engine, Searcher, Task
 from decoyflow.engines.shared.cuts import follows_digestion
 from decoyflow.engines.shared.entries import Protein, Shard, ShardWriter, interleaved, streamed
 from decoyflow.engines.shared.finish import DELTA, finish
@@ -22,14 +22,7 @@ from decoyflow.io.notes import Notes, log
 from decoyflow.spectra.model import Spectra
 
 _ANY_SIZE = 10**12  # residues: asks an engine for the most memory that it would take
-_NO_MATCHES = {
-    "query": "int64",
-    "peptide": "str",
-    "sequence": "str",
-    "variable_modifications": "float64",
-    "proteins": "str",
-    "score": "float64",
-}
+_NO_MATCHES = {"query": "int64", **PEPTIDE_COLUMNS, "score": "float64"}
 
 
 @dataclass

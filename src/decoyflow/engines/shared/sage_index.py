@@ -1,0 +1,129 @@
+"""What the embedded Sage and the Sage program share: their keys, and the size of the index."""
+
+from math import ceil, comb
+
+from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.base import Engine, is_low_resolution, isotope_mapping
+from decoyflow.engines.shared.sites import Site, Sites
+
+# Entry names never hold this, so Sage takes every entry for a target and we set the labels.
+UNUSED_DECOY_TAG = "no-decoy-has-this-tag"
+MAX_PEAKS = 150
+MIN_MATCHED_PEAKS = 1  # Sage's usual 4 hides the poor matches that null models need
+MIN_ION_INDEX = 2
+BUCKET_SIZE = 8192
+PEPTIDE_MASS_RANGE = (50.0, 100_000.0)  # only the lengths are to limit peptides
+# The columns kept, and their names in the connector. All but the last two ignore the database.
+FEATURES = {
+    "score": "hyperscore",
+    "fragment_ppm": "average_ppm",
+    "matched_peaks": "matched_peaks",
+    "longest_b": "longest_b",
+    "longest_y": "longest_y",
+    "longest_y_pct": "longest_y_pct",
+    "matched_intensity_pct": "matched_intensity_pct",
+    "scored_candidates": "scored_candidates",
+    "poisson": "poisson",
+}
+
+_DEFAULT_INDEX_MB = 7000  # a larger index is split, unless the user grants more memory
+_TERMINI = {"N-term": "^", "C-term": "$", "protein N-term": "[", "protein C-term": "]"}
+# Rounded up from Swiss-Prot's composition; other residues count as 6%.
+_SHARES = {"L": 0.1, "A": 0.085, "S": 0.08, "M": 0.025, "C": 0.02, "W": 0.015, "Y": 0.03}
+
+
+def isotope_range(search: SearchSettings) -> range:
+    """Sage reads a range of one value as 0, whatever the value."""
+    errors = set(search.isotope_errors)
+    errors |= {0} if len(errors) == 1 else set()
+    return range(min(errors), max(errors) + 1)
+
+
+def fragment_keys(search: SearchSettings) -> tuple[bool, int | None]:
+    """Whether to deisotope, and the highest fragment charge (None: the precursor's less one).
+
+    At low resolution isotopes are not resolved, and each further charge adds chance matches.
+    """
+    return (False, 2) if is_low_resolution(search) else (True, None)
+
+
+def enzyme_keys(search: SearchSettings) -> dict[str, object]:
+    rule = search.rule
+    return {
+        "missed_cleavages": search.missed_cleavages if rule else 0,
+        "min_len": search.min_length,
+        "max_len": search.max_length,
+        "cleave_at": rule.residues if rule else "$" if search.specificity == "uncut" else "",
+        "restrict": rule.blockers if rule else "",
+        "c_terminal": rule.cuts_after if rule else True,
+        "semi_enzymatic": search.specificity == "semi",
+    }
+
+
+def modification_keys(search: SearchSettings) -> tuple[dict[str, float], dict[str, list[float]]]:
+    """Sage's static_mods and variable_mods."""
+
+    def key(site: Site) -> str:
+        return _TERMINI.get(site.position, "") + site.residue
+
+    sites = Sites(search)
+    variable: dict[str, list[float]] = {}
+    for site in sites.variable:
+        variable.setdefault(key(site), []).append(site.mass)
+    return {key(site): site.mass for site in sites.fixed}, variable
+
+
+def _bytes_per_residue(search: SearchSettings) -> float:
+    """The peak memory of building the index, for a sequence of independent residues.
+
+    Summed over lengths: peptides that start at a residue x modified forms x bytes of one form.
+    On human proteins this is 1.25 to 1.45 times what is measured.
+    """
+    variable = Sites(search).variable
+    modifiable = sum(_SHARES.get(site.residue, 0.06) for site in variable if not site.end)
+    terminal = sum(
+        _SHARES.get(site.residue, 0.06 if site.residue else 1) * (0.05 if site.on_protein else 1)
+        for site in variable
+        if site.end
+    )
+    costs = []
+    for length in range(search.min_length, min(search.max_length, 200) + 1):
+        starts = 1 / length if search.specificity == "uncut" else 1.0
+        if search.rule:
+            cut = sum(_SHARES.get(residue, 0.06) for residue in search.rule.residues)
+            starts = cut**2 if search.specificity == "full" else 2 * cut
+            starts *= sum(
+                comb(length - 1, missed) * cut**missed * (1 - cut) ** (length - 1 - missed)
+                for missed in range(search.missed_cleavages + 1)
+            )
+        forms = (1 + terminal) * sum(
+            comb(length, count) * modifiable**count
+            for count in range(search.max_variable_modifications + 1)
+        )
+        costs.append(starts * forms * (250 + 30 * length))
+    return max(costs, default=40.0) if search.specificity == "uncut" else max(sum(costs), 40.0)
+
+
+def _other_mb(search: SearchSettings) -> int:
+    """Python, the proteins, and one run's spectra and matches."""
+    return 750 + 5 * search.matches_per_spectrum
+
+
+class SageIndex(Engine):
+    """An engine with Sage's fragment index, which must fit in memory."""
+
+    batch = True
+    score = ("hyperscore", "none")
+
+    def mappings(self, search: SearchSettings) -> list[str]:
+        if max(map(abs, search.isotope_errors)) > 100:
+            self.refuse("isotope errors beyond 100")
+        return isotope_mapping(search, isotope_range(search))
+
+    def needed_mb(self, residues: int, search: SearchSettings) -> int:
+        index_mb = ceil(residues * _bytes_per_residue(search) / 2**20)
+        return _other_mb(search) + min(max(index_mb, 100), _DEFAULT_INDEX_MB)
+
+    def shard_residues(self, memory_mb: int, search: SearchSettings) -> int:
+        index_mb = max(memory_mb - _other_mb(search), memory_mb // 4)
+        return int(index_mb * 2**20 / _bytes_per_residue(search))
