@@ -15,8 +15,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import human_proteome, peak_megabytes
-from decoyflow.config.proteins import PROTEIN_METHODS, ProteinSettings
+from decoyflow.config.proteins import ProteinSettings
 from decoyflow.io.notes import Notes
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 
 EXPERIMENTS = {
     "14,000 PSMs": {"spectra_per_run": 14_000},

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.simulation.proteins import simulate_proteins
-from decoyflow.config.proteins import PROTEIN_METHODS, ProteinSettings
+from decoyflow.config.proteins import ProteinSettings
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.config.search import Digestion
 from decoyflow.database.build import load_database
@@ -20,6 +20,7 @@ from decoyflow.io.notes import Notes
 from decoyflow.methods import rescore
 from decoyflow.proteins.infer import infer_proteins
 from decoyflow.readers.load import load_results
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from decoyflow.stats.charge_nulls import fit_charge_nulls
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import q_values

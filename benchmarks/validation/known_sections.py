@@ -22,7 +22,7 @@ from benchmarks.validation.figures import (
     where,
 )
 from benchmarks.validation.pipeline import FDRS, PEP_EDGES
-from decoyflow.config.proteins import PROTEIN_METHODS
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 
 PEP_TOLERANCE = 0.03
 _FEWEST_IN_BIN = 1000

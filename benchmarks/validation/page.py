@@ -21,7 +21,7 @@ from benchmarks.validation.figures import (
 )
 from benchmarks.validation.pipeline import FDRS
 from benchmarks.validation.trials import DEFAULT_KIND
-from decoyflow.config.proteins import PROTEIN_METHODS
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 
 _SIGNED = "{:+.1%}"
 

@@ -24,7 +24,7 @@ from benchmarks.validation.known_sections import pep_gaps
 from benchmarks.validation.pipeline import FDRS
 from benchmarks.validation.trials import DEFAULT_KIND
 from decoyflow.config.database import DECOY_KINDS
-from decoyflow.config.proteins import PROTEIN_METHODS
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 
 _PYROCOCCUS = "*P. furiosus*"
 _SETS = {

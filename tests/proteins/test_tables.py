@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from benchmarks.simulation.proteins import simulate_proteins
-from decoyflow.config.proteins import PROTEIN_METHODS
 from decoyflow.config.search import Digestion
 from decoyflow.database.model import Database
 from decoyflow.io.notes import Notes
 from decoyflow.proteins import table as table_module
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from tests.proteins.cases import column, experiment, infer
 
 

@@ -16,7 +16,6 @@ from decoyflow.config.run_sheet import Run
 from decoyflow.config.settings import Settings
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.report.captions import CAPTIONS
-from decoyflow.report.figures import FIGURES
 from decoyflow.report.methods_text import write_methods
 from decoyflow.report.page import write_report
 from decoyflow.report.results import Results
@@ -31,7 +30,6 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWar
 
 
 def test_each_figure_is_in_the_page_and_in_a_file(full):
-    assert {draw.__name__ for draw in FIGURES} == set(CAPTIONS)
     assert figures(full) == set(CAPTIONS) - {"engine_overlap", "protein_length"}
     shown = page(full).findall(".//figure")
     assert len(shown) == len(figures(full))
@@ -56,11 +54,11 @@ def test_names_in_figures_are_not_mathematics(full):
 
 def test_the_bytes_depend_on_neither_the_folder_nor_the_users_style(full, tmp_path):
     copy = shutil.copytree(full, tmp_path / "copy", ignore=shutil.ignore_patterns("*.html"))
-    (copy / "plots" / "engine_overlap.svg").write_text("stale")
+    (copy / "plots" / "engine_overlap.svg").write_text("not ours")
     with matplotlib.rc_context({"axes.grid": True, "text.usetex": True}):
         write_report(copy, copy)
     assert (copy / "report.html").read_bytes() == (full / "report.html").read_bytes()
-    assert figures(copy) == figures(full)
+    assert figures(copy) == figures(full) | {"engine_overlap"}
 
 
 @pytest.mark.parametrize(

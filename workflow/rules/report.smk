@@ -46,7 +46,7 @@ rule draw_report:
         mem_mb=scaled(1500),
         runtime=scaled(15),
     params:
-        captions={name: f"{c.shows} Good looks like this: {c.good}" for name, c in CAPTIONS.items()},
+        captions=CAPTIONS,
         code=code_digest("draw_report"),
     script:
         "../../scripts/draw_report.py"

@@ -8,6 +8,8 @@ from typing import Any
 
 from decoyflow import __version__
 from decoyflow.registry.exports import EXPORTS
+from decoyflow.registry.methods import AUTO, METHODS
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 
 Parser = argparse.ArgumentParser
 _FILES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "FILE"}
@@ -67,9 +69,9 @@ def _reading(parser: Parser) -> None:
 def _statistics(parser: Parser) -> None:
     add = parser.add_argument_group("statistics").add_argument
     add("--fdr", metavar="LEVEL", help="the error rate to accept at (default: 0.01)")
-    add("--method", help="auto (default), tdc, gld, spline, mixture, cutoffs, rescore or mixmax")
-    add("--features", metavar="NAME,NAME", help="the features of mixture and rescore")
-    add("--protein-method", metavar="NAME", help="picked (default), resampled, provalt, ...")
+    add("--method", help=f"{AUTO} (default), {', '.join(METHODS)}")
+    add("--features", metavar="NAME,NAME", help="the features of a learned method")
+    add("--protein-method", metavar="NAME", help=f"{', '.join(PROTEIN_METHODS)} (default: first)")
     add("--groups", metavar="RULE,RULE", help="hold the FDR within: modified, fasta, run, ...")
     add("--entrapment-tag", metavar="TAG", help="text that marks entrapment proteins")
     add("--entrapment-ratio", metavar="R", help="entrapment over original peptides searched")

@@ -5,9 +5,11 @@ from typing import Annotated
 from pydantic import AfterValidator, Field
 
 from decoyflow.config.base import CommaSeparated, Level, Section, UserPath, one_of, respell
-from decoyflow.config.proteins import PROTEIN_METHODS, ProteinSettings
+from decoyflow.config.proteins import ProteinSettings
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.registry.exports import EXPORTS
+from decoyflow.registry.methods import AUTO, FALLBACK, METHODS, chosen
+from decoyflow.registry.protein_methods import DEFAULT, PROTEIN_METHODS
 
 _GROUPS = ("modified", "fasta", "run", "sample", "charge")
 _GROUPS_WITH_TEXT = ("modification", "protein")
@@ -35,11 +37,14 @@ class AnalysisSettings(ReadingSettings):
 
     fdr: Level = 0.01
     """The error rate to accept at: `1%` or `0.01`."""
-    method: str = "auto"
-    """auto, tdc, gld, spline, mixture, cutoffs, rescore or mixmax. auto is rescore when there is
-    enough to learn from, else tdc."""
-    protein_method: Annotated[str, one_of(PROTEIN_METHODS, "protein method")] = "picked"
-    """picked, resampled, provalt, single-peptide or cumulative."""
+    method: str = Field(
+        AUTO,
+        description=f"One of {', '.join([AUTO, *METHODS])}. {AUTO} is {chosen(AUTO)} when there is "
+        f"enough to learn from, else {FALLBACK}.",
+    )
+    protein_method: Annotated[str, one_of(PROTEIN_METHODS, "protein method")] = Field(
+        DEFAULT, description=f"One of {', '.join(PROTEIN_METHODS)}."
+    )
     compare: bool = True
     """Also compute the other methods, for comparison.tsv. Off by default in `decoyflow fdr`."""
     report: bool = True
@@ -50,18 +55,19 @@ class AnalysisSettings(ReadingSettings):
     seed: int = Field(1, ge=0, lt=2**63)
     """Seeds decoys, folds and tie-breaking."""
     features: Annotated[tuple[str, ...], CommaSeparated] = ()
-    """The features that mixture and rescore use, in place of their own choice."""
+    """The features that a learned method uses, in place of its own choice."""
     groups: Annotated[tuple[Annotated[str, AfterValidator(_group)], ...], CommaSeparated] = ()
     """Hold the FDR within groups: modified, `modification:NAME`, fasta, `protein:TEXT`, run,
     sample or charge. Several are crossed."""
     decoy_ratio: float = Field(1.0, gt=0)
-    """The decoy database's size over the target's. It divides every decoy count."""
+    """The decoy database's size over the target's. It divides every decoy count. A value above
+    the database's own is overruled."""
     estimator: Annotated[str, one_of(("plus-one", "classic"), "estimator")] = "plus-one"
     """plus-one is (D + 1) / T. classic is 2D / (T + D), to compare with older tables."""
     entrapment_tag: str | None = Field(None, min_length=1)
     """Text in the ids of entrapment proteins that the FASTA or the results already hold."""
     entrapment_ratio: float | None = Field(None, gt=0)
-    """Entrapment over original peptides in the database. Measured when a FASTA is given."""
+    """Entrapment over original peptides, for results without their FASTA. Else it is measured."""
     calibration: UserPath | None = None
     """A calibration.json, to add `calibrated_evalue` to psms.tsv."""
     database_residues: float | None = Field(None, ge=1)

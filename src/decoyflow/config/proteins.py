@@ -6,8 +6,6 @@ from pydantic import Field
 
 from decoyflow.config.base import Section, one_of
 
-PROTEIN_METHODS = ("picked", "resampled", "provalt", "single-peptide", "cumulative")
-
 
 class ProteinSettings(Section):
     """Settings of the protein-level methods."""
@@ -17,6 +15,6 @@ class ProteinSettings(Section):
     provalt_estimator: Annotated[str, one_of(("plus-one", "paper"), "estimator")] = "plus-one"
     """plus-one, (R + 1) / N, or the paper's R / N, which does not control the FDR."""
     count_shared_peptides: bool = False
-    """Let `provalt` and `cumulative` count a peptide for every group that has it."""
+    """Let the methods that count or sum peptides take one for every group that has it."""
     cumulative_floor: float | None = None
     """The lowest peptide score that `cumulative` adds; by default the decoys' 95th percentile."""

@@ -1,7 +1,7 @@
 """The mixture's baseline: per charge, a pair of thresholds on the score and the delta."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import TypedDict
 
 import numpy as np
 
@@ -9,11 +9,13 @@ from decoyflow.columnar.psms import PsmTable
 from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
 from decoyflow.methods import tdc
+from decoyflow.methods.mixture import REFERENCE
 from decoyflow.methods.shared import features as feature_set
-from decoyflow.methods.shared.base import Level
-from decoyflow.methods.shared.charges import group_of, join_charges
+from decoyflow.methods.shared.base import Level, Method
+from decoyflow.methods.shared.charges import ChargeGroup, group_of, held_out, join_charges
 from decoyflow.methods.shared.features import SCORE, column
 from decoyflow.methods.shared.sampling import canonical_sample
+from decoyflow.presentation.account import Account
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
 from decoyflow.stats.thresholds import best_pairs
@@ -26,9 +28,25 @@ _NOMINAL = np.geomspace(1e-4, 1.0, 97)
 _NEVER = 2.0  # the level of a match that passes no pair
 
 
-def fit(
-    sample: PsmTable, *, features: Sequence[str] | None, seed: int, notes: Notes
-) -> dict[str, Any]:
+class Pair(TypedDict):
+    level: float
+    score: float | None
+    delta: float | None
+
+
+class Rules(TypedDict):
+    mean_score: float
+    score_sd: float
+    pairs: list[Pair]
+
+
+class Model(TypedDict):
+    seed: int
+    delta: str | None
+    groups: list[ChargeGroup[Rules]]
+
+
+def fit(sample: PsmTable, *, features: Sequence[str] | None, seed: int, notes: Notes) -> Model:
     """For each group of charges, each fold and each nominal level, the other folds' best pair.
 
     `sample` holds one match per spectrum. The second feature is the engine's delta, unless
@@ -47,7 +65,7 @@ def fit(
     name = _usable(sample, named[0] if len(named) == 1 else sample.origin.delta, is_first, notes)
     delta = _delta(sample, name)
 
-    groups = []
+    groups: list[ChargeGroup[Rules]] = []
     for index, members in enumerate(charges):
         rules = []
         for fold in range(FOLDS):
@@ -57,20 +75,15 @@ def fit(
     return {"seed": seed, "delta": name, "groups": groups}
 
 
-def apply(model: Mapping[str, Any], table: PsmTable) -> Floats:
+def apply(model: Model, table: PsmTable) -> Floats:
     """Minus the lowest nominal level at which each match passes the other folds' thresholds.
 
     Within a level, the score orders the matches, standardized by their charge's decoys.
     """
     score, delta = column(table, SCORE), _delta(table, model["delta"])
-    fold_of_row = folds(sequence_keys(table.frame["sequence"]), model["seed"])
-    charges = [group["charges"] for group in model["groups"]]
-    group_of_row = group_of(charges, table.frame["charge"].to_numpy())
     result = np.empty(len(score))
-    for index, group in enumerate(model["groups"]):
-        for fold, rules in enumerate(group["folds"]):
-            rows = np.flatnonzero((group_of_row == index) & (fold_of_row == fold))
-            result[rows] = _rank(rules, score[rows], delta[rows])
+    for rules, rows in held_out(model["groups"], table, model["seed"]):
+        result[rows] = _rank(rules, score[rows], delta[rows])
     return result
 
 
@@ -104,7 +117,7 @@ def _delta(table: PsmTable, name: str | None) -> Floats:
     return np.nan_to_num(column(table, name), nan=-1e300, neginf=-1e300, posinf=1e300)
 
 
-def _fit_rules(score: Floats, delta: Floats, is_decoy: Bools) -> dict[str, Any]:
+def _fit_rules(score: Floats, delta: Floats, is_decoy: Bools) -> Rules:
     if not is_decoy.any():
         raise CannotFit("there are too few decoys: none in the training folds")
     first_level: dict[tuple[float, float], float] = {}
@@ -125,10 +138,20 @@ def _bound(threshold: float) -> float | None:
     return threshold if np.isfinite(threshold) else None
 
 
-def _rank(rules: Mapping[str, Any], score: Floats, delta: Floats) -> Floats:
+def _rank(rules: Rules, score: Floats, delta: Floats) -> Floats:
     level = np.full(len(score), _NEVER)
     for pair in reversed(rules["pairs"]):
-        bounds = [-np.inf if pair[key] is None else pair[key] for key in ("score", "delta")]
+        bounds = [-np.inf if least is None else least for least in (pair["score"], pair["delta"])]
         np.putmask(level, (score >= bounds[0]) & (delta >= bounds[1]), pair["level"])
     standardized = (score - rules["mean_score"]) / rules["score_sd"]
     return -level * (1 - 0.01 * standardized / (1 + np.abs(standardized)))
+
+
+def describe(account: Account) -> str:
+    return (
+        "PSMs were ranked, for each charge, by thresholds on the score and on its lead over the "
+        f"next match{account.cite(REFERENCE)}, cross-fitted by peptide. {tdc.describe(account)}"
+    )
+
+
+METHOD = Method(describe, ranks_by="model", reports_engine_score=True)

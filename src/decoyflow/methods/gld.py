@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from decoyflow.methods.shared.base import Level
+from decoyflow.methods.shared.base import Level, Method
+from decoyflow.presentation.account import Account
 from decoyflow.stats.arrays import Floats
 from decoyflow.stats.gld import model_fdr
+
+REFERENCE = (
+    "Ramos-Fernández A, Paradela A, Navajas R, Albar JP. Generalized method for probability-based "
+    "peptide and protein identification from tandem mass spectrometry data and sequence database "
+    "searching. Mol Cell Proteomics 2008;7:1748–1754. doi:10.1074/mcp.M800122-MCP200"
+)
 
 
 def q_values(level: Level) -> Floats:
@@ -19,3 +26,16 @@ def q_values(level: Level) -> Floats:
     log_p = -level.ranking * np.log(10) + np.log(draws_per_row * (level.pi0 or 1.0))
     q, _ = model_fdr(log_p, level.is_decoy, decoy_ratio=settings.decoy_ratio, expected=expected)
     return np.where(level.tests > 0, q, 1.0)
+
+
+def describe(account: Account) -> str:
+    counted = " (or from the decoys’ ranks, where no fit was possible)"
+    return (
+        f"PSMs were ranked by p-values of the {account.score}. These and the q-values came from "
+        f"generalized lambda distributions{account.cite(REFERENCE)} with an exponential tail, "
+        "fitted to the best decoy scores of each charge"
+        f"{counted * ('empirical-null' in account.codes)}."
+    )
+
+
+METHOD = Method(describe, ranks_by="null", score_axis="−log₁₀ p")

@@ -1,9 +1,15 @@
 """Mix-max, for targets and decoys that were searched apart."""
 
 from decoyflow.methods import tdc
-from decoyflow.methods.shared.base import Level
+from decoyflow.methods.shared.base import Level, Method
+from decoyflow.presentation.account import Account
 from decoyflow.stats.arrays import Floats
 from decoyflow.stats.fdr import mixmax_q_values
+
+REFERENCE = (
+    "Keich U, Kertesz-Farkas A, Noble WS. Improved false discovery rate estimation procedure for "
+    "shotgun proteomics. J Proteome Res 2015;14:3148–3161. doi:10.1021/acs.jproteome.5b00081"
+)
 
 
 def q_values(level: Level) -> Floats:
@@ -11,3 +17,10 @@ def q_values(level: Level) -> Floats:
     if level.pi0 is None:
         return tdc.q_values(level)
     return tdc.from_lists(mixmax_q_values, level, level.pi0)
+
+
+def describe(account: Account) -> str:
+    return f"The q-values of PSMs came from the mix-max procedure{account.cite(REFERENCE)}."
+
+
+METHOD = Method(describe, competes=False)

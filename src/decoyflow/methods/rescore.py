@@ -1,7 +1,7 @@
 """A score learned from all features: the cross-fitted log odds that a match is correct."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -10,23 +10,52 @@ from threadpoolctl import threadpool_limits
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
+from decoyflow.methods import tdc
 from decoyflow.methods.shared import features as feature_set
-from decoyflow.methods.shared.derived import derive, learn_recipe
-from decoyflow.methods.shared.features import SCORE, column, encode
+from decoyflow.methods.shared.base import Method
+from decoyflow.methods.shared.derived import Recipe, derive, learn_recipe
+from decoyflow.methods.shared.features import SCORE, Encoding, column, encode
 from decoyflow.methods.shared.sampling import canonical_sample
 from decoyflow.methods.shared.separate import is_eligible, is_lead, searched_apart, spectrum_codes
 from decoyflow.methods.tdc import q_values as q_values
+from decoyflow.presentation.account import Account, Drawing, plot
+from decoyflow.presentation.wording import plural
 from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
 from decoyflow.stats.learning import Candidates, Learned, best_rows, learn
-from decoyflow.stats.trees import predict
+from decoyflow.stats.trees import Tree, predict
 
 SAMPLE_ROWS = 120_000
+REFERENCE = (
+    "Käll L, Canterbury JD, Weston J, Noble WS, MacCoss MJ. Semi-supervised learning for peptide "
+    "identification from shotgun proteomics datasets. Nat Methods 2007;4:923–925. "
+    "doi:10.1038/nmeth1113"
+)
 
 _CHUNK_ROWS = 16_384
 _CHECKED_LEVELS = (0.01, 0.02, 0.03, 0.04, 0.05)
 _CLEARLY_WORSE = 0.97
+_MOST_SETS_DRAWN, _MOST_FEATURES, _ROW_INCHES = 3, 20, 0.135
+
+
+class Fold(TypedDict):
+    weights: dict[str, float]
+    intercept: float
+    trees: list[Tree]
+    tree_gain: float
+    training_peptides: int
+    false_per_decoy: float
+
+
+class Model(TypedDict):
+    seed: int
+    rows: int
+    separate: bool
+    recipe: Recipe
+    features: list[Encoding]
+    folds: list[Fold]
+    check: dict[str, Sequence[float]]
 
 
 def fit(
@@ -36,7 +65,7 @@ def fit(
     seed: int,
     notes: Notes,
     trees: bool = True,
-) -> dict[str, Any]:
+) -> Model:
     """One model for each fold, from every candidate of the sample's spectra.
 
     `features` are the only ones learned from; None means the score, every feature of the table,
@@ -112,7 +141,7 @@ def fit(
     }
 
 
-def apply(model: Mapping[str, Any], table: PsmTable) -> Floats:
+def apply(model: Model, table: PsmTable) -> Floats:
     """Each row's log odds, by the model that never saw its sequence. Spectra must be whole."""
     encodings, sequences = model["features"], sequence_keys(table.frame["sequence"])
     derived = derive(table, model["recipe"])
@@ -143,7 +172,7 @@ def _source(table: PsmTable, derived: Mapping[str, Floats], name: str) -> Floats
     return derived[name] if name in derived else column(table, name)
 
 
-def _log_odds(model: Mapping[str, Any], inputs: Sequence[str], columns: Floats) -> Floats:
+def _log_odds(model: Fold, inputs: Sequence[str], columns: Floats) -> Floats:
     # Not a matrix product, whose rounding depends on a row's position and would break ties.
     total = predict(model["trees"], columns) + model["intercept"]
     for name, values in zip(inputs, columns, strict=False):
@@ -151,7 +180,7 @@ def _log_odds(model: Mapping[str, Any], inputs: Sequence[str], columns: Floats) 
     return total
 
 
-def _to_json(model: Learned, inputs: Sequence[str]) -> dict[str, Any]:
+def _to_json(model: Learned, inputs: Sequence[str]) -> Fold:
     return {
         "weights": dict(zip(inputs, model.weights[:-1].tolist(), strict=True)),
         "intercept": float(model.weights[-1]),
@@ -162,7 +191,7 @@ def _to_json(model: Learned, inputs: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _compare_with_engine(data: Candidates, learned: Floats) -> dict[str, Any]:
+def _compare_with_engine(data: Candidates, learned: Floats) -> dict[str, Sequence[float]]:
     """The peptides that each score accepts. Raises `CannotFit` if ours is clearly worse.
 
     Only a clear loss counts: always keeping the luckier of two scores would bias the FDR.
@@ -196,3 +225,75 @@ def _note_trouble(learned: Sequence[Learned], notes: Notes) -> None:
             "weights. A real search has false targets, which look like decoys.",
             "Check that the results are unfiltered and that no feature reveals the label.",
         )
+
+
+def diagnose(models: Mapping[str, Model], threshold: float | None) -> dict[str, object]:
+    """Each fold's weights of the standardized features, for each of the first search sets."""
+    found = []
+    for name, model in list(models.items())[:_MOST_SETS_DRAWN]:
+        own = model["folds"]
+        weights = {key: [fold["weights"][key] for fold in own] for key in own[0]["weights"]}
+        found.append({"search": name, "trees": any(f["trees"] for f in own), "weights": weights})
+    return {"weights": found}
+
+
+@plot(
+    "Comparison",
+    "What rescoring learned",
+    "The weights of the linear model, per standard deviation of each feature: bars are means, "
+    "and dots the folds. Related features share their weight, and can take opposite signs. "
+    "Boosted trees, where used, add to this model.",
+    "The folds agree, and evidence from the spectrum leads. Be wary if one feature that says "
+    "nothing of the match's quality dwarfs the rest.",
+)
+def feature_weights(account: Account) -> Drawing:
+    from decoyflow.presentation import style
+
+    models = account.found.get("weights")
+    if not models:
+        return None
+    rows = min(max(len(model["weights"]) for model in models), _MOST_FEATURES)
+    height = max(_ROW_INCHES * rows, 0.8)
+    figure, panels = style.panels(len(models), 1, width=style.WIDE, height=height, left=2.2)
+    for axes, model in zip(panels, models, strict=True):
+        weights = model["weights"]
+        names = sorted(weights, key=lambda name: -abs(np.mean(weights[name])))[:_MOST_FEATURES]
+        folds = np.array([weights[name] for name in names])
+        mean, y = folds.mean(axis=1), np.arange(len(names))
+        axes.hlines(y, 0, mean, color=style.SKY, linewidth=6.5, label="Mean")
+        axes.plot(folds.ravel(), y.repeat(folds.shape[1]), "o", c=style.INK, ms=2.5, label="Folds")
+        axes.axvline(0, color=style.GREY, linewidth=0.6)
+        axes.set(yticks=[], ylim=(len(names) - 0.4, -0.6))
+        axes.spines["left"].set_visible(False)
+        for at, name in enumerate(names):
+            text = style.plain(account.score_axis if name == SCORE else name, 34)
+            place = axes.get_yaxis_transform()
+            axes.text(-0.01, at, text, transform=place, ha="right", va="center", size=7.5)
+        title = f"The {len(names)} heaviest of {len(weights)} features" * (
+            len(weights) > len(names)
+        )
+        title = ": ".join(filter(None, (model["search"] * (len(models) > 1), title)))
+        style.label(axes, "Weight (log odds per standard deviation)", "", title)
+    style.key(figure)
+    return figure
+
+
+def describe(account: Account) -> str:
+    models = account.found.get("weights") or [{}]
+    trees = " and boosted trees" * any(model.get("trees") for model in models)
+    features = plural(n, "feature") if (n := len(models[0].get("weights", ()))) else "features"
+    return (
+        f"PSMs were rescored by semi-supervised learning{account.cite(REFERENCE)}, with logistic "
+        f"regression{trees} on {features}, cross-fitted so that no model scored a peptide that it "
+        f"was trained on. {tdc.describe(account)}"
+    )
+
+
+METHOD = Method(
+    describe,
+    ranks_by="model",
+    reranks=True,
+    score_axis="Learned score (log odds)",
+    diagnose=diagnose,
+    plots=(feature_weights,),
+)

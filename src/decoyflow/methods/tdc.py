@@ -4,9 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from decoyflow.methods.shared.base import Level
+from decoyflow.methods.shared.base import Level, Method
+from decoyflow.presentation.account import Account
 from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats
+
+REFERENCE = (
+    "Levitsky LI, Ivanov MV, Lobas AA, Gorshkov MV. Unbiased false discovery rate estimation for "
+    "shotgun proteomics based on the target-decoy approach. J Proteome Res 2017;16:393–397. "
+    "doi:10.1021/acs.jproteome.6b00144"
+)
 
 
 def q_values(level: Level) -> Floats:
@@ -30,3 +37,16 @@ def from_lists(
         level.ranking[~level.is_decoy], level.ranking[level.is_decoy], pi0
     )
     return q
+
+
+def describe(account: Account) -> str:
+    if not account.has_peptides:
+        rule = "the share of decoys above each score, scaled by that figure"
+    elif account.settings.estimator == "classic":
+        rule = "2 × decoys / (targets + decoys) above each score"
+    else:
+        rule = f"(decoys + 1) / targets above each score{account.cite(REFERENCE)}"
+    return f"The q-values came from {rule}."
+
+
+METHOD = Method(describe)

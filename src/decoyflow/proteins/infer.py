@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,41 +11,16 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.config.proteins import ProteinSettings
-from decoyflow.io.errors import DecoyflowError, suggest
 from decoyflow.io.notes import Notes
-from decoyflow.proteins.baselines import cumulative, single_peptide
 from decoyflow.proteins.evidence import gather_evidence
-from decoyflow.proteins.picked import picked
 from decoyflow.proteins.problem import Problem, Ranked
-from decoyflow.proteins.provalt import provalt
-from decoyflow.proteins.resampled import resampled
 from decoyflow.proteins.table import Tables
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 
 if TYPE_CHECKING:
     from decoyflow.database.model import Database
 
-_METHODS: dict[str, Callable[[Problem, Notes], Ranked]] = {
-    "picked": picked,
-    "resampled": resampled,
-    "provalt": provalt,
-    "single-peptide": single_peptide,
-    "cumulative": cumulative,
-}
-_CURVE_LEVELS = (
-    0.001,
-    0.002,
-    0.003,
-    0.005,
-    0.0075,
-    0.01,
-    0.015,
-    0.02,
-    0.03,
-    0.04,
-    0.05,
-    0.075,
-    0.1,
-)
+_CURVE_LEVELS = [n / 10_000 for n in (10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 500, 750, 1000)]
 
 
 @dataclass(frozen=True)
@@ -81,12 +56,9 @@ def infer_proteins(
 
     `peptides` has a row for each modified peptide: sequence, proteins, is_decoy, score and q_value
     (NaN if it lost to its twin). `psms` has the winning matches: peptide and run (rows of
-    `peptides` and `runs`), q_value, and for `resampled` charge and log_p (a natural log). `runs`
+    `peptides` and `runs`), q_value, charge and log_p (a natural log). `runs`
     has run, sample and fraction.
     """
-    for method in methods:
-        if method not in _METHODS:
-            raise DecoyflowError(f"Unknown protein method '{method}'. {suggest(method, _METHODS)}")
     evidence = gather_evidence(peptides, database, decoy_tag or "", entrapment_tag or "")
     if nameless := int((evidence.members.counts() == 0)[evidence.list_of].sum()):
         notes.warn(
@@ -99,7 +71,7 @@ def infer_proteins(
     results = {}
     for method in methods:
         own = Notes(quiet=True)
-        ranked = _METHODS[method](problem, own)
+        ranked = PROTEIN_METHODS[method].rank(problem, own)
         accepted = ranked.within(fdr) & ~evidence.protein_is_decoy[ranked.heads]
         diagnostics = _diagnostics(problem, ranked)
         _explain(method, diagnostics, own)
@@ -153,17 +125,17 @@ def _explain(method: str, found: dict[str, Any], notes: Notes) -> None:
             if lowest < 1
             else "No level below 100% can be reached."
         )
-        kind = "peptides" if method == "single-peptide" else "protein groups"
+        kind = "peptides" if PROTEIN_METHODS[method].counts_peptides else "protein groups"
         notes.warn(
             "too-few-proteins",
             f"`{method}` accepts no protein at {level}: too few {kind} stand clear of the decoys "
             f"to vouch for that level. {reach}",
             "Choose a higher level, or judge a sample this simple by its peptides.",
         )
-    elif method == "single-peptide":
+    elif PROTEIN_METHODS[method].counts_peptides:
         notes.info(
-            "single-peptide-fdr",
-            f"`single-peptide` holds {level} among peptides, not among proteins: by their "
+            f"{method}-fdr",
+            f"`{method}` holds {level} among peptides, not among proteins: by their "
             f"{found['decoys']:,} decoys, its {found['accepted']:,} proteins have an FDR of up to "
             f"{found['reached_fdr']:.1%}.",
         )

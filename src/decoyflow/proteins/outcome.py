@@ -14,6 +14,7 @@ from decoyflow.estimation.matches import Matches, as_slice
 from decoyflow.estimation.nulls import Nulls
 from decoyflow.io.notes import Notes
 from decoyflow.registry.methods import FALLBACK, METHODS
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from decoyflow.scoring.winners import RANKING
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
@@ -84,8 +85,9 @@ def _proteins(
     from decoyflow.proteins.infer import infer_proteins
 
     matches, settings = nulls.matches, experiment.settings
-    null = nulls.of_ions if "resampled" in methods else nulls.of_psms
-    notes.extend(null.notes if methods[0] == "resampled" else ())
+    need_ions = [PROTEIN_METHODS[name].needs_ions for name in methods]
+    null = nulls.of_ions if any(need_ions) else nulls.of_psms
+    notes.extend(null.notes if need_ions[0] else ())
     rows = np.concatenate((peptides.rows, losers[0]))
     # Sequences serve only to find the coverage of a database's proteins.
     table = matches.forms[["proteins", "is_decoy", *["sequence"] * bool(experiment.databases)]]

@@ -1,15 +1,17 @@
 """What every protein-level method is given, and what it hands back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from decoyflow.columnar.links import Links
 from decoyflow.config.proteins import ProteinSettings
+from decoyflow.io.notes import Notes
+from decoyflow.presentation.account import Account, Plot
 from decoyflow.proteins.evidence import Evidence, best_of
 from decoyflow.proteins.grouping import Grouping, form_groups
 from decoyflow.proteins.twins import outscored_by_twin
@@ -31,8 +33,8 @@ class Ranked:
     q_value: Floats
     within: Callable[[float], Bools]
     lowest_level: float
-    columns: dict[str, Any] = field(default_factory=dict)
-    diagnostics: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, Ints | Floats] = field(default_factory=dict)
+    diagnostics: dict[str, object] = field(default_factory=dict)  # JSON-able, for its `Account`
 
     @classmethod
     def counted(cls, problem: "Problem", grouping: Grouping, heads: Ints, score: Floats) -> Self:
@@ -107,3 +109,16 @@ class Problem:
         links = self.groups.holders if shared else self.groups.owners
         which, head = links.follow(self.evidence.list_of[chosen])
         return head, self.evidence.score[chosen[which]]
+
+
+@dataclass(frozen=True)
+class ProteinMethod:
+    """A protein method's module holds one as `METHOD`."""
+
+    rank: Callable[[Problem, Notes], Ranked]
+    describe: Callable[[Account], str]  # its sentences in the methods text
+    has_q_values: bool = True
+    counts_peptides: bool = False  # the level holds among peptides, and so not among proteins
+    needs_ions: bool = False  # `log_p` is to come from the null of peptide ions
+    plots: tuple[Plot, ...] = ()
+    table: Callable[[Account], Sequence[Sequence[str]]] | None = None  # for the page, heading first

@@ -18,5 +18,6 @@ def dense_at_start(size: int, most: int = 300) -> Ints:
     return np.union1d(evenly(size, most // 2), logarithmic)
 
 
-def numbers(values: Floats) -> list[float]:
+def short(values: Floats) -> list[float]:
+    """Six significant digits."""
     return [float(f"{value:.6g}") for value in values.tolist()]

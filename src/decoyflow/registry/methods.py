@@ -1,35 +1,25 @@
-"""The table of methods.
+"""The methods, in the order in which they are compared. `Method` says what a module holds."""
 
-Each module has ``q_values(level)``. A learned one also has ``fit(sample, features=, seed=,
-notes=)``, which returns a JSON-able model or raises `CannotFit`; ``apply(model, table)``, which
-ranks rows; and ``SAMPLE_ROWS``, the most rows that it is fitted on.
-"""
-
-from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
+from typing import TYPE_CHECKING
 
+from decoyflow.registry import Methods
 
-@dataclass(frozen=True)
-class Method:
-    """How a method fits into the analysis."""
+if TYPE_CHECKING:
+    from decoyflow.methods.shared.base import Method
 
-    module: str
-    ranks_by: str = "engine"  # "engine", "null" (the p-value) or "model" (learned)
-    reranks: bool = False  # a spectrum's candidates compete on the learned score
-    reports_engine_score: bool = False  # `score` stays the engine's, whatever ranks the rows
-    competes: bool = True  # false: keeps the best target and the best decoy of separate searches
-
-
-METHODS = {
-    "tdc": Method("decoyflow.methods.tdc"),
-    "gld": Method("decoyflow.methods.gld", ranks_by="null"),
-    "spline": Method("decoyflow.methods.spline"),
-    "mixture": Method("decoyflow.methods.mixture", ranks_by="model"),
-    "cutoffs": Method("decoyflow.methods.cutoffs", ranks_by="model", reports_engine_score=True),
-    "rescore": Method("decoyflow.methods.rescore", ranks_by="model", reranks=True),
-    "mixmax": Method("decoyflow.methods.mixmax", competes=False),
-}
+METHODS: "Methods[Method]" = Methods(
+    {
+        "tdc": "decoyflow.methods.tdc",
+        "gld": "decoyflow.methods.gld",
+        "spline": "decoyflow.methods.spline",
+        "mixture": "decoyflow.methods.mixture",
+        "cutoffs": "decoyflow.methods.cutoffs",
+        "rescore": "decoyflow.methods.rescore",
+        "mixmax": "decoyflow.methods.mixmax",
+    }
+)
 AUTO = "auto"
 FALLBACK = "tdc"
 
@@ -40,4 +30,4 @@ def chosen(name: str) -> str:
 
 
 def module(name: str) -> ModuleType:
-    return import_module(METHODS[name].module)
+    return import_module(METHODS.modules[name])

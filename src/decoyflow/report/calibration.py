@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from decoyflow.calibration.curve import evalues, log_reference
 from decoyflow.calibration.stored import Calibration, EngineCalibration
 from decoyflow.io.names import slug
-from decoyflow.report import style
+from decoyflow.presentation import style
 
 _FALSE_HITS = "False hits per spectrum"
 _BAND = 3
@@ -62,7 +62,7 @@ def _engines(calibration: Calibration) -> Figure:
     figure, (before, after) = style.panels(2, height=2.6, key_rows=1 + len(engines) // 5)
     low = 0.8 / max(own.spectra for own in engines.values())
     for place, (engine, own) in enumerate(engines.items()):
-        look = style.line(engine, place)
+        look = style.line(place)
         look.update(label=engine, linewidth=0.9)
         for search in own.observed:
             log_x = np.array(search["log_x"])
@@ -97,7 +97,7 @@ def _known(known: Mapping[str, Any]) -> Figure:
             evalue, true = np.array(own["evalue"]), np.array(own["true_hits"])
             total = true + own["false_hits"]
             share = true[total > 0] / total[total > 0]
-            axes.plot(evalue[total > 0], share, label=engine, **style.line(engine, place))
+            axes.plot(evalue[total > 0], share, label=engine, **style.line(place))
         axes.plot(evalue, np.exp(-evalue), color=style.GREY, linewidth=0.8, label="exp(−E)")
         style.logarithmic(axes, "x", evalue[0], evalue[-1])
         axes.set_ylim(0, 1.02)

@@ -1,50 +1,52 @@
 """Drawing every figure that the results allow."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from matplotlib.figure import Figure
-
-from decoyflow.report import plot_error, plot_methods, plot_nulls, plot_proteins, plot_runs, style
+from decoyflow.presentation import style
+from decoyflow.presentation.account import Plot
+from decoyflow.registry.methods import METHODS
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
+from decoyflow.report.plot_error import entrapment, pep, pep_q_values, scores
+from decoyflow.report.plot_methods import (
+    engine_overlap,
+    identifications,
+    method_overlap,
+    protein_yield,
+)
+from decoyflow.report.plot_nulls import held_out_p_values, model_fdr, null_fits
+from decoyflow.report.plot_runs import runs
 from decoyflow.report.results import Results
 
-# Each is named as its caption and its file are, and gives None if it has nothing to show.
-FIGURES: tuple[Callable[[Results], Figure | None], ...] = (
-    plot_error.entrapment,
-    plot_error.scores,
-    plot_nulls.null_fits,
-    plot_nulls.held_out_p_values,
-    plot_nulls.model_fdr,
-    plot_error.pep_q_values,
-    plot_error.pep,
-    plot_methods.identifications,
-    plot_methods.method_overlap,
-    plot_methods.engine_overlap,
-    plot_methods.feature_weights,
-    plot_methods.mixture,
-    plot_proteins.protein_yield,
-    plot_proteins.protein_null,
-    plot_proteins.protein_ranks,
-    plot_proteins.protein_length,
-    plot_proteins.provalt,
-    plot_runs.runs,
-)
+
+class Drawn(NamedTuple):
+    plot: Plot
+    svg: str
+    wide: bool  # two columns
+    remark: str
+    kind: str  # that of the method that drew it, if one did
 
 
-def draw_figures(results: Results) -> dict[str, tuple[str, bool]]:
-    """By name, each figure's SVG and whether it is two columns wide."""
+def every_plot() -> Iterator[tuple[Plot, tuple[str, str] | None]]:
+    """In the page's order, each with the kind and name of the method that it belongs to."""
+    first = (entrapment, scores, null_fits, held_out_p_values, model_fdr, pep_q_values, pep)
+    yield from ((p, None) for p in (*first, identifications, method_overlap, engine_overlap))
+    yield from ((p, ("methods", name)) for name, m in METHODS.items() for p in m.plots)
+    yield protein_yield, None
+    yield from ((p, ("proteins", name)) for name, m in PROTEIN_METHODS.items() for p in m.plots)
+    yield runs, None
+
+
+def draw_figures(results: Results) -> dict[str, Drawn]:
     drawn = {}
     with style.styled():
-        for draw in FIGURES:
-            if figure := draw(results):
-                if results.settings.get("demo"):
-                    figure.text(
-                        0.995,
-                        0.005,
-                        "Simulated data",
-                        ha="right",
-                        va="bottom",
-                        size=6,
-                        c=style.GREY,
-                    )
-                drawn[draw.__name__] = style.to_svg(figure), figure.get_figwidth() > style.NARROW
+        for plot, owner in every_plot():
+            account = results.account(*owner) if owner else None
+            if (account and not account.found) or not (figure := plot.draw(account or results)):
+                continue
+            if results.simulated:
+                style.stamp(figure, "Simulated data")
+            wide, remark = figure.get_figwidth() > style.NARROW, str(figure.get_label())
+            kind = owner[0] if owner else ""
+            drawn[plot.draw.__name__] = Drawn(plot, style.to_svg(figure), wide, remark, kind)
     return drawn

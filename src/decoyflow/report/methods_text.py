@@ -1,14 +1,44 @@
 """The methods paragraph, from the settings and from what really ran."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-from decoyflow.report.references import Citations
+from decoyflow.presentation.account import Citations
+from decoyflow.presentation.wording import (
+    LEVELS,
+    count,
+    engine_name,
+    is_engine,
+    listed,
+    percent,
+    plural,
+)
+from decoyflow.registry.methods import METHODS
+from decoyflow.report.references import REFERENCES
 from decoyflow.report.results import Results
 from decoyflow.report.verdict import by_verdict
-from decoyflow.report.wording import LEVELS, count, engine_name, is_engine, listed, percent, plural
 
+_ELIAS = (
+    "Elias JE, Gygi SP. Target-decoy search strategy for increased confidence in large-scale "
+    "protein identifications by mass spectrometry. Nat Methods 2007;4:207–214. "
+    "doi:10.1038/nmeth1019"
+)
+_KALL = (
+    "Käll L, Storey JD, Noble WS. Non-parametric estimation of posterior error probabilities "
+    "associated with peptides identified by tandem mass spectrometry. Bioinformatics "
+    "2008;24:i42–i48. doi:10.1093/bioinformatics/btn294"
+)
+_ALVES = (
+    "Alves G, Ogurtsov AY, Wu WW, Wang G, Shen RF, Yu YK. Calibrating E-values for MS2 database "
+    "search methods. Biol Direct 2007;2:26."
+)
+_WEN = (
+    "Wen B, Freestone J, Riffle M, MacCoss MJ, Noble WS, Keich U. Assessment of false discovery "
+    "rate control in tandem mass spectrometry analysis using entrapment. Nat Methods "
+    "2025;22:1454–1463. doi:10.1038/s41592-025-02719-x"
+)
 _DECOYS = {
     "given": "the provider of the database",
     "peptide-reversed": "reversing each peptide, with its cleavage site kept in place",
@@ -25,12 +55,14 @@ def write_methods(results: Results) -> tuple[str, list[str]]:
     cite = Citations()
     steps = (_search if results.searched else _given, _statistics, _proteins, _outcome)
     sentences = [sentence for step in steps for sentence in step(results, cite)]
-    return " ".join(sentences), cite.references
+    return " ".join(sentences), list(cite.numbers)
 
 
 def _engines(results: Results, cite: Citations) -> str:
     return listed(
-        engine_name(name) + f" ({version})" * bool(version) + cite(name.removesuffix("-cli"))
+        engine_name(name)
+        + f" ({version})" * bool(version)
+        + cite(REFERENCES.get(name.removesuffix("-cli"), ""))
         for name, version in results.summary["versions"]["engines"].items()
         if results.searched or is_engine(name)
     )
@@ -41,7 +73,7 @@ def _files(paths: list[str]) -> str:
 
 
 def _search(results: Results, cite: Citations) -> Iterator[str]:
-    settings, summary, runs = results.settings, results.summary, results.runs
+    settings, summary, runs = results.summary["settings"], results.summary, results.runs
     spectra = f"{count(sum(r['spectra'] for r in runs.rows))} " if runs.of_spectra else ""
     kind = "simulated " * bool(settings.get("demo"))
     used = list(dict.fromkeys(row["search"] for row in runs.rows))
@@ -65,7 +97,7 @@ def _search(results: Results, cite: Citations) -> Iterator[str]:
         yield "Settings that an engine lacks were mapped to its nearest equivalent."
     how = "separately from" if settings["separate_searches"] else "together with"
     made = " or ".join(dict.fromkeys(_DECOYS[entry["kind"]] for entry in databases))
-    yield f"Decoys{cite('decoys')} were made by {made}, and were searched {how} the targets."
+    yield f"Decoys{cite(_ELIAS)} were made by {made}, and were searched {how} the targets."
 
 
 def _database(summary: dict[str, Any], search_set: str) -> dict[str, Any]:
@@ -109,125 +141,59 @@ def _search_settings(search: dict[str, Any]) -> str:
 
 def _given(results: Results, cite: Citations) -> Iterator[str]:
     engines = _engines(results, cite)
-    if results.diagnostics.get("scores_only"):
-        yield f"Lists of target and decoy{cite('decoys')} scores were taken as input."
+    if not results.has_peptides:
+        yield f"Lists of target and decoy{cite(_ELIAS)} scores were taken as input."
     else:
         runs = f" of {plural(len(results.runs.rows), 'run')}" * bool(results.runs.rows)
         yield (
-            f"Target and decoy{cite('decoys')} search results{runs}"
+            f"Target and decoy{cite(_ELIAS)} search results{runs}"
             f"{f' from {engines}' if engines else ''} were taken as input."
         )
-    if fasta := results.settings.get("fasta"):
+    if fasta := results.summary["settings"].get("fasta"):
         yield f"Peptides were mapped to the proteins of {_files(fasta)}."
 
 
 def _statistics(results: Results, cite: Citations) -> Iterator[str]:
-    summary, settings, method = results.summary, results.settings, results.summary["method"]
-    version, score = summary["versions"]["decoyflow"], summary["score"]["name"]
-    yield f"Error rates were estimated with decoyflow {version} (seed {settings['seed']})."
+    summary, settings = results.summary, results.settings
+    method = METHODS[summary["method"]]
+    account = replace(results.account("methods", summary["method"]), cite=cite)
+    yield (
+        "False discovery rates (FDR) of peptide-spectrum matches (PSMs) were estimated with "
+        f"decoyflow {summary['versions']['decoyflow']} (seed {settings.seed})."
+    )
     if summary["engine"] == "combined":
+        score = summary["score"]["name"]
         yield f"The engines' matches were joined by spectrum, and scored by the {score}."
-        score = "combined score"
-    lists = results.diagnostics.get("scores_only")
-    if lists or method == "mixmax":
+    competed = results.has_peptides and method.competes
+    if not competed:
         share = percent(summary["pi0"])
         yield f"The share of false targets was estimated from the decoys as {share}."
-    if method == "rescore":
-        models = results.diagnostics.get("methods", {}).get("rescore", {}).get("weights") or [{}]
-        trees = " and boosted trees" * any(model.get("trees") for model in models)
-        features = plural(n, "feature") if (n := len(models[0].get("weights", ()))) else "features"
-        yield (
-            f"Peptide-spectrum matches (PSMs) were rescored by semi-supervised learning"
-            f"{cite('rescore')}, with logistic regression{trees} on {features}, cross-fitted so "
-            "that no model scored a peptide that it was trained on."
-        )
-    elif method in ("mixture", "cutoffs"):
-        model = {
-            "mixture": "their density under a Gaussian mixture of the decoys' features",
-            "cutoffs": "thresholds on the score and on its lead over the next match",
-        }[method]
-        yield (
-            f"Peptide-spectrum matches (PSMs) were ranked, for each charge, by {model}"
-            f"{cite('mixture')}, cross-fitted by peptide."
-        )
-    else:
-        basis = f"p-values of the {score}" if method == "gld" else f"the {score}"
-        yield f"Peptide-spectrum matches (PSMs) were ranked by {basis}."
-    if not lists and method != "mixmax":
-        unit = "precursor" if settings.get("split_precursors") else "spectrum"
-        yield f"Only the best match to each {unit}, target or decoy, was kept."
-    yield _q_values(results, cite)
-    if not lists:
+    if method.ranks_by == "engine":
+        yield f"PSMs were ranked by the {account.score}."
+    yield method.describe(account)
+    if competed:
+        unit = "precursor" if settings.split_precursors else "spectrum"
+        yield f"Only the best match to each {unit}, target or decoy, was counted."
+    if results.has_peptides:
         twins = ", after competing with its decoy twin" * bool(results.diagnostics.get("twins"))
         yield (
             "For peptide-level q-values, each modified peptide was represented by its best match "
             f"over all runs and charges{twins}."
         )
-    if settings["decoy_ratio"] != 1:
-        yield f"Decoy counts were divided by {settings['decoy_ratio']:g}, their relative number."
-    if settings["groups"]:
-        rules = listed(f"“{rule}”" for rule in settings["groups"])
+    if (ratio := summary.get("decoy_ratio", settings.decoy_ratio)) != 1:
+        yield f"Decoy counts were divided by {ratio:g}, their relative number."
+    if settings.groups:
+        rules = listed(f"“{rule}”" for rule in settings.groups)
         yield f"The FDR of PSMs and peptides was held within groups defined by {rules}."
-    if method != "spline":
-        yield f"Posterior error probabilities came from a smoothing spline{cite('pep')}."
-    if settings.get("calibration"):
-        yield f"E-values were calibrated on random databases{cite('evalue')}."
-
-
-def _q_values(results: Results, cite: Citations) -> str:
-    method, opening = results.summary["method"], "False discovery rates (FDR) and q-values"
-    if method == "gld":
-        counted = any(note["code"] == "empirical-null" for note in results.summary["notes"])
-        return (
-            f"{opening} came from generalized lambda distributions{cite('gld')} with an "
-            "exponential tail, fitted to the best decoy scores of each charge"
-            f"{' (or from the decoys’ ranks, where no fit was possible)' * counted}."
-        )
-    if method == "spline":
-        return (
-            f"{opening} were the mean posterior error probability of each list, from a smoothing "
-            f"spline{cite('pep')}."
-        )
-    if method == "mixmax":
-        return f"{opening} of PSMs came from the mix-max procedure{cite('mixmax')}."
-    if results.diagnostics.get("scores_only"):
-        return f"{opening} came from the share of decoys above each score, scaled by that figure."
-    if results.settings["estimator"] == "classic":
-        return f"{opening} came from 2 × decoys / (targets + decoys) above each score."
-    return f"{opening} came from (decoys + 1) / targets above each score{cite('plus-one')}."
+    yield f"Posterior error probabilities came from a smoothing spline{cite(_KALL)}."
+    if settings.calibration:
+        yield f"E-values were calibrated on random databases{cite(_ALVES)}."
 
 
 def _proteins(results: Results, cite: Citations) -> Iterator[str]:
-    if "proteins" not in results.summary["accepted"]:
-        return
-    method, settings = results.summary["protein_method"], results.settings["proteins"]
-    if method == "picked":
-        how = "the picked-group approach"
-        if not results.of_protein_method(method).get("twins_known", True):
-            how = "counting all decoy groups, as their targets were unknown, in place of picking"
-        yield f"The FDR of protein groups was estimated by {how}{cite('picked')}."
-    elif method == "resampled":
-        yield (
-            "Proteins were scored by the sum of −ln p over their peptide ions, against sums drawn "
-            f"from the decoy ions{cite('gld')}; their clusters' FDR was counted from decoys."
-        )
-    elif method == "provalt":
-        extra = " + 1" * (settings["provalt_estimator"] == "plus-one")
-        yield (
-            f"Protein groups were accepted by PROVALT{cite('provalt')}, with score thresholds for "
-            f"{settings['provalt_max_peptides']} down to 1 peptides and an FDR of "
-            f"(decoys{extra}) / targets."
-        )
-    elif method == "cumulative":
-        yield (
-            f"Protein groups were scored by the sum of their peptide scores{cite('provalt')}, and "
-            "their FDR was counted from decoys."
-        )
-    else:
-        yield (
-            "Every protein group with an accepted peptide was reported, so the FDR of proteins was "
-            "not controlled."
-        )
+    if "proteins" in results.summary["accepted"]:
+        account = results.account("proteins", results.summary["protein_method"])
+        yield results.protein_method.describe(replace(account, cite=cite))
 
 
 def _outcome(results: Results, cite: Citations) -> Iterator[str]:
@@ -237,14 +203,14 @@ def _outcome(results: Results, cite: Citations) -> Iterator[str]:
     yield f"At an FDR of {level}, {totals} were accepted."
     if audits := results.audit.get("entrapment"):
         ratio = next(iter(audits.values()))["ratio"]
-        source = "shuffled " * (results.settings.get("entrapment") == "shuffled")
+        source = "shuffled " * (results.summary["settings"].get("entrapment") == "shuffled")
         shares = listed(
             f"{percent(audit['combined'], 2)} of {LEVELS[name]}"
             for name, audit in audits.items()
             if audit["originals"] + audit["entrapments"]
         )
         yield (
-            f"The FDR was tested with {source}entrapment sequences{cite('entrapment')} "
+            f"The FDR was tested with {source}entrapment sequences{cite(_WEN)} "
             f"({ratio:.3g} per original peptide), which are left out of these counts."
         )
         if shares:

@@ -11,9 +11,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from decoyflow.io.files import atomic
-from decoyflow.report import wording
-from decoyflow.report.captions import CAPTIONS
-from decoyflow.report.figures import draw_figures
+from decoyflow.presentation import wording
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
+from decoyflow.report.figures import Drawn, draw_figures
 from decoyflow.report.methods_text import write_methods
 from decoyflow.report.protein_table import read_proteins
 from decoyflow.report.results import Results
@@ -33,8 +33,8 @@ def write_report(out: Path, into: Path) -> None:
     results = Results.read(out)
     figures = draw_figures(results)
     page = _render(results, figures, out)
-    for name, (svg, _) in figures.items():
-        _write(into / "plots" / f"{name}.svg", svg)
+    for name, drawn in figures.items():
+        _write(into / "plots" / f"{name}.svg", drawn.svg)
     _write(into / "report.html", page)
 
 
@@ -43,7 +43,7 @@ def _write(path: Path, text: str) -> None:
         partial.write_bytes(text.encode("utf-8", "replace"))
 
 
-def _render(results: Results, figures: Mapping[str, tuple[str, bool]], out: Path) -> str:
+def _render(results: Results, figures: Mapping[str, Drawn], out: Path) -> str:
     environment = Environment(
         loader=FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -54,7 +54,7 @@ def _render(results: Results, figures: Mapping[str, tuple[str, bool]], out: Path
     filters = ("count", "percent", "decimal", "plural", "listed", "upper_first", "engine_name")
     environment.filters |= {name: getattr(wording, name) for name in (*filters, "charge_name")}
     environment.tests["engine"] = wording.is_engine
-    environment.filters |= {"with_code": _with_code, "by_code": _by_code}
+    environment.filters |= {"with_code": _with_code, "by_code": _by_code, "base64": _base64}
     summary, script = results.summary, (_TEMPLATES / "page.js").read_text(encoding="utf-8")
     has_proteins = "proteins" in summary["accepted"]
     environment.globals |= {
@@ -64,16 +64,17 @@ def _render(results: Results, figures: Mapping[str, tuple[str, bool]], out: Path
         "LEVELS": wording.LEVELS,
         "FEWEST_RUNS": FEWEST_RUNS,
         "MOST_ALIKE": _MOST_ALIKE,
-        "figures": {
-            name: {"number": number, "data": _base64(svg.encode()), "wide": wide}
-            | CAPTIONS[name]._asdict()
-            for number, (name, (svg, wide)) in enumerate(figures.items(), 1)
-        },
+        "figures": figures,
     }
     return environment.get_template("page.html").render(
         verdict=judge(summary),
         variants=_variants(summary.get("comparison", ())),
         proteins=read_proteins(out / "proteins.tsv") if has_proteins else None,
+        protein_tables={
+            name: method.table(account)
+            for name, method in PROTEIN_METHODS.items()
+            if method.table and (account := results.account("proteins", name)).found
+        },
         methods=write_methods(results) if "score" in summary else None,
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),

@@ -6,19 +6,28 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from decoyflow.report import style
+from decoyflow.presentation import style
+from decoyflow.presentation.account import plot
+from decoyflow.presentation.wording import LEVELS, plural, upper_first
 from decoyflow.report.results import Results
-from decoyflow.report.wording import LEVELS, plural, upper_first
 
 _ESTIMATES = {
     "combined": ("Combined estimate", style.line(0)),
     "paired": ("Paired estimate", style.line(1)),
     "lower_bound": ("Lower bound", {"color": style.ENTRAPMENT, "linestyle": (0, (1, 1))}),
 }
-_WITHOUT_Q_VALUES = ("provalt", "single-peptide")
 _LEAST_PEP = 1e-4
 
 
+@plot(
+    "Error rate",
+    "Entrapment estimates against the stated error rate",
+    "The share of false discoveries, estimated from accepted entrapment sequences. The truth "
+    "should lie above the lower bound and below the combined and paired estimates. Bars are "
+    "one-sided 95% limits at the chosen level.",
+    "The upper estimates run on or below the diagonal, give or take chance. The rate has "
+    "failed if the lower bound's whole bar is above it.",
+)
 def entrapment(results: Results) -> Figure | None:
     audits = results.audit.get("entrapment", {})
     if not any(audit["curve"]["discoveries"][-1] for audit in audits.values()):
@@ -29,7 +38,7 @@ def entrapment(results: Results) -> Figure | None:
         right = min(max(0.05, 2 * stated), 1.0)
         q = np.array(curve["q"])
         shown = (q <= right) & (np.array(curve["discoveries"]) > 0)
-        if level == "proteins" and results.summary["protein_method"] in _WITHOUT_Q_VALUES:
+        if level == "proteins" and not results.protein_method.has_q_values:
             shown[:] = False
         style.diagonal(axes, 0, right, "Stated rate")
         top = right
@@ -80,6 +89,15 @@ def name_the_rest(axes: Axes, found: dict[str, Any]) -> None:
         axes.text(1, 1, text, transform=axes.transAxes, ha="right", va="top", size=7, c=style.GREY)
 
 
+@plot(
+    "Error rate",
+    "Where the line was drawn",
+    "The final scores of targets and decoys. Decoys are known to be wrong, so they show where "
+    "the wrong targets lie. Entrapment matches, if any, are scaled up to stand for all wrong "
+    "targets.",
+    "At low scores the curves coincide. Right of the threshold there are many targets and "
+    "hardly any decoys.",
+)
 def scores(results: Results) -> Figure | None:
     histograms = results.diagnostics.get("scores", {})
     if not histograms:
@@ -114,6 +132,13 @@ def _pep_curves(results: Results) -> list[tuple[str, dict[str, Any], dict[str, A
     ]
 
 
+@plot(
+    "Calibration",
+    "Posterior error probability against score",
+    "A match's PEP is the chance that this very match is wrong. Dots are the share of wrong "
+    "targets that the decoys imply, in bins of score.",
+    "Each line falls steadily, and passes through its dots.",
+)
 def pep(results: Results) -> Figure | None:
     if not (curves := _pep_curves(results)):
         return None
@@ -137,6 +162,13 @@ def pep(results: Results) -> Figure | None:
     return figure
 
 
+@plot(
+    "Calibration",
+    "q-values from PEPs against counted q-values",
+    "The mean PEP of a list and its count of decoys are two estimates of its error rate.",
+    "The lines follow the diagonal. They may drop below it at the far left, since a count "
+    "cannot go below one over the number of targets.",
+)
 def pep_q_values(results: Results) -> Figure | None:
     if not (curves := _pep_curves(results)):
         return None

@@ -1,20 +1,24 @@
-"""Figures that compare methods and engines, and show what the models learned."""
+"""Figures that compare methods, engines and protein methods."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
-from decoyflow.report import style
+from decoyflow.presentation import style
+from decoyflow.presentation.account import plot
+from decoyflow.presentation.wording import LEVELS, engine_name, upper_first
 from decoyflow.report.results import Results
-from decoyflow.report.wording import LEVELS, charge_name, engine_name, upper_first
-
-_MOST_FEATURES = 20
-_ROW_INCHES = 0.135
-_REGIONS = {"score": "#DCECF6", "score_as_decoy": "#8FC1E0"}
 
 
+@plot(
+    "Comparison",
+    "Identifications against the q-value",
+    "What each method accepts as the error rate is relaxed, without entrapment matches. The "
+    "dotted vertical line is the chosen level.",
+    "A steep rise, then a plateau that begins left of the chosen level. A higher curve is "
+    "better only if that method's error rate holds.",
+)
 def identifications(results: Results) -> Figure | None:
     methods = results.diagnostics.get("methods")
     if not methods:
@@ -25,7 +29,7 @@ def identifications(results: Results) -> Figure | None:
         most, at_level = 0, []
         for place, (name, found) in enumerate(methods.items()):
             curve = found["accepted"][level]
-            look = style.line(name, place)
+            look = style.line(place)
             look.update({} if place else {"linewidth": 2, "linestyle": "-"})
             axes.plot(curve["q"], curve["count"], label=name, **look)
             most = max(most, curve["count"][-1])
@@ -41,11 +45,26 @@ def identifications(results: Results) -> Figure | None:
     return figure
 
 
+@plot(
+    "Comparison",
+    "Overlap of the methods",
+    "Each column counts what exactly the marked methods accept, and no others.",
+    "Most is accepted by all methods, and a stronger method adds to it without losing much. "
+    "Never pool the lists: their errors add up.",
+)
 def method_overlap(results: Results) -> Figure | None:
-    unit = "PSMs" if results.diagnostics.get("scores_only") else "Peptides"
+    unit = "Peptides" if results.has_peptides else "PSMs"
     return _overlap(results.diagnostics.get("overlap", {}).get("methods"), unit, "methods")
 
 
+@plot(
+    "Comparison",
+    "Overlap of the engines",
+    "Each column counts the peptides accepted by exactly the marked analyses, all under the "
+    "chosen method.",
+    "Most peptides are found by every engine, and the combination keeps nearly all that two "
+    "or more find.",
+)
 def engine_overlap(results: Results) -> Figure | None:
     return _overlap(results.diagnostics.get("overlap", {}).get("engines"), "Peptides", "analyses")
 
@@ -80,70 +99,42 @@ def _overlap(found: dict[str, Any] | None, unit: str, what: str) -> Figure | Non
     return figure
 
 
-def feature_weights(results: Results) -> Figure | None:
-    models = results.diagnostics.get("methods", {}).get("rescore", {}).get("weights")
-    if not models:
+@plot(
+    "Proteins",
+    "Proteins found against the error rate really reached",
+    "Each method at stated levels from 0.1% to 10%, placed by the error that its own decoy "
+    "proteins, or its entrapment proteins, imply. Large dots mark the chosen level.",
+    "The large dot lies on or left of the dotted line. That of a method that counts "
+    "peptides usually does not: an error rate among peptides is a higher one among proteins.",
+)
+def protein_yield(results: Results) -> Figure | None:
+    methods = results.diagnostics.get("proteins", {})
+    most = max((found["curve"]["targets"][-1] for found in methods.values()), default=0)
+    if not most:
         return None
-    rows = min(max(len(model["weights"]) for model in models), _MOST_FEATURES)
-    height = max(_ROW_INCHES * rows, 0.8)
-    figure, panels = style.panels(len(models), 1, width=style.WIDE, height=height, left=2.2)
-    for axes, model in zip(panels, models, strict=True):
-        weights = model["weights"]
-        names = sorted(weights, key=lambda name: -abs(np.mean(weights[name])))[:_MOST_FEATURES]
-        folds = np.array([weights[name] for name in names])
-        mean, y = folds.mean(axis=1), np.arange(len(names))
-        axes.hlines(y, 0, mean, color=style.SKY, linewidth=6.5, label="Mean")
-        axes.plot(folds.ravel(), y.repeat(folds.shape[1]), "o", c=style.INK, ms=2.5, label="Folds")
-        axes.axvline(0, color=style.GREY, linewidth=0.6)
-        axes.set(yticks=[], ylim=(len(names) - 0.4, -0.6))
-        axes.spines["left"].set_visible(False)
-        for at, name in enumerate(names):
-            text = style.plain(_feature(name, results), 34)
-            place = axes.get_yaxis_transform()
-            axes.text(-0.01, at, text, transform=place, ha="right", va="center", size=7.5)
-        title = f"The {len(names)} heaviest of {len(weights)} features" * (
-            len(weights) > len(names)
-        )
-        title = ": ".join(filter(None, (model["search"] * (len(models) > 1), title)))
-        style.label(axes, "Weight (log odds per standard deviation)", "", title)
+    ratio = results.audit.get("entrapment", {}).get("proteins", {}).get("ratio")
+    figure, panels = style.panels(2 if ratio else 1, width=style.WIDE)
+    right = max(0.1, 2 * results.level)
+    for place, (name, found) in enumerate(methods.items()):
+        curve, look = found["curve"], style.line(place)
+        targets, hits = np.array(curve["targets"], dtype=float), np.array(curve["entrapments"])
+        targets[targets == 0] = np.nan
+        rates = [np.array(style.values(curve["reached_fdr"]))]
+        rates += [hits * (1 + 1 / ratio) / targets] if ratio else []
+        at, marker = curve["level"].index(found["level"]), style.MARKERS[place % len(style.MARKERS)]
+        for axes, rate in zip(panels, rates, strict=True):
+            axes.plot(rate, targets - hits, label=name, marker=marker, markevery=[at], ms=6, **look)
+            right = max(right, 1.1 * np.nan_to_num(rate[at]))
+    sources = ("FDR by decoy proteins", "False share by entrapment (combined estimate)")
+    for axes, source in zip(panels, sources, strict=False):
+        axes.axvline(results.level, color=style.INK, linestyle=":", linewidth=0.9)
+        axes.set_xlim(-right / 100, right)
+        points = np.vstack([drawn.get_xydata() for drawn in axes.lines[:-1]])
+        if len(seen := points[points[:, 0] <= 1.2 * right, 1]):
+            margin = np.ptp(seen) / 15 + 1
+            axes.set_ylim(max(seen.min() - margin, 0), seen.max() + margin)
+        style.as_percent(axes.xaxis)
+        style.as_counts(axes.yaxis)
+        style.label(axes, source, "Protein groups accepted")
     style.key(figure)
-    return figure
-
-
-def _feature(name: str, results: Results) -> str:
-    return results.engine_score if name == "score" else name
-
-
-def mixture(results: Results) -> Figure | None:
-    found = results.diagnostics.get("methods", {}).get("mixture", {}).get("contours")
-    if not found or not found["panels"]:
-        return None
-    grids, threshold = found["panels"], found["threshold"]
-    columns = 2 if len(grids) == 4 else min(len(grids), 3)
-    figure, panels = style.panels(len(grids), columns, key_rows=1 if columns > 1 else 3)
-    several, others = len({grid["search"] for grid in grids}) > 1, grids[0]["others"]
-    for axes, grid in zip(panels, grids, strict=True):
-        x, y = (np.array(a["values"]) / (np.log(10) if a["log"] else 1) for a in grid["axes"])
-        for name, shade in _REGIONS.items():
-            score = np.array(grid[name], dtype=float)
-            if threshold is not None and score.max() > threshold:
-                axes.contourf(x, y, score, [threshold, np.inf], colors=[shade])
-        if not axes.collections:
-            style.note(axes, "Nothing accepted here")
-        levels = sorted({level["log_density"] for level in grid["levels"]})
-        axes.contour(
-            x, y, grid["log_density"], levels, colors=style.DECOY, linestyles="-", linewidths=1
-        )
-        names = ["log₁₀ " * a["log"] + _feature(a["name"], results) for a in grid["axes"]]
-        title = ": ".join(filter(None, (charge_name(grid["charges"]), grid["search"] * several)))
-        style.label(axes, names[0], names[1], title)
-    entries = {"Decoys": Patch(fc="none", ec=style.DECOY)}
-    if others:
-        rest = style.plain(others[0], 14) if len(others) == 1 else "other features"
-        entries[f"Accepted with a decoy's {rest}"] = Patch(fc=_REGIONS["score_as_decoy"])
-        entries[f"Accepted with the median {rest}"] = Patch(fc=_REGIONS["score"])
-    else:
-        entries["Accepted"] = Patch(fc=_REGIONS["score_as_decoy"])
-    across = 3 if columns > 1 else 1
-    figure.legend(entries.values(), entries, loc="upper left", ncols=across, borderaxespad=0.1)
     return figure

@@ -5,15 +5,24 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from decoyflow.report import style
+from decoyflow.presentation import style
+from decoyflow.presentation.account import plot
+from decoyflow.presentation.wording import charge_name
 from decoyflow.report.plot_error import draw_histogram, draw_rates, frame_rates, name_the_rest
 from decoyflow.report.results import Results
-from decoyflow.report.wording import charge_name
 
 _MOST_CHARGES = 6
 _FEWEST_DECOYS = 20
 
 
+@plot(
+    "Calibration",
+    "The engine's scores and their fitted null, by charge",
+    "The null is fitted to the best decoys only, and is drawn only there, as the number of "
+    "decoys that it expects in each bin. Lower scores get counted p-values. The logarithmic "
+    "panels show the same data, with the tail magnified.",
+    "The black line follows the decoys to their last few bins, and targets rise above both.",
+)
 def null_fits(results: Results) -> Figure | None:
     """A linear and a logarithmic panel for each null."""
     nulls = results.diagnostics.get("nulls", {}).get("panels")
@@ -49,6 +58,13 @@ def _fitted_to(fit: dict[str, Any] | None) -> str:
     return f"Fit to {which} {fit['decoys']:,} decoys"
 
 
+@plot(
+    "Calibration",
+    "Held-out decoy p-values against their rank",
+    "Each decoy peptide ion is judged by a null that never saw it. The band holds about 95% "
+    "of chance scatter, point by point, for all charges together; single charges scatter more.",
+    "All lines follow the diagonal. Below it, p-values are too small and flatter the matches.",
+)
 def held_out_p_values(results: Results) -> Figure | None:
     uniformity = results.audit.get("uniformity")
     if not uniformity or not uniformity["all"]["decoys"]:
@@ -91,11 +107,19 @@ def _chance_band(expected: np.ndarray, total: int) -> list[np.ndarray]:
     return [a * ratio / (a * ratio + b) for ratio in cubes]
 
 
+@plot(
+    "Calibration",
+    "Model FDR against the decoy hit rate",
+    "The FDR that the fitted null predicts for the engine's PSMs, against decoys per target at "
+    "the same threshold. These decoys also shaped the null, so this tests the fit, not the "
+    "decoys.",
+    "The line follows the diagonal, with scatter at the left, where decoys are few.",
+)
 def model_fdr(results: Results) -> Figure | None:
     if not (found := results.diagnostics.get("model_fdr")):
         return None
     figure, (axes,) = style.panels(1)
-    draw_rates(axes, found["hit_rate"], found["model"], label="PSMs", **style.line("psms"))
+    draw_rates(axes, found["hit_rate"], found["model"], label="PSMs", **style.line(0))
     frame_rates(axes, found["hit_rate"])
     if not any(found["hit_rate"]):
         style.note(axes, "No decoy outscores a target")

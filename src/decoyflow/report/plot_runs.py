@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from decoyflow.report import style
+from decoyflow.presentation import style
+from decoyflow.presentation.account import plot
 from decoyflow.report.results import Results
 from decoyflow.report.runs import FEWEST_RUNS
 
@@ -14,6 +15,13 @@ _MEASURES = {
 }
 
 
+@plot(
+    "Runs",
+    "Quality by run",
+    "Runs in the order of their names, with the median as a line and outliers as diamonds.",
+    "A level band, and a mass error near zero. Fractions differ by nature; a drift or a lone "
+    "outlier points to the instrument or the digest.",
+)
 def runs(results: Results) -> Figure | None:
     rows, measures = results.runs.rows, [name for name in _MEASURES if results.runs.has(name)]
     if len(rows) < FEWEST_RUNS or not measures:

@@ -5,9 +5,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.base import with_former_values
 from decoyflow.io.files import read_json
+from decoyflow.presentation.account import Account, Citations
+from decoyflow.proteins.problem import ProteinMethod
+from decoyflow.registry.methods import METHODS
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from decoyflow.report.runs import RunTable, tabulate_runs
-from decoyflow.report.wording import engine_name
+from decoyflow.scoring.parts import COMBINED
 
 
 @dataclass(frozen=True)
@@ -27,9 +33,19 @@ class Results:
     def level(self) -> float:
         return self.summary["fdr"]
 
+    @cached_property
+    def settings(self) -> AnalysisSettings:
+        stored, known = self.summary["settings"], AnalysisSettings.model_fields
+        values = {key: value for key, value in stored.items() if key in known}
+        return AnalysisSettings(**with_former_values(values, AnalysisSettings))
+
     @property
-    def settings(self) -> dict[str, Any]:
-        return self.summary["settings"]
+    def simulated(self) -> bool:
+        return bool(self.summary["settings"].get("demo"))
+
+    @property
+    def has_peptides(self) -> bool:
+        return "peptides" in self.summary["accepted"]
 
     @property
     def audit(self) -> dict[str, Any]:
@@ -48,20 +64,25 @@ class Results:
 
     @property
     def final_score(self) -> str:
-        names = {
-            "rescore": "Learned score (log odds)",
-            "gld": "−log₁₀ p",
-            "mixture": "Mixture score (−ln rank among decoys)",
-        }
-        return names.get(self.summary["method"], self.engine_score)
+        return METHODS[self.summary["method"]].score_axis or self.engine_score
 
     @property
-    def engine(self) -> str:
-        return engine_name(self.summary.get("engine", ""))
+    def protein_method(self) -> ProteinMethod:
+        return PROTEIN_METHODS[self.summary["protein_method"]]
 
-    def of_protein_method(self, method: str) -> dict[str, Any]:
-        """Its diagnostics, or nothing if it did not run."""
-        return self.diagnostics.get("proteins", {}).get(method, {})
+    def account(self, kind: str, name: str) -> Account:
+        """For the method `name`, of the `kind` "methods" or "proteins"."""
+        summary, is_scored = self.summary, "score" in self.summary
+        score = "combined score" if summary.get("engine") == COMBINED else None
+        return Account(
+            self.diagnostics.get(kind, {}).get(name, {}),
+            self.settings,
+            frozenset(note["code"] for note in summary["notes"]),
+            self.has_peptides,
+            score or summary["score"]["name"] if is_scored else "",
+            self.engine_score if is_scored else "",
+            Citations(),
+        )
 
     @cached_property
     def runs(self) -> RunTable:

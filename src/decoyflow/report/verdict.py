@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from decoyflow.report.wording import LEVELS, listed, percent
+from decoyflow.presentation.wording import LEVELS, listed, percent
 
 # The notes that cast doubt on the error rate itself, gravest first.
 DOUBTS = (

@@ -15,7 +15,6 @@ from decoyflow.results.summary import HEADLINE_TABLES, VARIANTS
 PIN = "exports/psms.pin"
 _DERIVED = (
     "report.html",
-    *(f"plots/{name}.svg" for name in CAPTIONS),
     *(f"exports/{level}.parquet" for level in ("psms", "peptides", "proteins")),
     "exports/percolator.*.*.txt",
     "exports/results.mzid",
@@ -25,7 +24,7 @@ _DERIVED = (
 
 def remove_derived(out: Path, *more: str) -> None:
     """Remove the report, the exports of the tables and the files `more`; never a user's own."""
-    for pattern in (*_DERIVED, *more):
+    for pattern in (*_DERIVED, *(f"plots/{name}.svg" for name in CAPTIONS), *more):
         for path in out.glob(pattern):
             path.unlink()
 

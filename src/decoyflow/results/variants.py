@@ -13,7 +13,6 @@ from typing import Any
 from decoyflow.audit import checks
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.columnar.writing import write_table
-from decoyflow.config.proteins import PROTEIN_METHODS
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.groups import declare_groups
 from decoyflow.estimation.matches import gather
@@ -23,6 +22,7 @@ from decoyflow.io.names import slug
 from decoyflow.io.notes import Notes
 from decoyflow.proteins.outcome import Outcome, apply_method
 from decoyflow.registry.methods import chosen
+from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from decoyflow.results import counts, tables
 from decoyflow.results.diagnostics.collect import Diagnostics
 from decoyflow.scoring.parts import variant_names

@@ -1,8 +1,11 @@
-"""What every method is given to estimate error from."""
+"""What every method is given, and what it says of itself."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any, Literal
 
 from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.presentation.account import Account, Plot
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
 
@@ -16,3 +19,23 @@ class Level:
     tests: Ints  # draws from the null behind each row: 1 for a PSM, a peptide's number of charges
     pi0: float | None  # the share of false targets, where targets and decoys did not compete
     settings: AnalysisSettings
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method's module holds one as `METHOD`, beside ``q_values(level)``.
+
+    A learned one also has ``fit(sample, features=, seed=, notes=)``, which returns a JSON-able
+    model or raises `CannotFit`; ``apply(model, table)``, which ranks rows; and ``SAMPLE_ROWS``,
+    the most rows that it is fitted on.
+    """
+
+    describe: Callable[[Account], str]  # its sentences in the methods text
+    ranks_by: Literal["engine", "null", "model"] = "engine"  # the score, its p-value, or learning
+    reranks: bool = False  # a spectrum's candidates compete on the learned score
+    reports_engine_score: bool = False  # `score` stays the engine's, whatever ranks the rows
+    competes: bool = True  # false: keeps the best target and the best decoy of separate searches
+    score_axis: str = ""  # the label of its `score`, unless that is the engine's
+    # From the models by search set and the lowest accepted ranking, to `Account.found`.
+    diagnose: Callable[[Mapping[str, Any], float | None], Mapping[str, object]] | None = None
+    plots: tuple[Plot, ...] = ()

@@ -1,15 +1,24 @@
 """Charges grouped so that each group has enough decoys for a model of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Generic, TypedDict, TypeVar
 
 import numpy as np
 
+from decoyflow.columnar.psms import PsmTable
 from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Ints
+from decoyflow.stats.hashing import folds, sequence_keys
 
 _FEWEST_PER_GROUP = 150
 _FEWEST_IN_ALL = 60
+T = TypeVar("T")
+
+
+class ChargeGroup(TypedDict, Generic[T]):
+    charges: list[int]
+    folds: list[T]  # each fitted on the other folds
 
 
 def join_charges(charge: Ints, counted: Bools, notes: Notes) -> list[list[int]]:
@@ -40,3 +49,12 @@ def join_charges(charge: Ints, counted: Bools, notes: Notes) -> list[list[int]]:
 def group_of(groups: Sequence[Sequence[int]], charge: Ints) -> Ints:
     """Each row's group. A charge that is in none goes with the next higher, else the highest."""
     return np.searchsorted([group[-1] for group in groups[:-1]], charge)
+
+
+def held_out(groups: list[ChargeGroup[T]], table: PsmTable, seed: int) -> Iterator[tuple[T, Ints]]:
+    """Each fitted part, with the rows that it is to score and never saw."""
+    fold_of_row = folds(sequence_keys(table.frame["sequence"]), seed)
+    group_of_row = group_of([g["charges"] for g in groups], table.frame["charge"].to_numpy())
+    for index, group in enumerate(groups):
+        for fold, fitted in enumerate(group["folds"]):
+            yield fitted, np.flatnonzero((group_of_row == index) & (fold_of_row == fold))

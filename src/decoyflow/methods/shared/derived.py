@@ -4,8 +4,7 @@ A match's lead over the spectrum's other rows is left out on purpose. After sepa
 tells false targets from decoys: a false target can hide the correct match, and a decoy cannot.
 """
 
-from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 import pyarrow as pa
@@ -38,7 +37,7 @@ def learn_recipe(table: PsmTable) -> Recipe:
     return Recipe(modifications=common, ppm_centre=float(np.median(ppm)) if len(ppm) else 0.0)
 
 
-def derive(table: PsmTable, recipe: Mapping[str, Any]) -> dict[str, Floats]:
+def derive(table: PsmTable, recipe: Recipe) -> dict[str, Floats]:
     """Every derived feature, by name."""
     sequence, peptide = (pa.array(table.frame[name]) for name in ("sequence", "peptide"))
     charge = table.frame["charge"].to_numpy()

@@ -57,7 +57,7 @@ def resolve(
 
 def require_matches(table: PsmTable) -> None:
     """Raise `CannotFit` unless the table has peptides, and a score that owes nothing to labels."""
-    if table.origin.scores_only:
+    if not table.origin.has_peptides:
         raise CannotFit("plain lists of scores have no peptides or features to learn from")
     if table.origin.score_name in table.origin.label_derived:
         raise CannotFit(f"the score '{table.origin.score_name}' was itself made from decoy labels")

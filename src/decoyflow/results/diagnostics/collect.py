@@ -10,6 +10,7 @@ import numpy as np
 
 from decoyflow.io.files import write_json
 from decoyflow.proteins.outcome import Outcome
+from decoyflow.registry.methods import METHODS
 from decoyflow.results.diagnostics import curves, models
 from decoyflow.results.diagnostics.runs import run_quality
 from decoyflow.scoring.parts import COMBINED
@@ -48,9 +49,9 @@ class Diagnostics:
 
 
 def _headline(outcome: Outcome) -> dict[str, Any]:
-    origin, levels = outcome.matches.origin, outcome.levels.items()
+    levels = outcome.levels.items()
     return {
-        "scores_only": origin.scores_only,
+        "scores_only": outcome.peptides is None,
         "twins": "pair" in outcome.matches.forms,
         "scores": {name: curves.score_histogram(outcome, found) for name, found in levels},
         "pep": {name: curves.pep_curves(outcome, found) for name, found in levels},
@@ -62,14 +63,13 @@ def _headline(outcome: Outcome) -> dict[str, Any]:
 
 
 def _method(outcome: Outcome) -> dict[str, Any]:
-    found: dict[str, Any] = {
-        "accepted": {name: curves.accepted_by_q(outcome, e) for name, e in outcome.levels.items()}
-    }
-    if outcome.used == "rescore":
-        found["weights"] = models.feature_weights(outcome)
-    if outcome.used == "mixture":
-        found["contours"] = models.mixture_grids(outcome)
-    return found
+    accepted = {name: curves.accepted_by_q(outcome, e) for name, e in outcome.levels.items()}
+    if not (diagnose := METHODS[outcome.used].diagnose):
+        return {"accepted": accepted}
+    passes = outcome.psms.q_value <= outcome.experiment.settings.fdr
+    fitted = {name: stored["model"] for name, stored in outcome.model.items()}
+    threshold = curves.lowest_accepted(outcome.psms.ranking, passes)
+    return {"accepted": accepted, **diagnose(fitted, threshold)}
 
 
 def _accepted_keys(outcome: Outcome) -> Hashes:

@@ -8,7 +8,7 @@ from decoyflow.estimation.levels import Estimates
 from decoyflow.methods import tdc
 from decoyflow.methods.shared.base import Level
 from decoyflow.proteins.outcome import Outcome
-from decoyflow.registry.methods import METHODS
+from decoyflow.proteins.thinning import short
 from decoyflow.scoring.winners import WON
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.gld import model_fdr
@@ -21,11 +21,6 @@ _MOST_GROUPS = 4
 _DECOY_SPANS = 3
 _FEWEST_IN_BIN = 5
 _MOST_RANKED = 1_000_000
-
-
-def short(values: Floats) -> list[float]:
-    """Six significant digits."""
-    return [float(f"{value:.6g}") for value in np.ravel(values)]
 
 
 def histogram(score: Floats, kinds: dict[str, Bools]) -> dict[str, Any]:
@@ -129,9 +124,6 @@ def model_against_hit_rate(outcome: Outcome) -> dict[str, Any]:
 def pep_curves(outcome: Outcome, estimates: Estimates) -> list[dict[str, Any]]:
     """For each of the largest groups: PEP against score, and its q-values against counted ones."""
     settings, found = outcome.experiment.settings, []
-    competed = estimates is outcome.peptides or (
-        METHODS[outcome.used].competes and not outcome.matches.origin.scores_only
-    )
     groups = outcome.groups.split(estimates.rows)
     groups.sort(key=lambda group: -len(estimates.score[group[1]]))
     for name, at in groups[:_MOST_GROUPS]:
@@ -142,7 +134,7 @@ def pep_curves(outcome: Outcome, estimates: Estimates) -> list[dict[str, Any]]:
         # PEP falls as the score rises, so the two can be sorted apart.
         pep = -_joined(*_thinned(-pep, is_decoy))[0]
         score, is_decoy = _joined(targets, decoys)
-        pi0 = None if competed else estimate_pi0(targets, decoys, settings.seed)
+        pi0 = None if estimates.competed else estimate_pi0(targets, decoys, settings.seed)
         per_decoy = 1 / settings.decoy_ratio
         if pi0 is not None:
             per_decoy = pi0 * len(targets) / max(len(decoys), 1)

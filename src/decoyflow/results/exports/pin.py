@@ -115,7 +115,7 @@ def write_pin(path: Path, tables: Iterable[PsmTable]) -> None:
         TemporaryDirectory(prefix=".partial-", dir=partial.parent) as folder,
     ):
         for number, table in enumerate(tables):
-            if table.origin.scores_only:
+            if not table.origin.has_peptides:
                 raise DecoyflowError(
                     "Plain lists of scores have no peptides, so they cannot be written as a PIN. "
                     "Take 'pin' out of the exports."

@@ -1,26 +1,15 @@
-"""The two older ways to accept proteins that the PROVALT paper compares itself with."""
+"""Summed peptide scores, which the PROVALT paper compares itself with."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from decoyflow.io.notes import Notes
-from decoyflow.proteins.problem import Problem, Ranked
-from decoyflow.stats.arrays import Bools
+from decoyflow.presentation.account import Account
+from decoyflow.proteins.methods.provalt import REFERENCE
+from decoyflow.proteins.problem import Problem, ProteinMethod, Ranked
 
 _FLOOR_QUANTILE = 0.95
-
-
-def single_peptide(problem: Problem, notes: Notes) -> Ranked:
-    """Every group with a peptide, shared or not, that passes the peptide-level FDR."""
-    evidence, grouping = problem.evidence, problem.peptide_groups
-    heads, score = problem.best_scores(grouping.holders)
-
-    def within(level: float) -> Bools:
-        return score >= evidence.threshold(level)
-
-    no_q = np.full(len(heads), np.nan)
-    return Ranked(grouping, heads, score, no_q, within, evidence.lowest_peptide_level)
 
 
 def cumulative(problem: Problem, notes: Notes) -> Ranked:
@@ -39,3 +28,13 @@ def cumulative(problem: Problem, notes: Notes) -> Ranked:
     heads = np.flatnonzero(np.bincount(head))
     ranked = Ranked.counted(problem, problem.groups, heads, sums[heads].astype(float))
     return replace(ranked, diagnostics={"floor": floor})
+
+
+def describe(account: Account) -> str:
+    return (
+        f"Protein groups were scored by the sum of their peptide scores{account.cite(REFERENCE)}, "
+        "and their FDR was counted from decoys."
+    )
+
+
+METHOD = ProteinMethod(cumulative, describe)

@@ -26,19 +26,10 @@ from matplotlib.figure import Figure
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PINK, INK, GREY, PALE = "#56B4E9", "#CC79A7", "#222222", "#777777", "#E6E6E6"
 TARGET, DECOY, ENTRAPMENT, MODEL = BLUE, VERMILION, GREEN, INK
+KINDS, MARKERS = {"targets": TARGET, "decoys": DECOY}, "os^Dv"
 
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, INK, GREY)
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
-_PLACES = {
-    name: place
-    for names in (
-        ("rescore", "tdc", "gld", "mixture", "spline", "cutoffs", "mixmax"),
-        ("picked", "resampled", "provalt", "single-peptide", "cumulative"),
-        ("sage", "comet", "xtandem", "msgfplus", "omssa"),
-        ("psms", "peptides", "proteins"),
-    )
-    for place, name in enumerate(names)
-}
 
 # In inches. The widths are one and two columns of a journal.
 NARROW, WIDE = 3.5, 7.2
@@ -88,9 +79,8 @@ def styled() -> Iterator[None]:
         yield
 
 
-def line(name: str | int, place: int = 0) -> dict[str, Any]:
-    """The colour and dashes of a method, engine or level; else those of `place`, or of a number."""
-    place = name if isinstance(name, int) else _PLACES.get(name, place)
+def line(place: int) -> dict[str, Any]:
+    """The colour and dashes of the line at this place among its like."""
     return {"color": _COLOURS[place % len(_COLOURS)], "linestyle": _DASHES[place % len(_DASHES)]}
 
 
@@ -155,6 +145,10 @@ def note(axes: Axes, text: str) -> None:
     """Say why a panel is empty."""
     backing = {"facecolor": "white", "linewidth": 0}
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=GREY, bbox=backing)
+
+
+def stamp(figure: Figure, text: str) -> None:
+    figure.text(0.995, 0.005, text, ha="right", va="bottom", size=6, c=GREY)
 
 
 def diagonal(axes: Axes, low: float, high: float, name: str = "") -> None:

@@ -1,17 +1,24 @@
 """PROVALT (Weatherly et al. 2005): the more peptides a group has, the lower they may score."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from decoyflow.columnar.links import run_starts
 from decoyflow.io.notes import Notes
-from decoyflow.proteins.problem import Problem, Ranked
-from decoyflow.proteins.thinning import evenly, numbers
+from decoyflow.presentation.account import Account, Drawing, plot
+from decoyflow.presentation.wording import count, decimal, percent
+from decoyflow.proteins.problem import Problem, ProteinMethod, Ranked
+from decoyflow.proteins.thinning import evenly, short
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
+REFERENCE = (
+    "Weatherly DB, Atwood JA, Minning TA, Cavola C, Tarleton RL, Orlando R. A heuristic method "
+    "for assigning a false-discovery rate for protein identifications from Mascot database search "
+    "results. Mol Cell Proteomics 2005;4:762–772. doi:10.1074/mcp.M400215-MCP200"
+)
 _SEVERAL_HUNDRED = 300
+_MOST_STEPS_DRAWN = 8
 
 
 @dataclass(frozen=True)
@@ -76,7 +83,7 @@ class _Ladder:
             steps.append(_Step(c, lowest, targets, decoys, fdr, chosen))
         return taken_at, steps
 
-    def describe(self, step: _Step) -> dict[str, Any]:
+    def describe(self, step: _Step) -> dict[str, object]:
         at, shown = step.chosen, evenly(len(step.lowest))
         if at is not None:
             shown = np.union1d(shown, [at])
@@ -87,14 +94,14 @@ class _Ladder:
             "decoys": None if at is None else int(step.decoys[at]),
             "fdr": None if at is None else float(step.fdr[at]),
             "curve": {
-                "threshold": numbers(self.grid[step.lowest[shown]]),
+                "threshold": short(self.grid[step.lowest[shown]]),
                 "targets": step.targets[shown].tolist(),
                 "decoys": step.decoys[shown].tolist(),
             },
         }
 
 
-def provalt(problem: Problem, notes: Notes) -> Ranked:
+def rank(problem: Problem, notes: Notes) -> Ranked:
     """For c = C down to 1, take the groups with c peptides that score at least S_c.
 
     S_c is the lowest peptide score, not below the last S found, with (R + 1) / N within the
@@ -134,3 +141,59 @@ def provalt(problem: Problem, notes: Notes) -> Ranked:
         columns={"peptides": np.bincount(counted, minlength=len(taken_at)), "c": taken_at},
         diagnostics={"steps": [ladder.describe(step) for step in steps]},
     )
+
+
+@plot(
+    "Proteins",
+    "PROVALT's counts against the score threshold",
+    "Groups with at least c peptides at or above the threshold, together with those accepted "
+    "at a higher c, entrapment included. Dots mark each chosen threshold.",
+    "The fewer peptides a group has, the higher they must score, and each dot comes before "
+    "the decoys climb.",
+)
+def provalt(account: Account) -> Drawing:
+    from decoyflow.presentation import style
+
+    steps = account.found.get("steps", ())
+    steps = [step for step in steps if step["curve"]["threshold"]][-_MOST_STEPS_DRAWN:]
+    if not steps:
+        return None
+    figure, panels = style.panels(2)
+    everywhere = [x for step in steps for x in step["curve"]["threshold"]]
+    chosen = [step["threshold"] for step in steps if step["threshold"] is not None] or everywhere
+    margin = max(max(chosen) - min(chosen), (max(everywhere) - min(everywhere)) / 10) or 1.0
+    for axes, kind in zip(panels, style.KINDS, strict=True):
+        for step in reversed(steps):
+            curve, look = step["curve"], style.line(step["peptides"] - 1)
+            text = f"c = {step['peptides']}"
+            axes.plot(curve["threshold"], curve[kind], drawstyle="steps-pre", label=text, **look)
+            if step["threshold"] is not None:
+                axes.plot(step["threshold"], step[kind], "o", c=look["color"], ms=5, clip_on=False)
+        left = max(min(chosen) - margin / 2, min(everywhere) - margin / 20)
+        axes.set_xlim(left, max(chosen) + margin / 2)
+        axes.set_ylim(0, 1.08 * max(1, *(max(step["curve"][kind]) for step in steps)))
+        style.as_counts(axes.yaxis)
+        style.label(axes, "Peptide score threshold", f"{kind[:-1].title()} groups", kind.title())
+    style.key(figure)
+    return figure
+
+
+def _table(account: Account) -> list[tuple[str, ...]]:
+    rows = [("Peptides, c", "PROVALT's threshold", "Targets so far", "Decoys so far", "FDR")]
+    for step in account.found["steps"]:
+        threshold = "none passes" if step["threshold"] is None else decimal(step["threshold"])
+        so_far = count(step["targets"]), count(step["decoys"]), percent(step["fdr"], 2)
+        rows.append((count(step["peptides"]), threshold, *so_far))
+    return list(rows)
+
+
+def describe(account: Account) -> str:
+    settings = account.settings.proteins
+    return (
+        f"Protein groups were accepted by PROVALT{account.cite(REFERENCE)}, with score thresholds "
+        f"for {settings.provalt_max_peptides} down to 1 peptides and an FDR of "
+        f"(decoys{' + 1' * (settings.provalt_estimator == 'plus-one')}) / targets."
+    )
+
+
+METHOD = ProteinMethod(rank, describe, has_q_values=False, plots=(provalt,), table=_table)
