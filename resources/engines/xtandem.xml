@@ -43,8 +43,10 @@
   <note type="input" label="protein, homolog management">no</note>
   <note type="input" label="residue, NG deamidation">no</note>
 
-  <note type="input" label="scoring, b ions">yes</note>
-  <note type="input" label="scoring, y ions">yes</note>
+  <note type="input" label="scoring, b ions">{b_ions}</note>
+  <note type="input" label="scoring, y ions">{y_ions}</note>
+  <note type="input" label="scoring, c ions">{c_ions}</note>
+  <note type="input" label="scoring, z ions">{z_ions}</note>
   <note type="input" label="scoring, minimum ion count">1</note>
   <note type="input" label="scoring, include reverse">no</note>
   <note type="input" label="scoring, cyclic permutation">yes</note>

@@ -44,14 +44,15 @@ def make_database(targets, decoys=None):
     return Database(proteins, Digestion(), "reversed" if decoys else "")
 
 
-def make_spectra(peptides, *, charge=2, stated=None, offset=0.0):
-    """All singly charged b and y ions of each peptide, under the ids "id 0", "id 1" and so on."""
+def make_spectra(peptides, *, charge=2, stated=None, offset=0.0, ions="by"):
+    """All singly charged `ions` of each peptide, under the ids "id 0", "id 1" and so on."""
     rng = np.random.default_rng(0)
     peaks, precursors = [np.empty(0)], []
     for peptide in peptides:
         masses = residue_masses(peptide)
         b, y = np.cumsum(masses)[:-1], np.cumsum(masses[::-1])[:-1] + WATER
-        peaks.append(np.sort(np.concatenate([b, y])) + PROTON)
+        series = {"b": b, "y": y, "c": b + 17.02655, "z": y - 16.01872}
+        peaks.append(np.sort(np.concatenate([series[kind] for kind in ions])) + PROTON)
         precursors.append((masses.sum() + WATER + offset) / charge + PROTON)
     ids = [f"id {n}" for n in range(len(peptides))]
     index = pd.DataFrame(

@@ -6,9 +6,11 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from decoyflow.chemistry.enzymes import ENZYMES, Enzyme
-from decoyflow.config.base import CommaSeparated, OneOrMore, Section, one_of
+from decoyflow.config.base import CommaSeparated, Formerly, OneOrMore, Section, one_of
 
 SPECIFICITIES = ("full", "semi", "unspecific", "uncut")
+BY_IONS, CZ_IONS = ("b", "y"), ("c", "z")
+ION_SETS = (BY_IONS, CZ_IONS, BY_IONS + CZ_IONS)
 MIN_PEAKS = 5  # a spectrum with fewer is given to no engine
 
 
@@ -29,6 +31,14 @@ def _modification(text: str) -> str:
     return str(parse_modification(text))
 
 
+def _ions(letters: tuple[str, ...]) -> tuple[str, ...]:
+    for known in ION_SETS:
+        if set(known) == {letter.lower() for letter in letters}:
+            return known
+    raise ValueError("write [b, y] for CID and HCD, [c, z] for ETD, or all four for EThcD.")
+
+
+Ions = Annotated[tuple[str, ...], CommaSeparated, AfterValidator(_ions)]
 Tolerance = Annotated[str, BeforeValidator(lambda text: "{:g} {}".format(*parse_tolerance(text)))]
 Modifications = Annotated[tuple[Annotated[str, AfterValidator(_modification)], ...], OneOrMore]
 
@@ -72,6 +82,8 @@ class SearchSettings(Digestion):
     """In ppm or Da, to either side."""
     fragment_tolerance: Tolerance = "0.02 Da"
     """In ppm or Da, to either side."""
+    ions: Annotated[Ions, Formerly(BY_IONS)] = BY_IONS
+    """The fragment series: `[b, y]`, `[c, z]` for ETD, or all four for EThcD."""
     isotope_errors: Annotated[tuple[int, ...], CommaSeparated] = Field((0, 1), min_length=1)
     """The carbon-13 peaks that may have been taken for the monoisotopic one."""
     charges: Annotated[tuple[Annotated[int, Field(ge=1)], ...], CommaSeparated] = Field(

@@ -1,6 +1,6 @@
 """Comet."""
 
-from decoyflow.config.search import MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.config.search import ION_SETS, MIN_PEAKS, SearchSettings, parse_tolerance
 from decoyflow.engines.shared.base import Task, fragment_daltons, is_low_resolution, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, TEMPLATES, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
@@ -61,6 +61,7 @@ class Comet(Program):
     result, format = "result.txt", "comet"
     score = ("e-value", "-log10")
     max_charge = 9
+    ion_sets = ION_SETS
 
     def mappings(self, search: SearchSettings) -> list[str]:
         if search.rule and search.missed_cleavages > 5:
@@ -142,6 +143,7 @@ class Comet(Program):
             "bin_width": bins,
             "bin_offset": 0.4 if bins > 1 else 0.0,
             "no_flanking_peaks": int(bins > 1),
+            **{f"{series}_ions": int(series in search.ions) for series in "bycz"},
             "matches": min(search.matches_per_spectrum + 2, _MAX_MATCHES),
             "min_peaks": MIN_PEAKS,
             # A spectrum takes some 0.3 MB in bins of 0.02 Da.

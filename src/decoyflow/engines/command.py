@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.reading import ReadingSettings
-from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.config.search import BY_IONS, ION_SETS, SearchSettings, parse_tolerance
 from decoyflow.engines.shared.base import Task
 from decoyflow.engines.shared.external import SPECTRA, Program
 from decoyflow.engines.shared.sites import Sites
@@ -55,6 +55,7 @@ class Command(Program):
     """The user's own parameters may widen the search, so only the lengths are enforced."""
 
     held_to_settings = False
+    ion_sets = ION_SETS
 
     def __init__(self, name: str, options: EngineOptions) -> None:
         super().__init__(name, options)
@@ -123,8 +124,10 @@ class Command(Program):
                 "or neither. Add the one that is missing."
             )
         unused = [name for name, group in values.items() if used.isdisjoint(group)]
+        if "ions" in unused and search.ions != BY_IONS:
+            self.refuse(f"the ions {', '.join(search.ions)}, as its templates do not use {{ions}}")
         sentences = []
-        if own := [name for name in unused if name not in _APPLIED_BY_US]:
+        if own := [name for name in unused if name not in (*_APPLIED_BY_US, "ions")]:
             sentences.append(
                 f"its templates do not use {', '.join(own)}; the engine's own values apply."
             )

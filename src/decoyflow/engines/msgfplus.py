@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from decoyflow.config.search import MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.config.search import BY_IONS, CZ_IONS, MIN_PEAKS, SearchSettings, parse_tolerance
 from decoyflow.engines.shared.base import Task, is_low_resolution, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
@@ -25,6 +25,13 @@ _ENZYMES = {
     ("DE", True): 5,
     ("R", True): 6,
     ("D", False): 7,
+}
+# By the ions, and whether the resolution is low: the scoring model, and its -m and -inst.
+_MODELS: dict[tuple[tuple[str, ...], bool], tuple[str, int, int]] = {
+    (BY_IONS, False): ("HCD on a Q Exactive", 3, 3),
+    (BY_IONS, True): ("CID in an ion trap", 1, 0),
+    (CZ_IONS, False): ("ETD in an Orbitrap", 2, 1),
+    (CZ_IONS, True): ("ETD in an ion trap", 2, 0),
 }
 _PYTHON_MB = 500
 
@@ -61,6 +68,7 @@ class MsgfPlus(Program):
     version_pattern = r"MS-GF\+ \w+ \(v([^)]+)\)"
     result, format = "result.mzid", "mzidentml"
     cuts_elsewhere = True
+    ion_sets = (BY_IONS, CZ_IONS)
     score = ("MS-GF:SpecEValue", "-log10")
     spare_matches = 1
 
@@ -78,10 +86,9 @@ class MsgfPlus(Program):
 
     def mappings(self, search: SearchSettings) -> list[str]:
         _modification_file(search)
-        high = not is_low_resolution(search)
         sentences = [
             f"there is no fragment tolerance: {search.fragment_tolerance} selects the scoring "
-            f"model for {'HCD on a Q Exactive' if high else 'CID in an ion trap'}.",
+            f"model for {_MODELS[search.ions, is_low_resolution(search)][0]}.",
             *isotope_mapping(search, _isotopes(search)),
         ]
         if search.rule and search.rule.blockers:
@@ -105,7 +112,7 @@ class MsgfPlus(Program):
         if enzyme == 5:  # built in, it cuts after E alone
             (task.folder / "params").mkdir()
             (task.folder / "params" / "enzymes.txt").write_text("GluC,DE,C,Glu-C\n")
-        high = not is_low_resolution(search)
+        _, method, instrument = _MODELS[search.ions, is_low_resolution(search)]
         flags = {
             "s": SPECTRA,
             "d": task.fasta.name,
@@ -114,8 +121,8 @@ class MsgfPlus(Program):
             "tda": 0,
             "t": "{:g}{}".format(*parse_tolerance(search.precursor_tolerance)),
             "ti": f"{isotopes[0]},{isotopes[-1]}",
-            "m": 3 if high else 1,
-            "inst": 3 if high else 0,
+            "m": method,
+            "inst": instrument,
             "e": enzyme,
             "ntt": {"semi": 1, "unspecific": 0}.get(search.specificity, 2),
             "maxMissedCleavages": search.missed_cleavages if rule else -1,

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from decoyflow.config.search import MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.config.search import ION_SETS, MIN_PEAKS, SearchSettings, parse_tolerance
 from decoyflow.engines.shared.base import Task, fragment_daltons, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
@@ -30,6 +30,7 @@ _ENZYMES = {
     },
     "semi": {"trypsin": 16, "chymotrypsin": 23},
 }
+_IONS = {"b": "1", "c": "2", "y": "4", "z": "5"}
 _WITHOUT_ENZYME = {"uncut": 11, "unspecific": 17}
 # Each type's name and number; the one for given residues adds "aa" and 1.
 _TYPES = {
@@ -79,6 +80,7 @@ class Omssa(Program):
     version_pattern = r"(?m)^\S+ (\d+\.\d+\.\d+)"
     result, format = "result.csv", "omssa_csv"
     cuts_elsewhere = True
+    ion_sets = ION_SETS
     score = ("E-value", "-log10")
     spare_matches = 1
 
@@ -154,7 +156,7 @@ class Omssa(Program):
             "ti": max(search.isotope_errors),
             "to": fragment_daltons(search),
             "tom": 0,
-            "i": "1,4",
+            "i": ",".join(sorted(_IONS[series] for series in search.ions)),
             "zcc": 1,
             "zc": 0,
             "zl": 1,

@@ -3,6 +3,7 @@
 import importlib.metadata
 import importlib.util
 
+from decoyflow.config.search import ION_SETS
 from decoyflow.engines.shared.base import Searcher, Task
 from decoyflow.engines.shared.sage_index import SageIndex
 from decoyflow.io.errors import DecoyflowError
@@ -18,6 +19,8 @@ ABOUT = About(
 
 
 class Sage(SageIndex):
+    ion_sets = ION_SETS
+
     def version(self) -> str:
         if self.options.path:
             raise DecoyflowError(

@@ -1,6 +1,6 @@
 """X!Tandem."""
 
-from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.config.search import ION_SETS, SearchSettings, parse_tolerance
 from decoyflow.engines.shared.base import Task, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, TEMPLATES, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
@@ -52,6 +52,7 @@ class XTandem(Program):
     template = "xtandem.xml"
     result, format = "result.t.xml", "xtandem"
     cuts_elsewhere = True
+    ion_sets = ION_SETS
     score = ("expect", "-log10")
 
     def mappings(self, search: SearchSettings) -> list[str]:
@@ -124,6 +125,7 @@ class XTandem(Program):
             "cleavage_site": _cleavage_site(search),
             "semi": _yes(search.specificity == "semi"),
             "missed_cleavages": missed.get(search.specificity, search.missed_cleavages),
+            **{f"{series}_ions": _yes(series in search.ions) for series in "bycz"},
             **self._modifications(search),
         }
         (task.folder / "taxonomy.xml").write_text(fill(_TAXONOMY, values))

@@ -55,14 +55,15 @@ class _Candidates:
     rt_seconds: Floats
     error_ppm: Floats
     isotope: Ints
+    kinds: tuple[str, ...]  # of ion
 
     def __len__(self) -> int:
         return len(self.charge)
 
     def take(self, rows: Ints) -> Self:
-        columns = self.charge, self.spectrum, self.rt_seconds, self.error_ppm, self.isotope
-        charge, spectrum, rt, error, isotope = (column[rows] for column in columns)
-        return type(self)(self.chains.take(rows), charge, spectrum, rt, error, isotope)  # type: ignore[arg-type]
+        names = "charge", "spectrum", "rt_seconds", "error_ppm", "isotope"
+        columns = {name: getattr(self, name)[rows] for name in names}
+        return replace(self, chains=self.chains.take(rows), **columns)
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ def _candidates(frame: pd.DataFrame, spectra: Spectra, search: SearchSettings) -
     isotope = allowed[np.abs(excess[:, None] - allowed * NEUTRON).argmin(axis=1)]
     error_ppm = (excess - isotope * NEUTRON) / mass * 1e6
     rt_seconds = spectra.index["rt_seconds"].to_numpy()[spectrum]
-    return _Candidates(chains, charge, spectrum, rt_seconds, error_ppm, isotope)
+    return _Candidates(chains, charge, spectrum, rt_seconds, error_ppm, isotope, search.ions)
 
 
 def _confident(frame: pd.DataFrame, seed: int) -> tuple[Ints, float]:
@@ -172,7 +173,7 @@ def _within_charge(frame: pd.DataFrame) -> Floats:
 def _fit(examples: _Candidates, finder: PeakFinder) -> _Models:
     if len(examples) < _MIN_EXAMPLES:
         return _unlearned(len(examples))
-    ions = fragment_ions(examples.chains, examples.charge)
+    ions = fragment_ions(examples.chains, examples.charge, examples.kinds)
     traits = ion_traits(examples.chains, ions, examples.charge)
     intensity = IntensityModel.fit(ions, traits, finder.match(ions, examples.spectrum).intensity)
     weighed = np.isfinite(examples.error_ppm)
@@ -193,7 +194,8 @@ def _alike(fitted: list[_Models], run: str, candidates: _Candidates, notes: Note
     if any(each.examples < _MIN_EXAMPLES for each in fitted):
         notes.fallback(
             "unlearned-evidence",
-            f"{run} has too few confident peptides to learn from: Sim uses fixed b and y "
+            f"{run} has too few confident peptides to learn from: Sim uses fixed "
+            f"{' and '.join(candidates.kinds)} "
             "intensities, precursor errors are not recentred, and retention times are not used.",
         )
         return [_unlearned(each.examples) for each in fitted]
@@ -207,7 +209,7 @@ def _alike(fitted: list[_Models], run: str, candidates: _Candidates, notes: Note
 
 def _judge(candidates: _Candidates, models: _Models, finder: PeakFinder) -> dict[str, Floats]:
     chains, count = candidates.chains, len(candidates)
-    ions = fragment_ions(chains, candidates.charge)
+    ions = fragment_ions(chains, candidates.charge, candidates.kinds)
     matches = finder.match(ions, candidates.spectrum)
     predicted = models.intensity.predict(ions, ion_traits(chains, ions, candidates.charge))
     observed = np.sqrt(matches.intensity)

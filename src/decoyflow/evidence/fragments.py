@@ -1,4 +1,4 @@
-"""The b and y ions of many peptides at once."""
+"""The fragment ions of many peptides at once."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -8,11 +8,16 @@ import pandas as pd
 
 from decoyflow.chemistry.masses import PROTON, RESIDUE_MASSES, WATER
 from decoyflow.chemistry.proforma import parse
+from decoyflow.config.search import BY_IONS
 from decoyflow.spectra.model import gather, offsets_of
 from decoyflow.stats.arrays import Bools, Floats, Ints
 
 LETTERS = 26
 _MASS_OF_CODE = np.array([RESIDUE_MASSES.get(chr(65 + code), np.nan) for code in range(LETTERS)])
+# Each series' number, and the mass that it adds to its residues. z is the radical z• = y − NH₂.
+_NUMBERS = {"b": 0, "y": 1, "c": 4, "z": 5}
+_ADDED = np.array([0.0, WATER] * 2 + [17.026549, WATER - 16.018724] * 2)
+_DOUBLE = 2  # added to the number of a doubly charged series
 _MASS_UNIT = 2.0**-24  # whole multiples add up exactly, so sums do not depend on row order
 
 
@@ -72,28 +77,30 @@ class Chains:
 
 @dataclass(frozen=True)
 class Ions:
-    """Fragment ions, in order of peptide, then series (b, y, b²⁺, y²⁺), then bond."""
+    """Fragment ions, in order of peptide, then series, then bond."""
 
     row: Ints  # the peptide
-    series: Ints  # 0 to 3
+    series: Ints  # 0 to 7: b, y, b²⁺, y²⁺, c, z, c²⁺, z²⁺
     bond: Ints  # the number of residues before the broken bond
     after: Ints  # the residue after the bond, as an index into the chains
     mz: Floats
 
     @property
     def is_y(self) -> Bools:
+        """True of z ions too, which hold the same residues."""
         return (self.series & 1).astype(bool)
 
 
-def fragment_ions(chains: Chains, charge: Ints) -> Ions:
-    """Singly charged b and y ions, and doubly charged ones too from precursors of 3+ and up.
+def fragment_ions(chains: Chains, charge: Ints, kinds: tuple[str, ...] = BY_IONS) -> Ions:
+    """Singly charged ions of these `kinds`, and doubly charged ones too from 3+ and up.
 
     A residue without a mass makes the m/z of the ions that hold it NaN.
     """
     bonds = np.maximum(chains.lengths - 1, 0)
-    series_count = np.where(charge >= 3, 4, 2)
+    numbers = np.array([_NUMBERS[kind] + double for double in (0, _DOUBLE) for kind in kinds])
+    series_count = np.where(charge >= 3, 2, 1) * len(kinds)
     series_row = np.repeat(np.arange(len(chains)), series_count)
-    series = np.arange(len(series_row)) - offsets_of(series_count)[series_row]
+    series = numbers[np.arange(len(series_row)) - offsets_of(series_count)[series_row]]
     sizes = bonds[series_row]
     row, series = np.repeat(series_row, sizes), np.repeat(series.astype(np.int8), sizes)
     bond = np.arange(len(row)) - np.repeat(offsets_of(sizes)[:-1] - 1, sizes)
@@ -103,8 +110,8 @@ def fragment_ions(chains: Chains, charge: Ints) -> Ions:
     end = chains.offsets[row + is_y]
     masses = chains.residue_masses()
     running = offsets_of(np.rint(np.nan_to_num(masses) / _MASS_UNIT).astype(np.int64))
-    neutral = np.abs(running[after] - running[end]) * _MASS_UNIT + WATER * is_y
+    neutral = np.abs(running[after] - running[end]) * _MASS_UNIT + _ADDED[series]
     if np.isnan(masses).any():
         unknown = offsets_of(np.isnan(masses).astype(np.int64))
         neutral[unknown[after] != unknown[end]] = np.nan
-    return Ions(row, series, bond, after, neutral / (1 + (series >> 1)) + PROTON)
+    return Ions(row, series, bond, after, neutral / (1 + (series & _DOUBLE > 0)) + PROTON)

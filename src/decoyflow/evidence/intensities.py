@@ -1,7 +1,7 @@
 """Fragment intensities learned from a run's own matches.
 
 The square root of an ion's intensity is modelled as a product of factors, one for each trait of
-the ion, each with its own values for b, y, b²⁺ and y²⁺. The factors are fitted in turn, each to its
+the ion, each with its own values for each ion series. The factors are fitted in turn, each to its
 Poisson optimum, and are drawn towards 1 where there is little to go on.
 """
 
@@ -14,8 +14,9 @@ from decoyflow.evidence.fragments import LETTERS, Chains, Ions, codes_of
 from decoyflow.spectra.model import offsets_of
 from decoyflow.stats.arrays import Floats, Ints
 
-_SERIES = 4
-_UNLEARNED = np.array([0.7, 1.0, 0.35, 0.5])  # y ions twice as strong as b, and 2+ a quarter of 1+
+# y ions are twice as strong as b, c and z are alike, and 2+ ions are a quarter of 1+.
+_UNLEARNED = np.array([0.7, 1.0, 0.35, 0.5, 1.0, 1.0, 0.5, 0.5])
+_SERIES = len(_UNLEARNED)
 _PRIOR_IONS = 10.0
 _ROUNDS = 5
 _IS_BASIC = np.isin(np.arange(LETTERS), codes_of("HKR")).astype(np.int64)
@@ -35,7 +36,7 @@ _TRAIT_LEVELS = {
 
 
 def ion_traits(chains: Chains, ions: Ions, charge: Ints) -> list[Ints]:
-    """For each trait of `_TRAIT_LEVELS`, each ion's index into its factors: 4 · level + series."""
+    """For each trait of `_TRAIT_LEVELS`, each ion's index into its factors: 8 · level + series."""
     code, row, after, is_y = chains.code, ions.row, ions.after, ions.is_y
     starts, ends = chains.offsets[:-1], chains.offsets[1:]
     length = chains.lengths[row]

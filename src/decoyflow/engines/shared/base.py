@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.reading import ReadingSettings
-from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.config.search import BY_IONS, SearchSettings, parse_tolerance
 from decoyflow.engines.shared.sites import Sites
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
@@ -49,6 +49,7 @@ class Engine(ABC):
     batch = False  # gains from searching many runs in one job
     conda_env: str | None = None  # the path of its environment file
     max_charge = 20
+    ion_sets: tuple[tuple[str, ...], ...] = (BY_IONS,)  # the values of `ions` that it can search
     spare_matches = 2  # asked for beyond matches_per_spectrum, so that the last has a runner-up
     score: tuple[str, str]  # the main score's name and transform
     format: str | None = None  # of its result file, if it writes one
@@ -76,6 +77,8 @@ class Engine(ABC):
         Sites(search)
         if max(search.charges) > self.max_charge:
             self.refuse(f"charges above {self.max_charge}")
+        if search.ions not in self.ion_sets:
+            self.refuse(f"the ions {', '.join(search.ions)} (search.ions)")
         for sentence in self.mappings(search):
             notes.info("engine-mapping", f"{self.name}: {sentence}")
 

@@ -62,7 +62,7 @@ def _build_index(task: Task) -> Any:
         decoy_tag=sage_index.UNUSED_DECOY_TAG,
         generate_decoys=False,
         fasta=task.fasta.read_text(encoding="ascii"),
-        ion_kinds=[py_ion_series.PyKind("b"), py_ion_series.PyKind("y")],
+        ion_kinds=list(map(py_ion_series.PyKind, sage_index.ion_kinds(task.search)[0])),
     ).build_indexed_database()
 
 
@@ -74,6 +74,7 @@ class EmbeddedSearcher:
         os.environ["RAYON_NUM_THREADS"] = str(task.threads)
         search, isotopes = task.search, sage_index.isotope_range(task.search)
         self._threads = task.threads
+        _, self._added = sage_index.ion_kinds(search)
         self._speller = Speller(search)
         self._matches = search.matches_per_spectrum + sage_index.SageIndex.spare_matches
         deisotope, fragment_charge = sage_index.fragment_keys(search)
@@ -101,7 +102,7 @@ class EmbeddedSearcher:
     def __call__(self, queries: Queries) -> PsmTable:
         read = attrgetter("peptide_idx.idx", *sage_index.FEATURES.values())
         blocks = [np.empty((0, 2 + len(sage_index.FEATURES)))]
-        precursor_mz = queries.precursor_mz
+        precursor_mz = queries.precursor_mz + self._added / queries.charge
         by_mass = np.argsort(queries.mass)  # neighbours share pages of the index: a quarter faster
         step = max(_MATCHES_AT_ONCE // self._matches, 1)
         for start in range(0, len(queries) if self._index.num_fragments else 0, step):
@@ -128,7 +129,8 @@ class EmbeddedSearcher:
     def _describe(self, number: int) -> tuple[str, str, float, str]:
         peptide = self._index[py_database.PyPeptideIx(number)]
         sequence, masses = peptide.sequence, peptide.modifications
-        shifts = [(0, peptide.n_term), (len(sequence) + 1, peptide.c_term)]
+        c_term = round(peptide.c_term - self._added, 5) if self._added else peptide.c_term
+        shifts = [(0, peptide.n_term), (len(sequence) + 1, c_term)]
         if any(masses):
             shifts += enumerate(masses, 1)
         spelled = self._speller.spell(sequence, [shift for shift in shifts if shift[1]])

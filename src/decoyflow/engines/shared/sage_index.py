@@ -2,7 +2,7 @@
 
 from math import ceil, comb
 
-from decoyflow.config.search import SearchSettings
+from decoyflow.config.search import CZ_IONS, SearchSettings
 from decoyflow.engines.shared.base import Engine, is_low_resolution, isotope_mapping
 from decoyflow.engines.shared.sites import Site, Sites
 
@@ -26,6 +26,7 @@ FEATURES = {
     "poisson": "poisson",
 }
 
+_HYDROGEN = 1.007825
 _DEFAULT_INDEX_MB = 7000  # a larger index is split, unless the user grants more memory
 _TERMINI = {"N-term": "^", "C-term": "$", "protein N-term": "[", "protein C-term": "]"}
 # Rounded up from Swiss-Prot's composition; other residues count as 6%.
@@ -60,6 +61,17 @@ def enzyme_keys(search: SearchSettings) -> dict[str, object]:
     }
 
 
+def ion_kinds(search: SearchSettings) -> tuple[list[str], float]:
+    """Sage's ion_kinds, and the mass to add to every C-terminus and precursor.
+
+    Its z ion is y − NH₃, a hydrogen short of the z• that ETD gives. A heavier C-terminus makes up
+    for that, but would shift the y ions too, so the two series cannot be searched together.
+    """
+    if search.ions == CZ_IONS:
+        return list(CZ_IONS), _HYDROGEN
+    return [series for series in search.ions if series != "z"], 0.0
+
+
 def modification_keys(search: SearchSettings) -> tuple[dict[str, float], dict[str, list[float]]]:
     """Sage's static_mods and variable_mods."""
 
@@ -70,7 +82,12 @@ def modification_keys(search: SearchSettings) -> tuple[dict[str, float], dict[st
     variable: dict[str, list[float]] = {}
     for site in sites.variable:
         variable.setdefault(key(site), []).append(site.mass)
-    return {key(site): site.mass for site in sites.fixed}, variable
+    fixed = {key(site): site.mass for site in sites.fixed}
+    if added := ion_kinds(search)[1]:
+        fixed["$"] = fixed.get("$", 0.0) + added
+        for end in variable.keys() & {"$", "]"}:
+            variable[end] = [mass + added for mass in variable[end]]
+    return fixed, variable
 
 
 def _bytes_per_residue(search: SearchSettings) -> float:
@@ -86,7 +103,7 @@ def _bytes_per_residue(search: SearchSettings) -> float:
         for site in variable
         if site.end
     )
-    costs = []
+    costs, series = [], len(ion_kinds(search)[0])
     for length in range(search.min_length, min(search.max_length, 200) + 1):
         starts = 1 / length if search.specificity == "uncut" else 1.0
         if search.rule:
@@ -100,7 +117,7 @@ def _bytes_per_residue(search: SearchSettings) -> float:
             comb(length, count) * modifiable**count
             for count in range(search.max_variable_modifications + 1)
         )
-        costs.append(starts * forms * (250 + 30 * length))
+        costs.append(starts * forms * (250 + 15 * series * length))
     return max(costs, default=40.0) if search.specificity == "uncut" else max(sum(costs), 40.0)
 
 
@@ -118,7 +135,13 @@ class SageIndex(Engine):
     def mappings(self, search: SearchSettings) -> list[str]:
         if max(map(abs, search.isotope_errors)) > 100:
             self.refuse("isotope errors beyond 100")
-        return isotope_mapping(search, isotope_range(search))
+        kinds, added = ion_kinds(search)
+        if added and "]" in modification_keys(search)[0]:
+            self.refuse("c and z ions together with a fixed modification of the protein C-terminus")
+        sentences = isotope_mapping(search, isotope_range(search))
+        if len(kinds) < len(search.ions):
+            sentences.append("it scores b, y and c ions; the z ions count only in rescoring.")
+        return sentences
 
     def needed_mb(self, residues: int, search: SearchSettings) -> int:
         index_mb = ceil(residues * _bytes_per_residue(search) / 2**20)
