@@ -28,6 +28,7 @@ class Engine(NamedTuple):
     about: About
     scores: str  # the main one first
     mention: str = ""  # finds its name in a file's lower-case text, or before a score's colon
+    fitted: str = ""  # those of its scores that it learned from the decoys
     signs: str = ""  # features by which its PINs are known
     accessions: Mapping[str, str] = {}  # of its scores in the PSI-MS vocabulary
 

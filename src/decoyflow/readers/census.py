@@ -10,7 +10,7 @@ import pandas as pd
 
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.database.decoy_tags import detect_tag
-from decoyflow.readers import scores
+from decoyflow.readers import ranking
 from decoyflow.readers.ids import ProteinLists
 from decoyflow.readers.tabulate import FileTable
 from decoyflow.stats.arrays import Bools, Floats, Hashes, Ints
@@ -46,13 +46,7 @@ def _table(table: PsmTable) -> dict[str, Any]:
     sample = frame[["run", "spectrum"]].iloc[rows]
     keys, labels = spectrum_keys(sample["run"], sample["spectrum"]), is_decoy[rows]
     score = frame["score"].to_numpy()[rows]
-    candidates = {
-        name: values[rows]
-        for name, values in features.items()
-        if name not in table.origin.label_derived
-        and (not table.origin.score_name or scores.main_score(table.origin.engine, [name]))
-        and not np.isnan(values).any()
-    }
+    candidates = {name: features[name][rows] for name in ranking.candidates(table)}
     return account | {
         "runs": _runs(table),
         "constants": {

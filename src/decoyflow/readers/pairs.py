@@ -9,6 +9,7 @@ import pandas as pd
 
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
+from decoyflow.readers.ranking import barred_columns
 from decoyflow.readers.tabulate import FileTable
 from decoyflow.stats.hashing import spectrum_keys
 
@@ -54,14 +55,18 @@ def join_pair(
     elif not competed:
         _check_overlap(targets.frame, other, path, decoy_path, notes)
     shared = [name for name in targets.frame if name in other]
+    frame = pd.concat([targets.frame[shared], other[shared]], ignore_index=True)
+    columns = {name: frame[name].to_numpy() for name in targets.features if name in shared}
+    is_decoy = frame["is_decoy"].to_numpy()
+    barred = barred_columns(ours.engine, ours.score_name, columns, is_decoy, path, notes)
+    known = [name for name in ours.label_derived if name in shared]
     origin = replace(
         ours,
         decoy_tag="" if ours.scores_only else theirs.decoy_tag,
         separate=not competed,
         delta=ours.delta if ours.delta in shared else None,
-        label_derived=tuple(name for name in ours.label_derived if name in shared),
+        label_derived=tuple(dict.fromkeys(known + barred)),
     )
-    frame = pd.concat([targets.frame[shared], other[shared]], ignore_index=True)
     return replace(targets, frame=frame, origin=origin)
 
 

@@ -60,7 +60,7 @@ def reconcile(
         name_runs([part for entry in entries for part in entry.parts], notes)
         if need_decoys:
             checks.check_decoys(entries, settings, notes)
-        name, yields = one_score(entries, settings, notes)
+        name, yields = one_score(entries, settings, notes, need_decoys)
         _common_features(entries, notes)
         separate = _is_separate(entries)
         declared = of_all(
@@ -128,6 +128,11 @@ def _common_features(entries: Sequence[Entry], notes: Notes) -> None:
             o.get(kind) in e.origin["label_derived"] for e, o in zip(entries, offers, strict=True)
         )
     ]
+    # A score that is called "score" is among no features.
+    if "score" not in entries[0].plan and any(
+        entry.origin["score_name"] in entry.origin["label_derived"] for entry in entries
+    ):
+        derived = list(dict.fromkeys([*derived, entries[0].plan["score_name"]]))
     delta = entries[0].origin["delta"]
     for entry, offer in zip(entries, offers, strict=True):
         entry.plan.update(

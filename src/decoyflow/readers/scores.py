@@ -26,8 +26,14 @@ XCORRS = "xcorrscore xcorr tailorscore tailor refactoredxcorr"
 _ANY_ENGINE = (
     f"specevalue lnspecevalue {EXPECT} lnexpect log10evalue lnevalue {P_VALUES} hyperscore "
     f"lnhyperscore mvh {XCORRS} ionscore ionsscore mscore pepscore amandascore mqscore rawscore "
-    "msgfscore score"
+    "msgfscore sequestmetascore mascotscore score"
 ).split()
+# Where the engine's own scores are gone: what later programs made of them and of the decoys.
+_LAST_RESORTS = (
+    "percolatorscore ms1001492 mokapotscore peptideshakerpsmscore psmlevelcombinedfdrscore",
+    "combinedfdrscore psmlevelfdrscore fdrscore posteriorerrorprobability percolatorpep ms1001493",
+    "pep scaffoldpeptideprobability psmlevelqvalue qvalue",
+)
 _DELTAS = (
     *("deltacn", "deltcn", "deltanext", "lndeltanext", "deltahyperscore", "deltascoreother"),
     *("deltascore", "deltscore"),
@@ -45,11 +51,13 @@ DELTA_HYPERSCORE = "delta_hyperscore"
 _PROBABILITIES = {*EXPECT.split(), "specevalue", "pepexpect", "specprob"}
 _ERROR_RATES = re.compile(
     r"qval|fdr|posterior|^(mokapot|percolator|sage)?pep(score)?$|^(spectrum|peptide|protein(group)?)q$"
+    r"|^ms100149[13]$"
 )
 # Logarithms of E-values. MS-GF+'s PIN features lnEValue and lnSpecEValue are already negated.
 _LOGARITHMS = {"lnexpect", "log10evalue", "poisson", "posteriorerror"}
 _LEARNED = re.compile(
-    r"prophet|percolator|mokapot|discriminant|^(ms1001491|ms1001492|ms1001493|ms1002054|ms1002055)$"
+    r"prophet|percolator|mokapot|discriminant|peptideshaker|peptideprobability"
+    r"|^(ms1001491|ms1001492|ms1001493|ms1002054|ms1002055)$"
     r"|^(probability|fval|fscore|svmscore|pepisbold|alignedrt|predictedrt|predictedmobility)$"
     r"|deltartmodel|deltamobility|decoy|^(label|target|reverse)$"
 )
@@ -90,6 +98,11 @@ def main_score(engine: str, columns: Iterable[str]) -> str | None:
     return _first((*own, *_ANY_ENGINE), columns)
 
 
+def last_resort(columns: Iterable[str]) -> str | None:
+    """The best of the columns that were computed from the decoys."""
+    return _first(" ".join(_LAST_RESORTS).split(), columns)
+
+
 def delta_score(engine: str, columns: Iterable[str]) -> str | None:
     """The column that holds a match's lead over the next one."""
     # MSFragger's delta_score is about placing a mass shift.
@@ -113,10 +126,9 @@ def known_transform(name: str) -> str | None:
 def is_label_derived(engine: str, name: str) -> bool:
     """Whether the column was computed with knowledge of which matches are decoys."""
     bare = folded(name)
-    if bare == "pepscore":
-        return False
-    learned = engine == "percolator" and bare in ("score", "enginescore")
-    return learned or bool(_ERROR_RATES.search(bare) or _LEARNED.search(bare))
+    if (known := engines().get(engine)) and bare in f"{known.scores} {known.fitted}".split():
+        return bare in known.fitted.split()
+    return bare != "pepscore" and bool(_ERROR_RATES.search(bare) or _LEARNED.search(bare))
 
 
 def transformed(values: Floats, transform: str) -> Floats:

@@ -65,14 +65,17 @@ def tabulate(
 
     features = _features(raw, frame, choice, path, notes)
     table = pd.DataFrame(dict(table.items()) | features, copy=False)
-    origin = _origin(raw, choice, features, table["is_decoy"].to_numpy(), labels.tag)
-    if choice and settings.score and choice.name in origin.label_derived:
-        notes.warn(
-            "label-derived-score",
-            f"'{choice.name}' was computed from the decoy labels, so the FDR is only as sound as "
-            "the program that computed it.",
-            "Prefer the engine's own score.",
-        )
+    named = choice.name if choice else ""
+    named = raw.origin.score_name if raw.origin and named == raw.score else named
+    barred = ranking.barred_columns(
+        raw.engine,
+        named,
+        features | ({named: table["score"].to_numpy()} if choice else {}),
+        table["is_decoy"].to_numpy(),
+        path,
+        notes,
+    )
+    origin = _origin(raw, choice, features, barred, labels.tag)
     return FileTable(table, origin, sources, raw.fragment)
 
 
@@ -110,7 +113,7 @@ def _origin(
     raw: RawResults,
     choice: ranking.Choice | None,
     features: dict[str, Floats],
-    is_decoy: Bools,
+    barred: list[str],
     tag: str,
 ) -> Origin:
     stored = raw.origin or Origin(
@@ -121,13 +124,8 @@ def _origin(
         fixed_modifications=raw.modifications.fixed,
         variable_modifications=raw.modifications.variable,
     )
-    derived = tuple(
-        name
-        for name, values in features.items()
-        if name in stored.label_derived
-        or scores.is_label_derived(raw.engine, name)
-        or ranking.copies_label(values, is_decoy)
-    )
+    kept = (name for name in stored.label_derived if name in (*features, stored.score_name))
+    derived = tuple(dict.fromkeys([*kept, *barred]))
     delta = raw.delta or stored.delta
     origin = replace(
         stored,

@@ -11,4 +11,19 @@ ENGINES = (
         "myri.?match",
     ),
     Engine("msamanda", About("MS Amanda"), "amandascore", "amanda"),
+    Engine(
+        "spectrast",
+        About("SpectraST", term=("MS:1001477", "SpectraST")),
+        "fval discriminantscoref dot",
+        "spectrast",
+    ),
+    Engine("byonic", About("Byonic", term=("MS:1002261", "Byonic")), "score", "byonic"),
+    Engine(
+        "morpheus",
+        About("Morpheus", term=("MS:1002661", "Morpheus")),
+        "morpheusscore",
+        r"\bmorpheus",
+    ),
+    Engine("phenyx", About("Phenyx", term=("MS:1001209", "Phenyx")), "pepzscore", "phenyx"),
+    Engine("proteinscape", About("ProteinScape"), "sequestmetascore mascotscore", "proteinscape"),
 )

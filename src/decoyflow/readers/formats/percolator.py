@@ -54,6 +54,9 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
 
 
 _ENGINE = Engine(
-    "percolator", About("Percolator", term=("MS:1001490", "Percolator")), "score mokapotscore"
+    "percolator",
+    About("Percolator", term=("MS:1001490", "Percolator")),
+    "score mokapotscore percolatorscore",
+    fitted="score enginescore mokapotscore percolatorscore",
 )
 FORMAT = Format("Percolator and mokapot output", sniff, read, _ENGINE)
