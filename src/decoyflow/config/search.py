@@ -92,6 +92,8 @@ class SearchSettings(Digestion):
     """The charges tried for a spectrum that states none."""
     matches_per_spectrum: int = Field(3, ge=1, le=1000)
     """The candidates kept for rescoring."""
+    allow_large: Annotated[bool, Formerly(True)] = False
+    """Go on even if the variable modifications seem to make the search too large to finish."""
 
     @property
     def digestion(self) -> Digestion:

@@ -27,6 +27,7 @@ def _search_values(search: SearchSettings) -> dict[str, dict[str, object]]:
     values: dict[str, dict[str, object]] = {
         name: {name: ",".join(map(str, value)) if isinstance(value, tuple) else value}
         for name, value in search
+        if name != "allow_large"
     }
     values["enzyme"] |= {
         "cleave_at": rule.residues if rule else "-",

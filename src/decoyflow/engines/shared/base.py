@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NoReturn
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.config.search import BY_IONS, SearchSettings, parse_tolerance
-from decoyflow.engines.shared.sites import Sites
+from decoyflow.engines.shared.size import Forms
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 
@@ -74,7 +74,9 @@ class Engine(ABC):
 
     def check(self, search: SearchSettings, notes: Notes) -> None:
         """Raise if the engine cannot honour `search`; note each setting that it maps."""
-        Sites(search)
+        forms = Forms(search)
+        if self.held_to_settings:
+            forms.check_settings()
         if max(search.charges) > self.max_charge:
             self.refuse(f"charges above {self.max_charge}")
         if search.ions not in self.ion_sets:

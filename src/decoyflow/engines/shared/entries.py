@@ -4,6 +4,7 @@ The names show neither the user's text nor which entries are decoys.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ from decoyflow.stats.hashing import hash_text
 _STRETCH = re.compile("[A-Z]+")
 _LINE = 1000
 _BLOCK = 100_000
+_PROTEINS_AT_ONCE = 10_000
 
 
 class Protein(NamedTuple):
@@ -81,6 +83,18 @@ def streamed(fasta: Path) -> Iterator[Protein]:
         yield Protein(header.split()[0], sequence, False)
     if empty:
         raise InputError(fasta, "it holds no protein", "Give a protein FASTA file.")
+
+
+def site_densities(sequences: pd.Series, modifiable: str, length: int) -> Counter[float]:
+    """How many stretches of `length` residues have each number of sites per residue."""
+    sites = np.bincount(np.frombuffer(modifiable.encode(), np.uint8), minlength=256)
+    found: Counter[float] = Counter()
+    for start in range(0, len(sequences), _PROTEINS_AT_ONCE):
+        text = "".join(sequences.iloc[start : start + _PROTEINS_AT_ONCE].tolist()).encode()
+        letters = np.frombuffer(text + b" " * (-len(text) % length), np.uint8).reshape(-1, length)
+        counts, stretches = np.unique(sites[letters].sum(axis=1), return_counts=True)
+        found.update(dict(zip((counts / length).tolist(), stretches.tolist(), strict=True)))
+    return found
 
 
 class ShardWriter:

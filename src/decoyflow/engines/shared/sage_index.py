@@ -1,10 +1,11 @@
 """What the embedded Sage and the Sage program share: their keys, and the size of the index."""
 
-from math import ceil, comb
+from math import ceil
 
 from decoyflow.config.search import CZ_IONS, SearchSettings
 from decoyflow.engines.shared.base import Engine, is_low_resolution, isotope_mapping
 from decoyflow.engines.shared.sites import Site, Sites
+from decoyflow.engines.shared.size import Forms
 
 # Entry names never hold this, so Sage takes every entry for a target and we set the labels.
 UNUSED_DECOY_TAG = "no-decoy-has-this-tag"
@@ -29,8 +30,6 @@ FEATURES = {
 _HYDROGEN = 1.007825
 _DEFAULT_INDEX_MB = 7000  # a larger index is split, unless the user grants more memory
 _TERMINI = {"N-term": "^", "C-term": "$", "protein N-term": "[", "protein C-term": "]"}
-# Rounded up from Swiss-Prot's composition; other residues count as 6%.
-_SHARES = {"L": 0.1, "A": 0.085, "S": 0.08, "M": 0.025, "C": 0.02, "W": 0.015, "Y": 0.03}
 
 
 def isotope_range(search: SearchSettings) -> range:
@@ -93,31 +92,12 @@ def modification_keys(search: SearchSettings) -> tuple[dict[str, float], dict[st
 def _bytes_per_residue(search: SearchSettings) -> float:
     """The peak memory of building the index, for a sequence of independent residues.
 
-    Summed over lengths: peptides that start at a residue x modified forms x bytes of one form.
+    Summed over lengths: the forms that start at a residue x the bytes of one form.
     On human proteins this is 1.25 to 1.45 times what is measured.
     """
-    variable = Sites(search).variable
-    modifiable = sum(_SHARES.get(site.residue, 0.06) for site in variable if not site.end)
-    terminal = sum(
-        _SHARES.get(site.residue, 0.06 if site.residue else 1) * (0.05 if site.on_protein else 1)
-        for site in variable
-        if site.end
-    )
-    costs, series = [], len(ion_kinds(search)[0])
-    for length in range(search.min_length, min(search.max_length, 200) + 1):
-        starts = 1 / length if search.specificity == "uncut" else 1.0
-        if search.rule:
-            cut = sum(_SHARES.get(residue, 0.06) for residue in search.rule.residues)
-            starts = cut**2 if search.specificity == "full" else 2 * cut
-            starts *= sum(
-                comb(length - 1, missed) * cut**missed * (1 - cut) ** (length - 1 - missed)
-                for missed in range(search.missed_cleavages + 1)
-            )
-        forms = (1 + terminal) * sum(
-            comb(length, count) * modifiable**count
-            for count in range(search.max_variable_modifications + 1)
-        )
-        costs.append(starts * forms * (250 + 15 * series * length))
+    forms, series = Forms(search), len(ion_kinds(search)[0])
+    counts = forms.by_length(forms.typical_density)
+    costs = [count * (250 + 15 * series * length) for length, count in counts.items()]
     return max(costs, default=40.0) if search.specificity == "uncut" else max(sum(costs), 40.0)
 
 

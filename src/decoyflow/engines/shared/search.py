@@ -14,9 +14,17 @@ from decoyflow.database.model import DECOY_PREFIX, Database
 from decoyflow.engines.shared import candidates
 from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, Engine, Searcher, Task
 from decoyflow.engines.shared.cuts import follows_digestion
-from decoyflow.engines.shared.entries import Protein, Shard, ShardWriter, interleaved, streamed
+from decoyflow.engines.shared.entries import (
+    Protein,
+    Shard,
+    ShardWriter,
+    interleaved,
+    site_densities,
+    streamed,
+)
 from decoyflow.engines.shared.finish import DELTA, finish
 from decoyflow.engines.shared.queries import Queries, make_queries
+from decoyflow.engines.shared.size import LONGEST, Forms
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes, log
 from decoyflow.spectra.model import Spectra
@@ -59,6 +67,8 @@ def search_runs(
     """
     version = engine.version()
     engine.check(search, notes)
+    if engine.held_to_settings:
+        _check_size(database, search)
     parts = _parts(database, separate)
     residues = _ANY_SIZE
     if isinstance(database, Database):
@@ -77,6 +87,15 @@ def search_runs(
             origin = replace(table.origin, engine=engine.name, version=version, delta=DELTA)
             origin = replace(origin, database=name, decoy_tag=tag, separate=separate)
             yield run.name, PsmTable(table.frame, origin)
+
+
+def _check_size(database: Database | Path, search: SearchSettings) -> None:
+    forms, length = Forms(search), min(search.max_length, LONGEST)
+    if isinstance(database, Path):
+        forms.check_database({forms.typical_density: database.stat().st_size / length}, length)
+    else:
+        densities = site_densities(database.proteins["sequence"], forms.modifiable, length)
+        forms.check_database(densities, length)
 
 
 def _parts(database: Database | Path, separate: bool) -> list[Iterator[Protein]]:
