@@ -6,10 +6,20 @@ engine's format with one known match.
 
 import json
 import os
+import subprocess
+import sys
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
+from snakemake.script import PythonScript
 
+from decoyflow.bundle import ROOT
+from decoyflow.config.engines import EngineOptions
+from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
 from tests.engines.cases import make_database, make_spectra, search, stand_in
 
 PEPTIDE = "[Acetyl]-AGC[Carbamidomethyl]TLM[Oxidation]WNHFYK"
@@ -21,7 +31,8 @@ words = sys.argv[1:]
 if not os.path.exists("spectra.mgf"):
     sys.exit(print({banner!r}))
 files = {{str(p): p.read_text() for p in pathlib.Path().rglob("*") if p.is_file()}}
-given = dict(words=words, files=files, threads=os.environ["RAYON_NUM_THREADS"])
+given = dict(words=words, files=files, threads=os.environ.get("RAYON_NUM_THREADS"))
+given["java"] = os.environ.get("_JAVA_OPTIONS")
 pathlib.Path(__file__).with_name("given.json").write_text(json.dumps(given))
 # The spectrum that the known peptide belongs to is the second of the run.
 blocks = files["spectra.mgf"].split("END IONS")
@@ -30,16 +41,24 @@ title, mz = re.search("TITLE=(.*)\\nPEPMASS=(.*)", blocks[position]).groups()
 mass = (float(mz) - 1.007276) * 2
 """
 SAGE = """
+if "--batch-size" not in words:  # half of one CPU
+    sys.exit("thread 'main' panicked: chunk size must be non-zero")
 row = dict(
     psm_id=1, peptide="[+42.010565]-AGC[+57.021465]TLM[+15.994915]WNHFYK", proteins="p0",
     num_proteins=1, filename="spectra.mgf", scannr=title, rank=1, label=1, expmass=mass,
     calcmass=mass, charge=2, hyperscore=41.5, delta_next=3.0, rt=1.0, matched_peaks=20,
     poisson=-7.5, sage_discriminant_score=1.2, posterior_error=-9.0, spectrum_q=0.0,
 )
-lines = ["\\t".join(row), "\\t".join(map(str, row.values()))]
+rows = [row]
+for block in blocks:  # of a charge's digits, only the first is searched
+    if found := re.search(r"TITLE=(.*)\\nPEPMASS=(.*)\\nCHARGE=(\\d)\\d", block):
+        rows.append(row | dict(scannr=found[1], charge=found[3], expmass=float(found[2])))
+lines = ["\\t".join(row), *("\\t".join(map(str, each.values())) for each in rows)]
 pathlib.Path("results.sage.tsv").write_text("\\n".join(lines) + "\\n")
 """
 MSGF = """
+if len(words[words.index("-jar") + 2 :] if "-jar" in words else words) % 2:
+    sys.exit("The number of parameters must be even.")
 def modification(location, delta, number, name):
     return (
         f'<Modification location="{location}" monoisotopicMassDelta="{delta}"><cvParam '
@@ -66,6 +85,9 @@ pathlib.Path(words[words.index("-o") + 1]).write_text(f'''<?xml version="1.0"?>
 </AnalysisData></DataCollection></MzIdentML>''')
 """
 OMSSA = """
+own = words[words.index("-mx") + 1] if "-mx" in words else "mods.xml"
+if not (pathlib.Path(sys.argv[0]).parent / own).is_file():
+    sys.exit("Fatal: ommsacl: unable to open modification file")
 names = re.findall("<MSModSpec_name>(.*)<", files["usermods.xml"])
 pathlib.Path(words[words.index("-oc") + 1]).write_text(
     "Spectrum number, Filename/id, Peptide, E-value, Mass, gi, Accession, Start, Stop, Defline, "
@@ -83,15 +105,20 @@ PLAYS = {
 
 @pytest.fixture
 def play(tmp_path, monkeypatch):
-    """Searches with the stand-in first on the PATH, as in a conda environment."""
+    """Searches with a link to the stand-in first on the PATH, as in a conda environment."""
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     makeblastdb = "import sys; print('-blastdb_version'); open('db', 'w').write(' '.join(sys.argv))"
     stand_in(tmp_path / "makeblastdb", makeblastdb)
 
-    def run(name, settings=SETTINGS, program=None, **keywords):
+    share = tmp_path / "share"
+    share.mkdir()
+    (share / "mods.xml").touch()
+
+    def run(name, settings=SETTINGS, program=None, stated=None, **keywords):
         usual, banner, answer = PLAYS[name]
-        stand_in(tmp_path / (program or usual), PREAMBLE.format(banner=banner) + answer)
-        spectra = make_spectra(["GWHNTLAYFDK", PEPTIDE, "FGAYVSTHK"])
+        link = tmp_path / (program or usual)
+        link.symlink_to(stand_in(share / link.name, PREAMBLE.format(banner=banner) + answer))
+        spectra = make_spectra(["GWHNTLAYFDK", PEPTIDE, "FGAYVSTHK"], stated=stated)
         table, _ = search(tmp_path, name, spectra, DATABASE, settings, threads=3, **keywords)
         return table, json.loads((tmp_path / "given.json").read_text())
 
@@ -132,6 +159,7 @@ def test_sages_configuration(play):
         "c_terminal": True,
         "semi_enzymatic": False,
     }
+    assert database.get("fragment_min_mz", 150) == 0 and database["fragment_max_mz"] > 10_000
     assert database["static_mods"] == {"C": pytest.approx(57.021464)}
     assert database["variable_mods"] == {
         "M": [pytest.approx(15.994915)],
@@ -182,3 +210,58 @@ def test_omssas_flags_modifications_and_database(play):
         for each in ElementTree.fromstring(given["files"]["usermods.xml"])
     ]
     assert specifications == [["119", "0", "C"], ["120", "0", "M"], ["121", "1", None]]
+
+
+def test_a_charge_of_two_digits_is_kept_from_the_sage_program(play):
+    table, given = play("sage-cli", stated=["12", "2", "9"])
+    assert table.frame["spectrum"].tolist() == ["id 1"]
+    assert given["files"]["spectra.mgf"].count("BEGIN IONS") == 2
+
+
+def test_a_wrapper_of_msgfplus_gets_only_its_flags(play, monkeypatch):
+    monkeypatch.setenv("_JAVA_OPTIONS", "-Xss4m")
+    _, given = play("msgfplus", program="msgfplus", memory_mb=3000)
+    assert given["words"][0] == "-s" and given["java"] == "-Xss4m -Xmx2500M"
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "expected"),
+    [
+        ("msgfplus", {"ions": "c,z"}, {"-m": "2", "-inst": "1"}),
+        ("msgfplus", {"ions": "c,z", "fragment_tolerance": "0.5 Da"}, {"-m": "2", "-inst": "0"}),
+        ("omssa", {"ions": "c,z"}, {"-i": "2,5"}),
+        ("omssa", {}, {"-i": "1,4"}),
+    ],
+)
+def test_the_ions_reach_the_engine(play, name, settings, expected):
+    words = play(name, SETTINGS | settings)[1]["words"]
+    assert {flag: words[words.index(flag) + 1] for flag in expected} == expected
+
+
+def test_msgfplus_environment_keeps_its_python_from_snakemake(tmp_path):
+    """Bioconda's wrapper asks for `python`, and seeks the jar beside its own real path."""
+    folder, share = tmp_path / "an env/bin", tmp_path / "an env/share"
+    folder.mkdir(parents=True), share.mkdir()
+    (share / "msgf_plus.py").write_text(
+        "#!/usr/bin/env python\nimport os, sys\n"
+        "print(os.path.dirname(os.path.realpath(sys.argv[0])), sys.argv[1:])"
+    )
+    (folder / "msgf_plus").symlink_to(share / "msgf_plus.py")
+    for name in "python", "python3":
+        (folder / name).symlink_to(sys.executable)
+    script = ROOT / "envs/msgfplus.post-deploy.sh"
+    subprocess.run(["sh", script], env=os.environ | {"CONDA_PREFIX": folder.parent}, check=True)
+    assert not PythonScript._is_python_env(
+        SimpleNamespace(conda_env=folder.parent, conda_base_path=tmp_path)
+    )
+    said = subprocess.check_output([folder / "msgf_plus", "-s", "a b"], env={}, text=True)
+    assert said == f"{share} ['-s', 'a b']\n"
+
+
+@pytest.mark.parametrize(("version", "most"), [("2023.01 rev. 2", 63), ("2024.01 rev. 0", 50)])
+def test_comets_longest_peptide_follows_its_version(tmp_path, version, most):
+    path = stand_in(tmp_path / "comet", f"""print(' Comet version "{version} (f00df0c)"')""")
+    comet = get_engine("comet", EngineOptions(path=path))
+    comet.check(SearchSettings(max_length=most), Notes())
+    with pytest.raises(DecoyflowError, match=f"max_length above {most}"):
+        comet.check(SearchSettings(max_length=most + 1), Notes())

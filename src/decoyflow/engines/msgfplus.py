@@ -1,5 +1,6 @@
 """MS-GF+."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -53,6 +54,10 @@ def _modification_file(search: SearchSettings) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _heap(task: Task) -> str:
+    return f"-Xmx{max(task.memory_mb - _PYTHON_MB, 512)}M"
+
+
 def _isotopes(search: SearchSettings) -> range:
     return range(min(search.isotope_errors), max(search.isotope_errors) + 1)
 
@@ -77,12 +82,16 @@ class MsgfPlus(Program):
             name if name.lower().endswith(".jar") and Path(name).is_file() else shutil.which(name)
         )
 
-    def launcher(self, program: str, memory_mb: int = 512) -> list[str]:
+    def launcher(self, program: str, heap: str = "-Xmx512M") -> list[str]:
         if not program.lower().endswith(".jar"):
-            return [program, f"-Xmx{memory_mb}M"]  # conda's wrapper hands this on to Java
+            return [program]
         if not (java := shutil.which("java")):
             raise DecoyflowError(f"{program} needs Java, which is not on the PATH. Install it.")
-        return [java, f"-Xmx{memory_mb}M", "-jar", program]
+        return [java, heap, "-jar", program]
+
+    def variables(self, task: Task) -> dict[str, str]:
+        """Only some wrappers hand -Xmx on to Java, but Java reads this under all of them."""
+        return {"_JAVA_OPTIONS": f"{os.environ.get('_JAVA_OPTIONS', '')} {_heap(task)}".strip()}
 
     def mappings(self, search: SearchSettings) -> list[str]:
         _modification_file(search)
@@ -137,4 +146,4 @@ class MsgfPlus(Program):
             "thread": task.threads,
         }
         words = [word for flag, value in flags.items() for word in (f"-{flag}", str(value))]
-        return [*self.launcher(self.program, max(task.memory_mb - _PYTHON_MB, 512)), *words]
+        return [*self.launcher(self.program, _heap(task)), *words]

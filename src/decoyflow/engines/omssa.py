@@ -98,6 +98,14 @@ class Omssa(Program):
             )
         return program
 
+    def _own_modifications(self) -> Path | str:
+        """omssacl seeks its mods.xml beside the path that started it, which may be only a link."""
+        files = (
+            path.with_name("mods.xml")
+            for path in (Path(self.program), Path(self.program).resolve())
+        )
+        return next(filter(Path.is_file, files), "")
+
     def _enzyme(self, search: SearchSettings) -> int:
         if not search.rule:
             return _WITHOUT_ENZYME[search.specificity]
@@ -143,6 +151,7 @@ class Omssa(Program):
             "fm": SPECTRA,
             "d": task.fasta.name,
             "oc": self.result,
+            "mx": self._own_modifications(),
             "mux": task.folder / "usermods.xml",  # a bare name would be sought beside the program
             "mf": ",".join(numbers[: len(sites.fixed)]),
             "mv": ",".join(numbers[len(sites.fixed) :][: len(sites.variable)]),

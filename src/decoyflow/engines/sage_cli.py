@@ -34,6 +34,7 @@ class SageCli(sage_index.SageIndex, Program):
     version_pattern = r"(?mi)^sage(?:-cli)? (\d\S*)"
     result, format = "results.sage.tsv", "sage"
     spare_matches = 2
+    max_charge = 9  # its MGF reader takes each digit for a charge
 
     def prepare(self, task: Task) -> list[str]:
         """Every key is written out, since Sage's code and its manual differ on the defaults."""
@@ -49,6 +50,9 @@ class SageCli(sage_index.SageIndex, Program):
                 "enzyme": enzyme | {"restrict": enzyme["restrict"] or None},
                 "peptide_min_mass": sage_index.PEPTIDE_MASS_RANGE[0],
                 "peptide_max_mass": sage_index.PEPTIDE_MASS_RANGE[1],
+                # Up to 0.14 these default to 150 and 2000; later versions have no limits.
+                "fragment_min_mz": 0.0,
+                "fragment_max_mz": sage_index.PEPTIDE_MASS_RANGE[1],
                 "ion_kinds": ["b", "y"],
                 "min_ion_index": sage_index.MIN_ION_INDEX,
                 "static_mods": fixed,
@@ -72,7 +76,8 @@ class SageCli(sage_index.SageIndex, Program):
             "report_psms": search.matches_per_spectrum + self.spare_matches,
         }
         (task.folder / "sage.json").write_text(json.dumps(config, indent=1))
-        return [self.program, _NO_TELEMETRY, "-o", ".", "sage.json", SPECTRA]
+        # Its own batch size is half the CPUs, and with 0 it panics.
+        return [self.program, _NO_TELEMETRY, "--batch-size", "1", "-o", ".", "sage.json", SPECTRA]
 
     def open(self, task: Task) -> Searcher:
         whole = super().open(task)

@@ -65,6 +65,10 @@ class Program(Engine):
         """The words that start `program`."""
         return [program]
 
+    def variables(self, task: Task) -> dict[str, str]:
+        """What is added to the program's environment."""
+        return {"RAYON_NUM_THREADS": str(task.threads)}
+
     def locate(self, name: str) -> str | None:
         return shutil.which(name)
 
@@ -103,7 +107,7 @@ class Program(Engine):
                 status = subprocess.run(
                     command,
                     cwd=task.folder,
-                    env=os.environ | {"RAYON_NUM_THREADS": str(task.threads)},
+                    env=os.environ | self.variables(task),
                     stdin=subprocess.DEVNULL,
                     stdout=stream,
                     stderr=subprocess.STDOUT,
