@@ -125,6 +125,14 @@ def test_ids(read, fields, ids):
     assert read("".join(map(entry, fields))).index["spectrum"].tolist() == ids.split()
 
 
+@pytest.mark.parametrize(
+    ("cells", "charges"), [("9 3+", "3"), ("3+", "3"), ("9 0", "2"), ("9", "2")]
+)
+def test_a_charge_in_pepmass_overrides_the_other(read, cells, charges):
+    spectra = read(entry("CHARGE=2+", mass=f"PEPMASS=500.25 {cells}"))
+    assert spectra.index["charges"].tolist() == [charges]
+
+
 def test_a_scan_listed_once_per_charge_is_one_spectrum(read, notes):
     spectra = read(
         entry("TITLE=x.5.5.2", "CHARGE=2+")

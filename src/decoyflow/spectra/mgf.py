@@ -87,10 +87,11 @@ def _describe(record: Record, fields: dict[str, tuple[str, int]], path: Path) ->
     text, number = fields.get("PEPMASS", absent)
     if cells := text.split(maxsplit=2):
         record.precursor_mz = number_in(cells[0].rstrip(","), "PEPMASS", path, f"line {number}")
+        # A charge here is the precursor's own, and overrides CHARGE.
         if len(cells) == 2 and "+" in (cells[1][0], cells[1][-1]):
-            charges = charges or _charges(cells[1], path, number)
+            charges = _charges(cells[1], path, number) or charges
         elif len(cells) == 3:
-            charges = charges or _charges(cells[2], path, number)
+            charges = _charges(cells[2], path, number) or charges
     record.charges = charges or record.charges
 
     text, number = fields.get("RTINSECONDS", absent)
