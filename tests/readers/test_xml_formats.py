@@ -1,6 +1,7 @@
 """Small made-up files, each with the values that it must give."""
 
 import gzip
+import re
 
 import pytest
 
@@ -265,6 +266,72 @@ def test_what_only_one_search_holds_fixed_is_variable(read, tmp_path):
     table.write(tmp_path / "stored")
     assert read((tmp_path / "stored").read_bytes())[0].origin == table.origin
     assert read(IDXML)[0].origin.fixed_modifications is None
+
+
+def blocks(*changes, element="msms_run_summary"):
+    """A pepXML with one `element` for each change."""
+    start, end = PEPXML.index(f"<{element}"), PEPXML.index(f"</{element}>") + len(element) + 3
+    runs = (PEPXML[start:end].replace(*change) for change in changes)
+    return PEPXML[:start] + "".join(runs) + PEPXML[end:]
+
+
+def test_one_base_name_is_two_runs_only_if_precursors_differ(read, notes):
+    same, later = ("", ""), ("00007", "00008")
+    assert set(read(blocks(same, later, same))[0].frame["run"]) == {"a"}
+    assert "same-run-name" not in notes.codes()
+    other = ('mass="582.214"', 'mass="982.214"')
+    assert read(blocks(same, other, other))[0].frame["run"].tolist()[::2] == ["a", *["a (2)"] * 2]
+    assert "same-run-name" in notes.codes()
+
+
+def test_pepxml_scans_that_are_none(read):
+    def ids(*queries):
+        changes = [('start_scan="00007" assumed_charge="2" index="1"', query) for query in queries]
+        text = blocks(*changes, element="spectrum_query").replace("00007", "00000")
+        return read(text)[0].frame["spectrum"].tolist()[::2]
+
+    assert ids('start_scan="0" index="1"', 'start_scan="0" index="2"') == ["query=1", "query=2"]
+    assert ids('start_scan="0" index="1"', 'start_scan="1" index="2"') == ["0", "1"]
+    assert ids('start_scan="1" native_id="controllerType=0 controllerNumber=1 scan=9"') == ["9"]
+    waters = [f"function={n} process=0 scan=9" for n in (2, 3)]
+    assert ids(*(f'start_scan="9" spectrumNativeID="{name}"' for name in waters)) == waters
+
+
+LINKED = MZID.replace('Sequence_ref="3"', 'Sequence_ref="3" peptide_ref="d"')
+LINKED = re.sub('(dBSequence_ref="[12]")', r'\1 peptide_ref="t"', LINKED)
+SECOND_FILE = '<SpectraData id="G" location="b.mgf"/><SpectraData '
+
+
+@pytest.mark.parametrize(
+    ("pattern", "new", "warned"),
+    [
+        (r'Item peptide_ref="."', "Item", False),
+        (r'Item peptide_ref="', 'Item peptide_ref="lost_', False),
+        (r"<PeptideEvidenceRef [^>]*>", "", False),
+        (r"(<DBSequence.*\"P3\"/>)(.*)(</SequenceCollection>)", r"\2\1\3", False),
+        (r'(Protocol|Software)_ref="', r'\1_ref="lost_', False),
+        (r'isDecoy="1"', 'isDecoy="True"', False),
+        (r'location="3"', 'location="-1" residues="M"', False),
+        (r'spectraData_ref="F"', 'spectraData_ref="lost"', True),
+        (r' spectraData_ref="F"', "", True),
+        (r'<SpectraData (.*)Data_ref="F"', rf'{SECOND_FILE}\1Data_ref="G"', True),
+        (r'<SpectraData (.*)Data_ref="F"', rf'{SECOND_FILE}\1Data_ref="lost"', True),
+    ],
+    ids=range(11),
+)
+def test_liberties_of_mzidentml_change_nothing(read, notes, pattern, new, warned):
+    text, count = re.subn(pattern, new, LINKED, flags=re.S)
+    assert count
+    assert read(text)[0].frame.equals(read(MZID)[0].frame)
+    assert ("spectrum-file-guessed" in notes.codes()) == warned
+
+
+def test_mzidentml_that_leaves_a_doubt_is_refused(read):
+    text = MZID.replace("<SpectraData ", SECOND_FILE).replace("a.7.7.2", "c.7.7.2")
+    with pytest.raises(InputError, match="spectraData_ref, 'lost', is defined nowhere"):
+        read(text.replace('Data_ref="F"', 'Data_ref="lost"'))
+    with pytest.raises(InputError, match="two peptides have the id 't'"):
+        read(MZID.replace('<Peptide id="d"', '<Peptide id="t"'))
 
 
 def test_equal_scans_of_a_merged_peak_list_stay_apart(read):

@@ -41,5 +41,6 @@ class RawResults:
     delta: str | None = None  # likewise the column of the lead over the next match
     scores_only: bool = False  # a plain list of scores
     fragment: bool = False  # the format stores one run in many files
+    several_precursors: bool = False  # one spectrum may be listed with unrelated precursors
     origin: Origin | None = None  # of a table that we wrote: its runs and score are final
     modifications: Declaration = field(default_factory=Declaration)  # from `declared.declare`

@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from decoyflow.columnar.text import arrow_text
+from decoyflow.readers.spectrum_names import kept_distinct
+from decoyflow.spectra.records import WITHOUT_SCAN
 from decoyflow.stats.arrays import Ints
 
 _SPECTRUM_ENDINGS = r"mzml|mzxml|mzdata|mgf|c?ms2|raw|d|wiff2?|dta|pkl|apl|srf|mz5|gz|pep\.?xml"
@@ -17,6 +19,9 @@ _RESULT_ENDINGS = (
     r"pin|pout|tsv|csv|txt|tab|xml|pep|t|mzid|idxml|sqt|dat|omx|out|parquet|psms|target|comet"
     r"|x?tandem|sage|msfragger|msgf(?:plus)?|omssa|mascot|sequest|tide(?:-search)?|percolator"
 )
+# FragPipe's marks: MSBooster's edited copy, and one file for each rank.
+RANK_MARK = r"[._-]rank\d{1,2}"
+_COPY_MARKS = rf"(?:_edited|{RANK_MARK})*"
 _SCAN_PATTERNS = (
     r"^(?P<stem>)(?P<scan>\d+)$",
     r"^(?P<stem>[^\s\"]+?)\.\s*(?P<scan>\d+)\.\s*\d+\.\s*\d*(?:\.dta)?(?:[\s,]|$)",
@@ -69,7 +74,8 @@ def run_name(source: str) -> str:
 def result_name(path: Path) -> str:
     """The run of a result file that names none: its own name, without extensions."""
     name = re.sub(r"(?i)(?<=.)(\.[a-z]{1,10})?(\.gz)?$", "", path.name, count=1)
-    return re.sub(rf"(?i)(?<=.)(\.({_SPECTRUM_ENDINGS}|{_RESULT_ENDINGS}))*$", "", name, count=1)
+    endings = rf"(\.({_SPECTRUM_ENDINGS}|{_RESULT_ENDINGS}))*"
+    return re.sub(rf"(?i)(?<=.){_COPY_MARKS}{endings}$", "", name, count=1)
 
 
 def told_apart(name: str, folders: Mapping[str, Sequence[str]]) -> dict[str, str] | None:
@@ -87,7 +93,7 @@ def split_ids(native: pd.Series) -> pd.DataFrame:
     for pattern in _SCAN_PATTERNS[1:]:
         if parts["scan"].hasnans:
             parts = parts.fillna(extract(native, pattern))
-    return parts.assign(scan=unpadded(parts["scan"]))
+    return parts.assign(scan=unpadded(parts["scan"]).mask(native.str.contains(WITHOUT_SCAN)))
 
 
 def unpadded(digits: pd.Series) -> pd.Series:
@@ -108,19 +114,13 @@ def whole_numbers(cells: pd.Series) -> pd.Series:
 
 
 def spectrum_ids(native: pd.Series, run: pd.Series | None = None) -> pd.Series:
-    """The bare scan number where an id or title holds one, else the id itself.
-
-    Where one run has scans of several stems (a merged peak list), the stem stays in the id.
-    """
+    """The bare scan number where an id or title holds one that will do, else the id itself."""
     if pc.all(pc.ascii_is_decimal(_chunked(native))).as_py():
         return unpadded(native)
     native = whole_numbers(native)
-    parts = split_ids(native)
-    stems, ids = parts["stem"], parts["scan"]
-    groups = np.zeros(len(native)) if run is None else run
-    repeated = stems.groupby([groups, ids]).transform("nunique") > 1
-    merged = repeated.groupby(groups).transform("any")
-    return ids.where(~merged, stems + "." + ids).fillna(native).astype("str")
+    scan = split_ids(native)["scan"]
+    runs = pd.Series("", native.index) if run is None else run.fillna("")
+    return kept_distinct(runs, scan.fillna(native), native.where(scan.notna(), ""))
 
 
 def protein_lists(cells: pd.Series, separators: str = ";") -> pd.Series:

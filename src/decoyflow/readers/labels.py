@@ -43,6 +43,8 @@ def label_rows(
     untagged = said_decoy & (tagged == 0) & (total > 0)
     is_decoy = named_decoy | (said_decoy & (tagged == 0))
 
+    if named_decoy.any() and not (said_decoy | said_target).any():
+        notes.info("decoy-labels", f"Where a file has no labels, the tag '{tag}' gives them.")
     if said_decoy.any() and named_decoy.any():
         others = ~named_decoy & (total > 0)
         if others.any() and min(said_target[named_decoy].mean(), said_decoy[others].mean()) > 0.9:

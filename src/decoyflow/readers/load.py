@@ -20,6 +20,7 @@ from decoyflow.readers.catalog import get_format
 from decoyflow.readers.census import census
 from decoyflow.readers.detection import detect_format
 from decoyflow.readers.pairs import join_pair
+from decoyflow.readers.precursors import kept_apart
 from decoyflow.readers.reconcile import conform, reconcile
 from decoyflow.readers.tabulate import tabulate
 
@@ -53,6 +54,10 @@ def read_file(
         tables = [
             join_pair(table, halves[table.origin.engine], path, decoys, notes) for table in tables
         ]
+    tables = [
+        table.with_frame(kept_apart(table.frame, path, notes, several=table.several_precursors))
+        for table in tables
+    ]
     if all(table.frame.empty and not table.fragment for table in tables):
         notes.warn("no-matches", f"{path} holds no match.", "Check that this run is a blank.")
     pa.default_memory_pool().release_unused()

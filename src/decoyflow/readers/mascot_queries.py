@@ -58,7 +58,7 @@ def variable_shifts(codes: str, shifts: Mapping[int, Shift]) -> Placed:
 
 
 def _spectrum_ids(queries: Mapping[int, Query]) -> dict[int, str]:
-    """The scan, else the title, else the query. One spectrum at two charges keeps one id."""
+    """For want of a scan: the title, else the query. One spectrum at two charges keeps one id."""
     by_title: dict[str, dict[float, int]] = defaultdict(dict)
     for key, query in sorted(queries.items()):
         by_title[query.title].setdefault(query.mz, key)
@@ -66,10 +66,9 @@ def _spectrum_ids(queries: Mapping[int, Query]) -> dict[int, str]:
     for key, query in queries.items():
         precursors = by_title[query.title]
         if query.title and len(precursors) == 1:
-            fallback = query.title
+            ids[key] = query.title
         else:
-            fallback = f"query={precursors[query.mz] if query.title else key}"
-        ids[key] = query.scan or scan_in(query.title) or fallback
+            ids[key] = f"query={precursors[query.mz] if query.title else key}"
     return ids
 
 
@@ -86,7 +85,8 @@ def query_results(
     matches, ids = Matches("mascot", version, database), _spectrum_ids(queries)
     matches.declarations.add(declaration)
     for key, query in sorted(queries.items()):
-        matches.start_spectrum(run, ids[key], query.title, query.rt_seconds)
+        scan = query.scan or scan_in(query.title)
+        matches.start_spectrum(run, scan, ids[key], query.title, query.rt_seconds)
         mass = neutral_mass(query.mz, query.charge)
         for hit in query.hits:
             matches.add(

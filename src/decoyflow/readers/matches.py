@@ -19,11 +19,13 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import DESCRIPTIVE, RawResults
 from decoyflow.readers.declared import Declaration, of_all
+from decoyflow.readers.precursors import WINDOW
+from decoyflow.readers.spectrum_names import kept_distinct
 from decoyflow.stats.arrays import Floats, Ints
 
 _BATCH = 10_000
-# What tells apart equal scan numbers in one file: a merged file's source, or a Waters function.
-_SOURCE = re.compile(r"^(.+?)\.\d+\.\d+\.\d{0,2}(?:\.dta)?(?:\s|$)|\b(function=\d+)")
+# No spectrum is searched under more charges than this.
+_MOST_RECORDS = 20
 
 
 def number(text: str | None) -> float:
@@ -79,7 +81,7 @@ class Matches:
     def __init__(self, engine: str, version: str = "", database: str = "") -> None:
         self.engine, self.version, self.database = engine, version, database
         self.declarations: set[Declaration] = set()  # one for each search
-        self._spectra: list[tuple[str, str, str, float]] = []
+        self._spectra: list[tuple[str, str, str, str, float]] = []
         self._rows: list[tuple[Any, ...]] = []
         self._frames: list[pd.DataFrame] = []
         self._count = 0
@@ -88,11 +90,12 @@ class Matches:
         self._features: dict[str, list[tuple[Ints, Floats]]] = defaultdict(list)
 
     def start_spectrum(
-        self, run: str, spectrum: str, title: str = "", rt_seconds: float = math.nan
+        self, run: str, scan: str, own_id: str, title: str = "", rt_seconds: float = math.nan
     ) -> None:
-        found = _SOURCE.search(title)
-        source = (found[1] or found[2]) if found else ""
-        self._spectra.append((run, spectrum, source, rt_seconds))
+        """`own_id` serves for want of a `scan`. `title` may tell spectra of one scan apart."""
+        self._spectra.append(
+            (run, scan, own_id, title if scan and scan in title else "", rt_seconds)
+        )
 
     def add(
         self,
@@ -128,20 +131,25 @@ class Matches:
         self._rows, self._pending = [], {}
 
     def _spectrum_columns(self, path: Path) -> pd.DataFrame:
-        types = {"run": "str", "spectrum": "str", "source": "str", "rt_seconds": "float64"}
+        types = dict.fromkeys(("run", "scan", "own", "title"), "str") | {"rt_seconds": "float64"}
         spectra = pd.DataFrame(self._spectra, columns=list(types)).astype(types)
-        distinct = spectra[spectra["source"] != ""].drop_duplicates(["run", "spectrum", "source"])
-        merged = distinct.loc[distinct.duplicated(["run", "spectrum"]), "run"]
-        clash = spectra["run"].isin(merged) & (spectra["source"] != "")
-        spectra.loc[clash, "spectrum"] = spectra["source"] + "." + spectra["spectrum"]
-        if (spectra["run"] == "").all():
-            return spectra.drop(columns=["source", "run"])
-        return spectra.drop(columns="source").replace({"run": {"": path.name}})
+        run, scan, own, title = spectra["run"], *map(spectra.pop, ("scan", "own", "title"))
+        ids = kept_distinct(run, scan, title)
+        # Writers that know no scan number put the same one everywhere, mostly 0.
+        records = ids.groupby([run, ids]).transform("size")
+        is_filler = records > np.where(scan == "0", 1, _MOST_RECORDS)
+        is_filler &= own.groupby([run, ids]).transform("nunique") > records / 2
+        spectra.insert(1, "spectrum", ids.mask((scan == "") | is_filler, own))
+        if (run == "").all():
+            return spectra.drop(columns="run")
+        return spectra.replace({"run": {"": path.name}})
 
     def results(self, path: Path, settings: ReadingSettings, notes: Notes) -> RawResults:
         self._flush()
         rows = pd.concat(self._frames, ignore_index=True)
         self._frames = []
+        mz = (rows["exp_mass"] / rows["charge"].where(rows["charge"] > 0)).groupby(rows["spectrum"])
+        several = bool((mz.max() - mz.min() > WINDOW).any())
         spectra = self._spectrum_columns(path).take(rows.pop("spectrum")).reset_index(drop=True)
         columns = {**spectra, **rows, "sequence": strip(rows["peptide"])}
         for name in ("label", "exp_mass", "calc_mass", "rt_seconds"):
@@ -156,7 +164,9 @@ class Matches:
         frame = pd.DataFrame(columns, copy=False)
         frame = _without_unplaced(frame, path, settings, notes)
         about = self.engine, self.version, file_name(self.database)
-        return RawResults(frame, *about, modifications=of_all(self.declarations))
+        return RawResults(
+            frame, *about, several_precursors=several, modifications=of_all(self.declarations)
+        )
 
 
 def _without_unplaced(

@@ -15,6 +15,7 @@ from decoyflow.readers import ranking, scores
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.ids import decoded, path_parts, result_name, run_name, told_apart
 from decoyflow.readers.labels import label_decoy_search, label_rows
+from decoyflow.readers.weighing import check_masses
 from decoyflow.stats.arrays import Bools, Floats
 
 
@@ -27,6 +28,7 @@ class FileTable(PsmTable):
 
     sources: dict[str, str] = field(default_factory=dict)  # each run's file, as the result names it
     fragment: bool = False
+    several_precursors: bool = False
 
 
 def tabulate(
@@ -63,6 +65,8 @@ def tabulate(
     if not kept.all():
         table, frame = table[kept].reset_index(drop=True), frame[kept]
 
+    if raw.origin is None:
+        check_masses(table, path, notes)
     features = _features(raw, frame, choice, path, notes)
     table = pd.DataFrame(dict(table.items()) | features, copy=False)
     named = choice.name if choice else ""
@@ -76,7 +80,8 @@ def tabulate(
         notes,
     )
     origin = _origin(raw, choice, features, barred, labels.tag)
-    return FileTable(table, origin, sources, raw.fragment)
+    several = raw.several_precursors or raw.origin is not None
+    return FileTable(table, origin, sources, raw.fragment, several)
 
 
 def _unassigned(frame: pd.DataFrame, is_decoy: Bools, path: Path, notes: Notes) -> Bools:

@@ -9,6 +9,9 @@ from decoyflow.stats.arrays import Floats
 
 MAX_CHARGE = 100
 
+# SCIEX counts cycles and experiments, and in a timsTOF frame a scan is a step of ion mobility.
+WITHOUT_SCAN = r"^Locus:|^\d\d?(?:\.\d+){4}(?:\s|$)|^(?:\w+=\d+ )?frame=\d+ scan="
+_WITHOUT_SCAN = re.compile(WITHOUT_SCAN)
 _SCAN_SPELLINGS = (
     re.compile(
         r"(?<![a-z])(?:scan(?:s|id|[ _]?(?:number|num|nr|no))?|spectrum(?==))[=: #]+(\d+)", re.I
@@ -44,6 +47,8 @@ class RawRun:
 
 def scan_in(title: str) -> str:
     """The scan number in a native id or title, without padding; "" if there is none."""
+    if _WITHOUT_SCAN.match(title):
+        return ""
     for spelling in _SCAN_SPELLINGS:
         if found := spelling.search(title):
             return found[1].lstrip("0") or "0"

@@ -98,11 +98,13 @@ class _Document:
         self.higher_is_better.setdefault(engine, {})[score] = higher
         native_id = element.get("spectrum_reference") or params.get("spectrum_reference", "")
         scan = (params.get("ScanNumber") or params.get("scan_number", "")).lstrip("0")
-        spectrum = scan_in(native_id) or (scan if scan.isdecimal() else "") or native_id
-        if not spectrum:
-            spectrum = f"rt={element.attrib['RT']} mz={element.attrib['MZ']}"
+        scan = scan_in(native_id) or (scan if scan.isdecimal() else "")
+        if not (scan or native_id or {"RT", "MZ"} <= set(element.keys())):
+            raise KeyError("a spectrum_reference, or RT and MZ")
+        place = f"rt={element.get('RT')} mz={element.get('MZ')}"
+        own_id = place if scan or not native_id else native_id
         run = self._run(search, engine, params)
-        matches.start_spectrum(run, spectrum, native_id, number(element.get("RT")))
+        matches.start_spectrum(run, scan, own_id, native_id, number(element.get("RT")))
         for hit in element.iterchildren("{*}PeptideHit"):
             self._add_hit(hit, score, number(element.get("MZ")), matches)
 

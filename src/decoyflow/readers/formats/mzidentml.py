@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 from urllib.parse import unquote
 
 from decoyflow.chemistry.proforma import Shift
@@ -16,6 +16,7 @@ from decoyflow.readers.base import RawResults
 from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import Declaration, declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, named_shift, spell_with_fixed
+from decoyflow.readers.ids import run_name
 from decoyflow.readers.matches import (
     Matches,
     bad_record,
@@ -39,6 +40,7 @@ _CROSS_LINK = [f"{word} spectrum identification item" for word in ("cross-link",
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 # Positions in the database or the file, which can give a decoy away.
 _NOT_FEATURES = re.compile(r"Peptide(Id)?number|group ID|scan number|scan start|retention", re.I)
+_NAMED_SCAN = re.compile(r"(.+?)\.\d+\.\d+(?:\.\d{0,2})?(?:\.dta)?(?:\s|$)")
 _DTA = re.compile(r"(.+)\.0*(\d+)\.\d+\.\d+\.dta", re.IGNORECASE)
 
 
@@ -53,11 +55,19 @@ def _reference(element: Element, name: str) -> str:
     return next((value for key, value in element.items() if key.lower() == name.lower()), "")
 
 
-def _look_up(table: dict[str, _T], element: Element, name: str) -> _T:
-    key = _reference(element, name)
+def _defined(table: dict[str, _T], key: str, name: str) -> _T:
     if key not in table:
         raise ValueError(f"its {name}, '{key}', is defined nowhere before it")
     return table[key]
+
+
+def _or_only(table: dict[str, _T], key: str, default: _T) -> _T:
+    """A reference to nothing means the only one that there is."""
+    return table.get(key, next(iter(table.values())) if len(table) == 1 else default)
+
+
+def _boolean(text: str | None) -> bool | None:
+    return _BOOLEANS.get((text or "").strip().lower())
 
 
 def _shift(element: Element, mass: str | None) -> Shift:
@@ -69,21 +79,37 @@ def _shift(element: Element, mass: str | None) -> Shift:
     return number(mass) if mass else name or math.nan
 
 
+class _Evidence(NamedTuple):
+    protein: str  # a reference, since the DBSequence may come later
+    peptide: str
+    is_decoy: bool | None
+
+
+def _grouped(evidence: Iterable[_Evidence]) -> dict[str, list[_Evidence]]:
+    groups: dict[str, list[_Evidence]] = {}
+    for link in evidence:
+        groups.setdefault(link.peptide, []).append(link)
+    return groups
+
+
 class _Document:
     """What has been read so far. Each public method takes one kind of element."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, notes: Notes) -> None:
+        self._path, self._notes = path, notes
         self.engines: dict[str, Matches] = {}
         self._software: dict[str, tuple[str, str]] = {}
         self._proteins: dict[str, str] = {}
         self._peptides: dict[str, tuple[str, Placed]] = {}
-        self._evidence: dict[str, tuple[str, bool | None]] = {}
+        self._evidence: dict[str, _Evidence] = {}
+        self._evidence_of: dict[str, list[_Evidence]] = {}  # by peptide, made if an item lacks it
         self._protocol_of_list: dict[str, str] = {}
         self._protocols: dict[str, tuple[str, list[Fixed], Declaration]] = {}
         self._spectrum_files: dict[str, str] = {}
+        self._files_by_run: dict[str, set[str]] = {}
         self._spelt: dict[tuple[str, str], str] = {}
         self._database = ""
+        self._stray_reference: str | None = None
         # Some converters count residues from 0. The residues that they name give them away.
         self._fits_from_one = self._fits_from_zero = True
 
@@ -104,7 +130,12 @@ class _Document:
                 sequence = (child.text or "").strip()
             elif kind == "Modification":
                 mass = child.get("monoisotopicMassDelta") or child.get("avgMassDelta")
-                at, residues = int(child.get("location", 0)), child.get("residues", "").split()
+                at, residues = int(child.get("location") or -1), child.get("residues", "").split()
+                if at < 0:
+                    # The site is unknown: the first that is possible and free stands for it.
+                    free = (n for n, r in enumerate(sequence, 1) if r in residues)
+                    at = next((n for n in free if n not in dict(shifts)), 0)
+                    residues = []
                 shifts.append((at, _shift(child, mass)))
                 if 0 < at <= len(sequence) and residues and "." not in residues:
                     self._fits_from_one &= sequence[at - 1] in residues
@@ -113,11 +144,14 @@ class _Document:
                 substitutes[int(child.get("location"))] = child.attrib["replacementResidue"]
         if substitutes:
             sequence = "".join(substitutes.get(at, old) for at, old in enumerate(sequence, 1))
-        self._peptides[element.attrib["id"]] = sequence, shifts
+        key, peptide = element.attrib["id"], (sequence.upper(), shifts)
+        if self._peptides.setdefault(key, peptide)[0] != peptide[0]:
+            raise ValueError(f"two peptides have the id '{key}'")
 
     def evidence(self, element: Element) -> None:
-        protein = _look_up(self._proteins, element, "dBSequence_ref")
-        self._evidence[element.attrib["id"]] = protein, _BOOLEANS.get(element.get("isDecoy"))
+        protein, peptide = _reference(element, "dBSequence_ref"), element.get("peptide_ref", "")
+        is_decoy = _boolean(element.get("isDecoy"))
+        self._evidence[element.attrib["id"]] = _Evidence(protein, peptide, is_decoy)
 
     def analysis(self, element: Element) -> None:
         protocol = _reference(element, "spectrumIdentificationProtocol_ref")
@@ -132,7 +166,7 @@ class _Document:
             residues = "".join(re.findall(r"\b[A-Z]+\b(?!-)", about.get("residues", "")))
             end = next(filter(None, ends), ("", False))
             rule = Fixed(_shift(about, about.get("massDelta")), residues, *end)
-            (fixed if _BOOLEANS.get(mod.get("fixedMod", "").strip()) else variable).append(rule)
+            (fixed if _boolean(mod.get("fixedMod")) else variable).append(rule)
         software = _reference(element, "analysisSoftware_ref")
         self._protocols[element.attrib["id"]] = software, fixed, declare(fixed, variable)
 
@@ -142,12 +176,14 @@ class _Document:
     def spectra(self, element: Element) -> None:
         location = element.get("location") or element.get("name", "")
         is_address = re.match(r"\w{2,}:/", location)
-        self._spectrum_files[element.attrib["id"]] = unquote(location) if is_address else location
+        location = unquote(location) if is_address else location
+        self._spectrum_files[element.attrib["id"]] = location
+        self._files_by_run.setdefault(run_name(location), set()).add(location)
 
     def result(self, element: Element) -> None:
         protocol = self._protocol_of_list.get(element.getparent().get("id"), "")
-        software, fixed, declaration = self._protocols.get(protocol, ("", [], Declaration()))
-        engine, version = self._software.get(software, ("", ""))
+        software, fixed, declaration = _or_only(self._protocols, protocol, ("", [], Declaration()))
+        engine, version = _or_only(self._software, software, ("", ""))
         if engine not in self.engines:
             self.engines[engine] = Matches(engine or "mzidentml", version, self._database)
         matches = self.engines[engine]
@@ -157,7 +193,6 @@ class _Document:
             self._add_item(item, matches, protocol, fixed)
 
     def _start_spectrum(self, result: Element, matches: Matches) -> None:
-        run = _look_up(self._spectrum_files, result, "spectraData_ref")
         native_id, title, scan, rt_seconds = result.attrib["spectrumID"], "", "", math.nan
         # Comet puts the time in the item.
         params = result.findall("{*}cvParam")
@@ -171,14 +206,40 @@ class _Document:
                 units = param.get("unitAccession"), param.get("unitName")
                 in_minutes = "UO:0000031" in units or "minute" in units
                 rt_seconds = number(value) * (60 if in_minutes else 1)
+        run = self._run(result, title)
         if dta := _DTA.fullmatch(run):
             run, scan = f"{dta[1]}.dta", dta[2]
         if native_id.isdecimal():
             native_id = str(int(native_id))
-        if " cycle=" in native_id:
-            scan = ""
-        spectrum = scan or scan_in(native_id) or scan_in(title) or native_id
-        matches.start_spectrum(run, spectrum, title or native_id, rt_seconds)
+        in_id = scan_in(native_id)
+        scan = (scan if " cycle=" not in native_id else "") or in_id or scan_in(title)
+        own_id = f"result={result.get('id')}" if in_id else native_id
+        matches.start_spectrum(run, scan, own_id, title or (in_id and native_id), rt_seconds)
+
+    def _run(self, result: Element, title: str) -> str:
+        """The spectrum file. A result's own name says more than a reference that is wrong."""
+        key, files = _reference(result, "spectraData_ref"), self._spectrum_files
+        if key in files and len(files) == 1:
+            return files[key]
+        found = _NAMED_SCAN.match(result.get("name", "")) or _NAMED_SCAN.match(title)
+        stem = found[1] if found else "" if key in files else key
+        named = self._files_by_run.get(run_name(stem), set()) if stem else set()
+        if key in files and (len(named) != 1 or files[key] in named):
+            return files[key]
+        if len(named) == 1:
+            (run,), why = named, "their own names tell the right one"
+        elif len(files) > 1:
+            return _defined(files, key, "spectraData_ref")
+        elif files and self._stray_reference in (None, key):
+            (run,), why, self._stray_reference = files.values(), "it has only one", key
+        else:
+            run, why = key, "each reference is taken for a run"
+        self._notes.warn(
+            "spectrum-file-guessed",
+            f"{self._path}: some results refer to a wrong or missing SpectraData; {why}.",
+            "Check the runs in psms.tsv.",
+        )
+        return run
 
     def _add_item(self, item: Element, matches: Matches, protocol: str, fixed: list[Fixed]) -> None:
         features = {param.get("name"): param.get("value") for param in item.iterchildren(*_PARAMS)}
@@ -190,26 +251,37 @@ class _Document:
         evidence = [
             self._evidence[link.get("id")]
             if link.get("id")
-            else _look_up(self._evidence, link, "peptideEvidence_ref")
+            else _defined(self._evidence, _reference(link, "peptideEvidence_ref"), "evidence")
             for link in item.iterchildren("{*}PeptideEvidenceRef", "{*}PeptideEvidence")
         ]
-        labels = {label for _, label in evidence}
         charge = charge_in(item.get("chargeState"))
         exp_mass = neutral_mass(number(item.get("experimentalMassToCharge")), charge)
         calc_mass = neutral_mass(number(item.get("calculatedMassToCharge")), charge)
-        key = protocol, _reference(item, "peptide_ref")
-        if key not in self._spelt:
-            sequence, shifts = _look_up(self._peptides, item, "peptide_ref")
-            if self._fits_from_zero and not self._fits_from_one:
-                shifts = [(at + 1, shift) for at, shift in shifts]
-            self._spelt[key] = spell_with_fixed(sequence, shifts, fixed, calc_mass)
-        label = False if False in labels else True if labels == {True} else None
-        proteins = [protein for protein, _ in evidence]
-        matches.add(charge, self._spelt[key], proteins, features, exp_mass, calc_mass, label)
+        for peptide, links in self._by_peptide(item, evidence).items():
+            key = protocol, peptide
+            if key not in self._spelt:
+                sequence, shifts = _defined(self._peptides, peptide, "peptide_ref")
+                if self._fits_from_zero and not self._fits_from_one:
+                    shifts = [(at + 1, shift) for at, shift in shifts]
+                self._spelt[key] = spell_with_fixed(sequence, shifts, fixed, calc_mass)
+            labels = {link.is_decoy for link in links}
+            label = False if False in labels else True if labels == {True} else None
+            proteins = [_defined(self._proteins, link.protein, "dBSequence_ref") for link in links]
+            matches.add(charge, self._spelt[key], proteins, features, exp_mass, calc_mass, label)
+
+    def _by_peptide(self, item: Element, evidence: list[_Evidence]) -> dict[str, list[_Evidence]]:
+        """An item may name its peptide or its evidence alone, and the one leads to the other."""
+        peptide = _reference(item, "peptide_ref")
+        if not evidence:
+            self._evidence_of = self._evidence_of or _grouped(self._evidence.values())
+            return {peptide: self._evidence_of.get(peptide, [])}
+        if peptide in self._peptides or not all(link.peptide for link in evidence):
+            return {peptide: evidence}
+        return _grouped(evidence)
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    document = _Document(path)
+    document = _Document(path, notes)
     handlers: dict[str, Callable[[Element], None]] = {
         "AnalysisSoftware": document.software,
         "DBSequence": document.protein,

@@ -102,8 +102,8 @@ def _add_hits(
     hit_set: Element, run: str, known: dict[str, Fixed], fixed: list[Fixed], matches: Matches
 ) -> None:
     title = _text(hit_set, "MSHitSet_ids", "MSHitSet_ids_E")
-    spectrum = scan_in(title) or f"index={int(_text(hit_set, 'MSHitSet_number'))}"
-    matches.start_spectrum(run, spectrum, title)
+    index = f"index={int(_text(hit_set, 'MSHitSet_number'))}"
+    matches.start_spectrum(run, scan_in(title), index, title)
     for hit in hit_set.iterfind("{*}MSHitSet_hits/{*}MSHits"):
         features: dict[str, str | float] = {
             name: _text(hit, f"MSHits_{name}") for name in ("evalue", "pvalue")

@@ -1,8 +1,11 @@
 """pepXML, from any engine and from the Trans-Proteomic Pipeline, with many runs to a file."""
 
 import math
+import re
 from collections import defaultdict
 from pathlib import Path
+
+import pandas as pd
 
 from decoyflow.chemistry.elements import HYDROGEN, HYDROXYL, RESIDUE_MASSES
 from decoyflow.chemistry.proforma import Shift
@@ -15,7 +18,9 @@ from decoyflow.readers.base import RawResults
 from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, Placed, spell_with_fixed
+from decoyflow.readers.ids import RANK_MARK, run_name
 from decoyflow.readers.matches import Matches, bad_record, charge_in, number, protein_id
+from decoyflow.readers.precursors import differ
 from decoyflow.readers.scores import engine_name
 from decoyflow.spectra.records import scan_in
 
@@ -26,6 +31,7 @@ _ATTRIBUTES = (
 _TERMINAL_MASSES = {"n": HYDROGEN, "c": HYDROXYL}
 # A residue's average mass is less than this above its monoisotopic one, in Da.
 _AVERAGE_EXCESS = 0.25
+_NATIVE_SCAN = re.compile(r"(?:\w+=\d+ )*scan=\d+")
 
 
 def sniff(head: str) -> bool:
@@ -130,35 +136,72 @@ def _add_hit(hit: Element, query: Element, search: _Search, matches: Matches) ->
     )
 
 
-def _spectrum(query: Element) -> str:
-    title, native_id = query.get("spectrum", ""), query.get("spectrumNativeID", "")
+def _spectrum(query: Element) -> tuple[str, str, str]:
+    """The scan, the id for want of one, and the title."""
+    title = query.get("spectrum", "")
+    native_id = query.get("spectrumNativeID") or query.get("native_id", "")
     # SCIEX files have no scan numbers, and each engine makes up its own.
     if " cycle=" in native_id:
-        return native_id
-    scan = query.get("start_scan", "").strip().lstrip("0")
-    return scan or scan_in(title) or native_id or title or f"query={query.attrib['index']}"
+        return "", native_id, ""
+    # In an mzML that lacks some scans, MSFragger's start_scan is only the position.
+    if _NATIVE_SCAN.fullmatch(native_id) and (scan := scan_in(native_id)):
+        is_merged = title.count(".") > 2 and not native_id.startswith(("function=", "merged="))
+        stem = title.rsplit(".", 3)[0]
+        return scan, native_id, f"{stem}.{scan}.{scan}." if is_merged else native_id
+    scan = query.get("start_scan", "").strip().lstrip("0") or scan_in(title)
+    if scan:
+        return scan, native_id or f"query={query.get('index', query.sourceline)}", title
+    return "", native_id or title or f"query={query.attrib['index']}", title
 
 
-def _run(summary: Element) -> str:
+def _run(summary: Element, path: Path) -> str:
     name, extension = summary.get("base_name", ""), summary.get("raw_data", "").lstrip(".")
+    if re.search(RANK_MARK, path.name):
+        name = re.sub(f"{RANK_MARK}$", "", name)
     if name and extension and not name.lower().endswith(f".{extension.lower()}"):
         return f"{name}.{extension}"
     return name
+
+
+def _namesake(run: str, count: int) -> str:
+    return run if count == 1 else f"{run_name(run)} ({count})"
+
+
+def _join_parts(frame: pd.DataFrame, run: str, count: int, path: Path, notes: Notes) -> None:
+    """Blocks with one base_name are parts of one run, unless their scans have other precursors."""
+    runs = [run]
+    for name in (_namesake(run, nth) for nth in range(2, count + 1)):
+        rows = frame["run"] == name
+        same = (other for other in runs if not differ(frame[rows], frame[frame["run"] == other]))
+        if other := next(same, None):
+            frame.loc[rows, "run"] = other
+        else:
+            runs.append(name)
+    if len(runs) > 1:
+        notes.warn(
+            "same-run-name",
+            f"{path}: {len(runs)} runs have the base_name '{run_name(run)}', but other precursors "
+            f"at the same scans. They are kept apart, as '{run_name(run)}', '{runs[1]}' and so on.",
+            "Give each spectrum file a name of its own.",
+        )
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
     engines: dict[str, Matches] = {}
     searches: dict[str, _Search] = {}
     summary, run, runs = None, "", 0
+    blocks: dict[tuple[str, str], list[int]] = defaultdict(list)  # by engine and base_name
     for element in iter_elements(path, "search_summary", "spectrum_query"):
         if element.getparent() is not summary:
             summary, searches, runs = element.getparent(), {}, runs + 1
-            run = _run(summary) or (f"run {runs} of {path.name}" if runs > 1 else "")
+            run = _run(summary, path) or (f"run {runs} of {path.name}" if runs > 1 else "")
         try:
             if local_name(element) == "search_summary":
                 search = searches[element.get("search_id", "1")] = _Search(element)
                 matches = Matches(search.engine or "pepxml", search.version, search.database)
                 engines.setdefault(search.engine, matches).declarations.add(search.declaration)
+                if runs not in blocks[search.engine, run]:
+                    blocks[search.engine, run].append(runs)
                 continue
             if not searches:
                 raise KeyError("a search_summary before it")
@@ -166,16 +209,19 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
                 search = searches.get(result.get("search_id")) or next(iter(searches.values()))
                 matches = engines[search.engine]
                 rt_seconds = number(element.get("retention_time_sec"))
-                matches.start_spectrum(
-                    run, _spectrum(element), element.get("spectrum", ""), rt_seconds
-                )
+                name = _namesake(run, len(blocks[search.engine, run]))
+                matches.start_spectrum(name, *_spectrum(element), rt_seconds)
                 for hit in result.iterchildren("{*}search_hit"):
                     _add_hit(hit, element, search, matches)
         except (KeyError, ValueError) as error:
             raise bad_record(path, element.sourceline, error) from error
     if not engines:
         raise InputError(path, "this pepXML holds no search", "Check the step that wrote it.")
-    return [matches.results(path, settings, notes) for matches in engines.values()]
+    results = {name: matches.results(path, settings, notes) for name, matches in engines.items()}
+    for (engine, run), numbers in blocks.items():
+        if len(numbers) > 1 and len(results[engine].frame):
+            _join_parts(results[engine].frame, run, len(numbers), path, notes)
+    return list(results.values())
 
 
 FORMAT = Format("pepXML", sniff, read, markup=True)

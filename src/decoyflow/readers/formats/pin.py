@@ -53,7 +53,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         calc_mass=calc_mass,
         rt_seconds=minutes if engine in ("sage", "msfragger") else None,
     )
-    return [RawResults(frame, engine)]
+    return [RawResults(frame, engine, several_precursors=True)]
 
 
 def _written_peptides(sheet: Sheet, engine: str) -> pd.Series:

@@ -45,10 +45,11 @@ def _peptide(domain: Element) -> str:
 
 def _add_group(group: Element, run: str, matches: Matches) -> None:
     title = group.findtext("{*}group/{*}note[@label='Description']", "").strip()
-    spectrum = scan_in(title) or str(int(group.attrib["id"]) % _NEXT_CHARGE)
+    scan = scan_in(title)
+    number_in_file = str(int(group.attrib["id"]) % _NEXT_CHARGE)
     # From mzXML the time is an XML duration, such as PT12.5S.
     rt_seconds = number(group.get("rt", "").removeprefix("PT").removesuffix("S"))
-    matches.start_spectrum(run, spectrum, title, rt_seconds)
+    matches.start_spectrum(run, scan, number_in_file, title, rt_seconds)
     found: dict[str, tuple[Element, list[str]]] = {}
     for protein in group.iterchildren("{*}protein"):
         header = protein.findtext("{*}note[@label='description']") or protein.get("label")
