@@ -8,29 +8,23 @@ FOLDER keeps the searches for the next call.
 
 import argparse
 import os
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.product import headline, variants
 from benchmarks.simulation.psms import simulate_engines
 from decoyflow.columnar.psms import PsmTable
-from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.build import build_database
-from decoyflow.database.model import Database
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
-from decoyflow.estimation.experiment import Experiment
 from decoyflow.evidence.features import add_evidence
 from decoyflow.io.names import slug
 from decoyflow.io.notes import Notes
-from decoyflow.pipeline import select
-from decoyflow.proteins.outcome import Outcome
-from decoyflow.results.variants import outcomes
-from decoyflow.scoring.parts import COMBINED, Part
+from decoyflow.scoring.parts import COMBINED
 from decoyflow.spectra.load import read_spectra
 from decoyflow.spectra.model import Spectra
 
@@ -43,16 +37,6 @@ SCENARIOS = {
     "dependent engines": {"disagreement": 0.5},
     "separate searches": {"disagreement": 0.5, "separate": True},
 }
-
-
-def analysed(
-    part: Part, engines: list[str], method: str, database: Database | None = None
-) -> Iterator[tuple[str, Outcome]]:
-    settings = AnalysisSettings(method=method, compare=False, fdr=LEVEL)
-    experiment = Experiment(settings, engines, databases={"default": database} if database else {})
-    winners, models = select(part, engines, settings, NOTES)
-    for engine, table in winners.items():
-        yield engine, next(outcomes([table], models.get(engine, {}), experiment))
 
 
 def real(folder: Path, search: SearchSettings) -> None:
@@ -86,7 +70,8 @@ def real(folder: Path, search: SearchSettings) -> None:
         tables[name] = PsmTable.read(stored)
     for method in METHODS:
         found, correct = {}, {}
-        for engine, own in analysed(Part(tables), list(ENGINES), method, database):
+        options = {"database": database, "search": search, "method": method}
+        for engine, own, _ in variants(*tables.values(), **options):
             found[engine] = int(own.accepted(own.peptides).sum())
             correct[engine] = len(own.peptides.rows) - 2 * int(own.peptides.is_decoy.sum())
         gain = found[COMBINED] / max(found[name] for name in ENGINES) - 1
@@ -100,12 +85,11 @@ def simulated(repeats: int) -> None:
         accepted = dict.fromkeys(METHODS, 0)
         for seed in range(repeats):
             drawn = simulate_engines(spectra=6000, seed=seed, candidates=2, **knobs)
-            tables = {table.origin.engine: table for table, _ in drawn}
+            tables = [table for table, _ in drawn]
             correct = pd.concat([table.frame[truth["correct"]] for table, truth in drawn])
             correct = set(zip(correct["spectrum"], correct["peptide"], strict=True))
-            combined = Part(tables).variants(list(tables), 1, NOTES)[COMBINED]
             for method in METHODS:
-                [(_, own)] = analysed(Part({COMBINED: combined}), [COMBINED], method)
+                own = headline(*tables, method=method, fdr=LEVEL)
                 rows = own.psms.rows[(own.psms.q_value <= LEVEL) & ~own.psms.is_decoy]
                 accepted[method] += len(rows)
                 peptides = own.matches.of_form("peptide", rows)

@@ -13,6 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.measuring import data
+from benchmarks.product import headline
 from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.build import build_database
@@ -21,9 +22,6 @@ from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
 from decoyflow.io.notes import Notes
 from decoyflow.spectra.load import read_spectra
-from decoyflow.stats.competition import compete
-from decoyflow.stats.fdr import q_values
-from decoyflow.stats.hashing import hash_text
 
 
 def prepare(folder: Path) -> None:
@@ -50,14 +48,12 @@ def measure(name: str, folder: Path) -> set[tuple[str, str]]:
     [(_, table)] = search_runs(
         engine, runs, database, search, threads=1, workdir=folder, notes=notes
     )
-    frame = table.frame
-    score, is_decoy = frame["score"].to_numpy(), frame["is_decoy"].to_numpy()
-    rows = compete(hash_text(frame["spectrum"]), score, is_decoy, hash_text(frame["peptide"]), 1)
-    accepted = frame.iloc[rows[(q_values(score[rows], is_decoy[rows]) <= 0.01) & ~is_decoy[rows]]]
     usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    found = headline(table, database=database, search=search, method="tdc")
+    accepted = found.psms.rows[found.accepted(found.psms)]
     residues = int(database.proteins["sequence"].str.len().sum())
     print(
-        f"{name}: {len(accepted):,} PSMs at 1%, {is_decoy[rows].sum():,} winning decoys, "
+        f"{name}: {len(accepted):,} PSMs at 1%, {found.psms.is_decoy.sum():,} winning decoys, "
         f"{sum(each.ru_utime + each.ru_stime for each in usages):.1f} CPU s, "
         f"peak {max(each.ru_maxrss for each in usages) // 1024:,} MB of "
         f"{engine.memory_mb(residues, search):,} reserved, {residues:,} residues",
@@ -65,7 +61,8 @@ def measure(name: str, folder: Path) -> set[tuple[str, str]]:
         sep="\n  ",
         flush=True,
     )
-    return set(zip(accepted["spectrum"], accepted["peptide"], strict=True))
+    spectra = found.matches.column("spectrum", accepted)
+    return set(zip(spectra, found.matches.of_form("peptide", accepted), strict=True))
 
 
 def main() -> None:

@@ -15,6 +15,7 @@ import pandas as pd
 from scipy.stats import mannwhitneyu
 
 from benchmarks.measuring import data
+from benchmarks.product import headline
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.search import SearchSettings
@@ -23,14 +24,9 @@ from decoyflow.demo.experiment import write_demo
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
 from decoyflow.evidence.features import FEATURES, add_evidence
-from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
-from decoyflow.methods import cutoffs, mixture, rescore
 from decoyflow.spectra.load import read_spectra
 from decoyflow.spectra.model import Spectra
-from decoyflow.stats.competition import compete
-from decoyflow.stats.fdr import q_values
-from decoyflow.stats.hashing import hash_text, spectrum_keys
 
 # Name: spectrum files, FASTA and fragment tolerance.
 SETS = {
@@ -43,7 +39,7 @@ QUIET = Notes(quiet=True)
 
 
 def searched(name, engine_name, cache, entrapment=None):
-    """The search settings, and each run's candidates and spectra."""
+    """The search settings, each run's candidates and spectra, and the database."""
     pattern, fasta, tolerance = SETS[name]
     search = SearchSettings(fragment_tolerance=tolerance)
     cache = cache / engine_name / name
@@ -62,22 +58,23 @@ def searched(name, engine_name, cache, entrapment=None):
         stored[run] = cache / f"{run}.spectra.parquet"
         spectra.write(stored[run])
     results = {run: cache / f"{run}.{entrapment or 'plain'}.parquet" for run in stored}
+    database = build_database(
+        [folder / fasta],
+        kind="peptide-reversed",
+        digestion=search.digestion,
+        settings=DatabaseSettings(),
+        entrapment=entrapment,
+        seed=1,
+        notes=QUIET,
+    )
     if not all(path.exists() for path in results.values()):
-        database = build_database(
-            [folder / fasta],
-            kind="peptide-reversed",
-            digestion=search.digestion,
-            settings=DatabaseSettings(),
-            entrapment=entrapment,
-            seed=1,
-            notes=QUIET,
-        )
         engine = get_engine(engine_name, None)
         for run, table in search_runs(
             engine, stored, database, search, threads=1, workdir=cache, notes=QUIET
         ):
             table.write(results[run])
-    return search, [(PsmTable.read(results[run]), Spectra.read(stored[run])) for run in stored]
+    runs = [(PsmTable.read(results[run]), Spectra.read(stored[run])) for run in stored]
+    return search, runs, database
 
 
 def with_evidence(runs, search, seed):
@@ -85,39 +82,24 @@ def with_evidence(runs, search, seed):
     return tables[0].with_frame(pd.concat([table.frame for table in tables]))
 
 
-def winners(frame, score, seed):
-    keys = spectrum_keys(frame["run"], frame["spectrum"])
-    return compete(keys, score, frame["is_decoy"].to_numpy(), hash_text(frame["peptide"]), seed)
-
-
-def accepted(method, table, seed):
+def accepted(table, **options):
     """Target PSMs at each level; NaN if the method cannot be fitted."""
-    score = table.frame["score"].to_numpy()
-    if method is not rescore:
-        table = table.with_frame(table.frame.iloc[winners(table.frame, score, seed)])
-        score = table.frame["score"].to_numpy()
-    if method:
-        try:
-            score = method.apply(method.fit(table, features=None, seed=seed, notes=QUIET), table)
-        except CannotFit:
-            return [np.nan] * len(LEVELS)
-    rows = winners(table.frame, score, seed)
-    is_decoy = table.frame["is_decoy"].to_numpy()[rows]
-    q = q_values(score[rows], is_decoy)
-    return [np.count_nonzero((q <= level) & ~is_decoy) for level in LEVELS]
+    found = headline(table, **options)
+    q = found.psms.q_value[~found.psms.is_decoy]
+    return [(q <= level).sum() if found.used == found.method else np.nan for level in LEVELS]
 
 
-def gains(runs, search, seeds):
+def gains(runs, search, database, seeds):
     others = [name for name in FEATURES if not name.startswith("sim")]
     variants = {
-        "tdc": (None, FEATURES),
-        "cutoffs": (cutoffs, FEATURES),
-        "mixture": (mixture, FEATURES),
-        "mixture + Sim": (mixture, others),
-        "rescore": (rescore, FEATURES),
-        "rescore + Sim": (rescore, others),
-        "rescore + all but Sim": (rescore, ["sim", "sim_ions"]),
-        "rescore + all": (rescore, []),
+        "tdc": ("tdc", FEATURES),
+        "cutoffs": ("cutoffs", FEATURES),
+        "mixture": ("mixture", FEATURES),
+        "mixture + Sim": ("mixture", others),
+        "rescore": ("rescore", FEATURES),
+        "rescore + Sim": ("rescore", others),
+        "rescore + all but Sim": ("rescore", ["sim", "sim_ions"]),
+        "rescore + all": ("rescore", []),
     }
     counts = {name: [] for name in variants}
     for seed in range(1, seeds + 1):
@@ -126,7 +108,8 @@ def gains(runs, search, seeds):
         spent = time.process_time() - start
         for name, (method, withheld) in variants.items():
             offered = table.with_frame(table.frame.drop(columns=list(withheld)))
-            counts[name].append(accepted(method, offered, seed))
+            options = {"database": database, "search": search, "seed": seed}
+            counts[name].append(accepted(offered, method=method, **options))
     print(f"evidence for {len(table.frame):,} candidates: {spent:.2f} CPU s")
     print(f"PSMs at {LEVELS[0]:.0%} and {LEVELS[1]:.0%}: median (range), {seeds} seeds")
     for name, values in counts.items():
@@ -163,8 +146,8 @@ def main():
         cache = options.cache or Path(scratch)
         for name in options.sets:
             print(f"\n{name}")
-            search, runs = searched(name, options.engine, cache)
-            gains(runs, search, options.seeds)
+            search, runs, database = searched(name, options.engine, cache)
+            gains(runs, search, database, options.seeds)
             if name == "openms_bsa":  # its FASTA comes with a soil bacterium as entrapment
                 fairness(runs, search, "_SORC5")
             else:

@@ -6,25 +6,21 @@ python -m benchmarks.protein_fdr real        (needs $DECOYFLOW_TEST_DATA)
 
 import argparse
 import os
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.product import headline
 from benchmarks.simulation.proteins import simulate_proteins
 from decoyflow.config.proteins import ProteinSettings
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.config.search import Digestion
 from decoyflow.database.build import load_database
-from decoyflow.database.mapping import map_sequences
 from decoyflow.io.notes import Notes
-from decoyflow.methods import rescore
 from decoyflow.proteins.infer import infer_proteins
 from decoyflow.readers.load import load_results
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
-from decoyflow.stats.charge_nulls import fit_charge_nulls
-from decoyflow.stats.competition import compete
-from decoyflow.stats.fdr import q_values
-from decoyflow.stats.hashing import hash_text, spectrum_keys
 
 LEVELS = (0.01, 0.05)
 RELATED = {"family_share": 0.3, "isoforms": 1.0}
@@ -42,13 +38,13 @@ VARIANTS = {
 }
 
 
-def infer(tables, methods, level, settings=None, database=None, tag="DECOY_"):
+def infer(tables, methods, level, settings=None):
     return infer_proteins(
         *tables,
-        database=database,
+        database=None,
         methods=methods,
         fdr=level,
-        decoy_tag=tag,
+        decoy_tag="DECOY_",
         settings=settings or ProteinSettings(),
         seed=1,
         notes=Notes(quiet=True),
@@ -85,34 +81,15 @@ def simulate(repeats):
         print(f"\n{scenario}\n{summary.unstack(sort=False).round(2).to_string()}", flush=True)
 
 
-def from_results(path, fasta, notes, *, rescored=False):
-    """The inputs of `infer_proteins`, the database and the decoy tag, for one result file."""
-    [table] = load_results([path], ReadingSettings(), notes)
-    tag, frame = table.origin.decoy_tag, table.frame
-    database = load_database([fasta], digestion=Digestion(), notes=notes)
-    if rescored:
-        model = rescore.fit(table, features=None, seed=1, notes=notes)
-        frame = frame.assign(score=rescore.apply(model, table))
-    frame = map_sequences(frame, [database], notes, searched=False, decoy_tag=tag)
-
-    def winners(rows, keys):
-        labels = rows["is_decoy"].to_numpy()
-        best = compete(keys, rows["score"].to_numpy(), labels, hash_text(rows["peptide"]), 1)
-        rows = rows.iloc[best].reset_index(drop=True)
-        return rows.assign(q_value=q_values(rows["score"].to_numpy(), labels[best]))
-
-    psms = winners(frame, spectrum_keys(frame["run"], frame["spectrum"]))
-    peptides = winners(psms, hash_text(psms["peptide"]))
-    ions = psms[psms["is_decoy"]].groupby(["peptide", "charge"])["score"].max().reset_index()
-    charge = psms["charge"].to_numpy()
-    nulls = fit_charge_nulls(ions["score"].to_numpy(), ions["charge"].to_numpy(), charge, notes)
-    psms = psms.assign(
-        peptide=pd.Index(peptides["peptide"]).get_indexer(psms["peptide"]),
-        run=0,
-        log_p=nulls.log_p(psms["score"].to_numpy(), charge),
+def phospho(data):
+    """Analyses the phosphopeptide run with its FASTA and every protein method, given settings."""
+    notes = Notes(quiet=True)
+    [psms] = load_results(
+        [data / "psms/mokapot_phospho/phospho_rep1.pin.gz"], ReadingSettings(), notes
     )
-    runs = pd.DataFrame({"run": ["run"], "sample": ["sample"], "fraction": ["1"]})
-    return (peptides, psms, runs), database, tag
+    fasta = data / "fasta/human/human_sp_target.fasta.gz"
+    database = load_database([fasta], digestion=Digestion(), notes=notes)
+    return partial(headline, psms, database=database, compare=True)
 
 
 def real(data):
@@ -120,17 +97,11 @@ def real(data):
     theirs = pd.read_csv(folder / "percolator.proteins.txt.gz", sep="\t")
     print("Percolator:", {level: int((theirs["q-value"] <= level).sum()) for level in LEVELS})
     percolators = set(theirs["ProteinId"][theirs["q-value"] <= 0.01].str.split(",").explode())
-    for rescored in (False, True):
-        notes = Notes(quiet=True)
-        tables, database, tag = from_results(
-            folder / "phospho_rep1.pin.gz",
-            data / "fasta/human/human_sp_target.fasta.gz",
-            notes,
-            rescored=rescored,
-        )
-        print("\nrescored" if rescored else "\nthe engine's score", *notes, sep="\n  ")
+    analysed = phospho(data)
+    for scoring in ("tdc", "rescore"):
+        print(f"\n{scoring}")
         for level in LEVELS:
-            results = infer(tables, PROTEIN_METHODS, level, database=database, tag=tag)
+            results = analysed(method=scoring, fdr=level).proteins
             for method, result in results.items():
                 found, table = result.diagnostics, result.table
                 names = table["proteins"][table["accepted"]].str.split(";")

@@ -17,8 +17,8 @@ from pathlib import Path
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.estimation.experiment import Experiment
+from decoyflow.pipeline import conclude
 from decoyflow.results.diagnostics.collect import FILE, Diagnostics
-from decoyflow.results.variants import outcomes
 from decoyflow.scoring.winners import pick_winners
 
 DRAW = (
@@ -33,7 +33,7 @@ def reduce(spectra: int) -> None:
     winners = pick_winners(table, {}, "default", settings)
     del table
     start = time.process_time()
-    (outcome,) = outcomes([winners], {}, Experiment(settings, ["simulated"]))
+    [(_, outcome, _)] = conclude(lambda _: [winners], {}, Experiment(settings, ["simulated"]))
     middle = time.process_time()
     tracemalloc.start()
     diagnostics = Diagnostics()

@@ -12,58 +12,23 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.product import headline
 from benchmarks.simulation.psms import simulate_psms
+from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.reading import ReadingSettings
-from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
-from decoyflow.methods import cutoffs, mixture, rescore
 from decoyflow.readers.load import load_results
-from decoyflow.stats.competition import compete
-from decoyflow.stats.fdr import q_values
-from decoyflow.stats.hashing import hash_text, spectrum_keys
+from decoyflow.scoring.learning import fit_models
+from decoyflow.scoring.parts import Part
+from decoyflow.scoring.winners import winners_of
 
-METHODS = {"tdc": None, "cutoffs": cutoffs, "mixture": mixture, "rescore": rescore}
+METHODS = ("tdc", "cutoffs", "mixture", "rescore")
 # The file, whether precursors are split, and the best peer's peptides at 1%.
 PINS = {
     "percolatorTab": ("percolator_yeast/percolatorTab.pin.gz", True, 943),
     "phospho_rep1": ("mokapot_phospho/phospho_rep1.pin.gz", False, 19_736),
     "scope2_FP97AA": ("mokapot_scope2/scope2_FP97AA.pin.gz", False, 2_820),
 }
-MIMIC_RATIO = 9
-
-
-def spectrum_winners(table, score, seed):
-    frame = table.frame
-    keys = spectrum_keys(frame["run"], frame["spectrum"])
-    return compete(keys, score, frame["is_decoy"].to_numpy(), hash_text(frame["peptide"]), seed)
-
-
-def rank(method, table, seed, notes=None):
-    """The winners' rows, their scores, and whether the method gave way to the engine's score."""
-    score = table.frame["score"].to_numpy()
-    rows = spectrum_winners(table, score, seed)
-    if method is None:
-        return rows, score[rows], False
-    seen = table if method is rescore else table.with_frame(table.frame.take(rows))
-    try:
-        model = method.fit(seen, features=None, seed=seed, notes=notes or Notes(quiet=True))
-    except CannotFit:
-        return rows, score[rows], True
-    score = method.apply(model, seen)
-    if method is rescore:
-        rows = spectrum_winners(table, score, seed)
-        score = score[rows]
-    return rows, score, False
-
-
-def accepted(table, rows, score, level, seed, *, peptides):
-    """The rows of the accepted targets, by (D + 1) / T."""
-    is_decoy = table.frame["is_decoy"].to_numpy()
-    if peptides:
-        keys = hash_text(table.frame["peptide"].take(rows))
-        best = compete(keys, score, is_decoy[rows], keys, seed)
-        rows, score = rows[best], score[best]
-    return rows[(q_values(score, is_decoy[rows]) <= level) & ~is_decoy[rows]]
 
 
 def load_pin(folder, name):
@@ -76,15 +41,16 @@ def real(seeds=5):
     for name, (_, _, peer) in PINS.items():
         table = load_pin(Path(os.environ["DECOYFLOW_TEST_DATA"]), name)
         print(f"{name}: {len(table.frame):,} rows, best peer {peer:,}")
-        for label, method in METHODS.items():
-            start, notes = time.process_time(), Notes(quiet=True)
-            ranked = [rank(method, table, seed, notes)[:2] for seed in range(seeds)]
+        for method in METHODS:
+            start = time.process_time()
+            found = [headline(table, method=method, seed=seed) for seed in range(seeds)]
             seconds = (time.process_time() - start) / seeds
-            found = [accepted(table, *r, 0.01, s, peptides=True) for s, r in enumerate(ranked)]
-            counts = [len(rows) for rows in found]
+            counts = [int(own.accepted(own.peptides).sum()) for own in found]
+            codes = {note.code for own in found for note in own.notes if note.kind != "info"}
             print(
-                f"  {label:8} median {np.median(counts):.0f} ({np.median(counts) / peer - 1:+.1%})"
-                f" {counts}, {seconds:.2f} CPU s; {', '.join(sorted(notes.codes()))}"
+                f"  {method:8} median {np.median(counts):.0f} ({np.median(counts) / peer - 1:+.1%})"
+                f" {counts}, {seconds:.2f} CPU s; {', '.join(sorted(codes))}",
+                flush=True,
             )
 
 
@@ -93,18 +59,20 @@ def speed():
     # Correct matches stand out on both sides of this feature, so that trees are grown.
     curved = table.frame["informative_1"] * np.sign(table.frame["useless_1"])
     table = table.with_frame(table.frame.assign(informative_1=curved))
-    for label, method in list(METHODS.items())[1:]:
-        sample = table.with_frame(table.frame.iloc[: method.SAMPLE_ROWS])
+    part, engines = Part({table.origin.engine: table}), [table.origin.engine]
+    for label in METHODS[1:]:
+        settings, notes = AnalysisSettings(method=label, compare=False), Notes(quiet=True)
         start = time.process_time()
-        model = method.fit(sample, features=None, seed=1, notes=Notes(quiet=True))
+        models = fit_models([part], engines, settings)
         fitted = time.process_time()
-        method.apply(model, table)
+        winners_of(part, engines, models, settings, notes)
         applied = time.process_time()
         tracemalloc.start()
-        method.apply(method.fit(sample, features=None, seed=1, notes=Notes(quiet=True)), table)
+        winners_of(part, engines, fit_models([part], engines, settings), settings, notes)
         peak = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        trees = [len(fold["trees"]) for fold in model.get("folds", [])] or ""
+        (stored,) = models[engines[0]][label]["sets"].values()
+        trees = [len(fold["trees"]) for fold in stored["model"].get("folds", [])] or ""
         print(
             f"{label:8} fit {fitted - start:.2f} + apply {applied - fitted:.2f} CPU s, "
             f"{peak:.0f} MB of arrays at most",

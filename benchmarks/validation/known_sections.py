@@ -21,7 +21,7 @@ from benchmarks.validation.figures import (
     table,
     where,
 )
-from benchmarks.validation.pipeline import FDRS, PEP_EDGES
+from benchmarks.validation.trial import FDRS, PEP_EDGES
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
 
 PEP_TOLERANCE = 0.03

@@ -19,7 +19,7 @@ from benchmarks.validation.figures import (
     table,
     where,
 )
-from benchmarks.validation.pipeline import FDRS
+from benchmarks.validation.trial import FDRS
 from benchmarks.validation.trials import DEFAULT_KIND
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
 

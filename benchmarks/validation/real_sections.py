@@ -21,7 +21,7 @@ from benchmarks.validation.figures import (
     where,
 )
 from benchmarks.validation.known_sections import pep_gaps
-from benchmarks.validation.pipeline import FDRS
+from benchmarks.validation.trial import FDRS
 from benchmarks.validation.trials import DEFAULT_KIND
 from decoyflow.config.database import DECOY_KINDS
 from decoyflow.registry.protein_methods import PROTEIN_METHODS

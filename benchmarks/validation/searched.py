@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.validation.pipeline import Truth, trial
+from benchmarks.validation.trial import Truth, trial
 from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.config.search import SearchSettings

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.simulation.psms import simulate_psms
-from benchmarks.validation.pipeline import Truth, trial
+from benchmarks.validation.trial import Truth, trial
 from decoyflow.cli import main
 from decoyflow.results.exports.pin import write_pin
 

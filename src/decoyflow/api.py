@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from decoyflow.audit import checks
 from decoyflow.columnar.psms import COLUMNS, Origin, PsmTable
 from decoyflow.config import loading
 from decoyflow.config.settings import Settings
@@ -18,15 +17,17 @@ from decoyflow.database.decoy_tags import detect_tag
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.files import plain
 from decoyflow.io.notes import Notes
-from decoyflow.pipeline import calibrated, experiment_of, select
-from decoyflow.results import counts, tables
+from decoyflow.pipeline import estimate
+from decoyflow.results import tables
 from decoyflow.results.converted import read_as_one
-from decoyflow.results.variants import outcomes
+from decoyflow.results.counts import record_of
+from decoyflow.results.finished import experiment_of
 from decoyflow.scoring.parts import Part
 from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats
 
 _ORIGIN = "decoyflow"  # the key in `DataFrame.attrs`
+_SUMMARY = ("method", "accepted", "pi0", "audit")
 _TEXT = ("run", "spectrum", "peptide", "sequence", "proteins")
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
 
@@ -64,25 +65,18 @@ def estimate_fdr(psms: pd.DataFrame, **settings: Any) -> Results:
     """
     checked, notes = _settings({**settings, "compare": False}), Notes()
     table = _table(psms, checked)
-    engine = table.origin.engine
-    experiment = experiment_of(checked, [engine], notes)
-    part = calibrated(Part({engine: table}), experiment, notes)
-    winners, models = select(part, [engine], checked, notes)
-    outcome = next(outcomes([winners[engine]], models.get(engine, {}), experiment))
-    audit = checks.check_outcome(outcome) | checks.check_nulls(outcome, notes)
+    part = Part({table.origin.engine: table})
+    variant = next(estimate(part, experiment_of(part, checked, notes), notes))
+    outcome, record = variant.outcome, record_of(variant)
     notes.extend(outcome.notes)
     matches = pd.concat(tables.psm_frames(outcome, tables.run_q_values(outcome)), ignore_index=True)
     peptides = proteins = None
     if outcome.peptides:
         peptides = pd.concat(tables.peptide_frames(outcome, outcome.peptides), ignore_index=True)
         proteins = tables.protein_frame(outcome.proteins[checked.protein_method].table)
-    totals = counts.totals(outcome)
     summary = {
         "fdr": checked.fdr,
-        "method": outcome.used,
-        "accepted": totals["accepted"],
-        "pi0": totals["pi0"],
-        "audit": audit,
+        **{key: value for key, value in record.items() if key in _SUMMARY},
         "warnings": [str(note) for note in notes if note.kind != "info"],
     }
     return Results(matches, peptides, proteins, plain(summary))

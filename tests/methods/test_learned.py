@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
-from benchmarks.rescoring import accepted, rank
+from benchmarks.product import accepted_rows
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.io.errors import CannotFit, DecoyflowError
 from decoyflow.io.notes import Notes
@@ -147,7 +147,8 @@ def test_the_false_share_keeps_to_the_level(method, knobs):
     shares, peptides = [], "repeats" in knobs
     for seed in range(8):
         table, truth = simulate_psms(**{"spectra": 2500, "seed": seed, "proteins": 500} | knobs)
-        rows = accepted(table, *rank(method, table, seed)[:2], 0.05, seed, peptides=peptides)
+        level, name = "peptides" if peptides else "psms", method.__name__.rpartition(".")[2]
+        rows = accepted_rows(table, level, method=name, fdr=0.05, seed=seed)
         assert (len(rows) > 0) == ("correct" not in knobs)
         is_false = ~truth["peptide_present" if peptides else "correct"].to_numpy()
         shares.append(is_false[rows].sum() / max(len(rows), 1))

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.rescoring import MIMIC_RATIO, PINS, accepted, load_pin, rank
+from benchmarks.product import accepted_rows, headline, table_rows
+from benchmarks.rescoring import PINS, load_pin
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.columnar.psms import Origin, PsmTable
 from decoyflow.io.errors import CannotFit
@@ -27,8 +28,14 @@ def changed(**columns):
     return TABLE.with_frame(TABLE.frame.assign(**columns))
 
 
-def found(method, table, seed=0):
-    return accepted(table, *rank(method, table, seed)[:2], 0.01, seed, peptides=True)
+def found(method, table):
+    return accepted_rows(table, "peptides", method=method, seed=0)
+
+
+def rank(method, table):
+    """The winners' rows, their scores, and whether the method gave way."""
+    own = headline(table, method=method, seed=0)
+    return table_rows(table, own, own.psms.rows), own.psms.ranking, own.used != method
 
 
 def test_every_folds_score_is_the_log_odds_of_being_correct():
@@ -43,7 +50,7 @@ def test_every_folds_score_is_the_log_odds_of_being_correct():
 
 def test_correct_matches_are_lifted_from_lower_ranks():
     table, truth = simulate_psms(spectra=4000, seed=3, candidates=4, separation=2, feature_shift=2)
-    before, after = (truth["correct"][rank(m, table, 0)[0]].sum() for m in (None, rescore))
+    before, after = (truth["correct"][rank(m, table)[0]].sum() for m in ("tdc", "rescore"))
     assert after > 1.1 * before
 
 
@@ -94,8 +101,8 @@ def test_e_values_are_learned_on_a_log_scale():
 def test_a_useless_main_score_gives_way_to_the_best_feature():
     noise = np.random.default_rng(0).random(len(TABLE.frame))
     table = changed(score=noise, lower_is_better=-TABLE.frame["score"])
-    assert len(found(None, table)) == 0
-    assert len(found(rescore, table)) > len(found(None, TABLE))
+    assert len(found("tdc", table)) == 0
+    assert len(found("rescore", table)) > len(found("tdc", TABLE))
 
 
 def test_a_clearly_worse_score_is_refused():
@@ -178,9 +185,9 @@ def test_separate_searches_do_not_favour_false_targets():
     """Most spectra have a correct match, which often loses: the case that breaks the symmetry."""
     knobs = {"separate": True, "correct": 0.9, "separation": 2.5, "proteins": 10_000, "present": 1}
     table, truth = simulate_psms(spectra=60_000, seed=6, **knobs)
-    rows, score, gave_way = rank(rescore, table, 0)
+    rows, score, gave_way = rank("rescore", table)
     assert not gave_way
-    assert sorted(rows) == sorted(rank(None, table, 0)[0])
+    assert sorted(rows) == sorted(rank("tdc", table)[0])
     best = rows[~truth["correct"].to_numpy()[rows]][np.argsort(-score[~truth["correct"][rows]])]
     assert table.frame["is_decoy"][best[:3000]].mean() == pytest.approx(0.5, abs=0.025)
 
@@ -188,7 +195,7 @@ def test_separate_searches_do_not_favour_false_targets():
 @pytest.mark.parametrize("name", ["percolatorTab", "scope2_FP97AA"])
 def test_real_files_gain_on_the_engine_and_hold_their_entrapment(data, name):
     table = load_pin(data, name)
-    rows = found(rescore, table)
-    assert len(rows) > max(1.05 * len(found(None, table)), 0.95 * PINS[name][2])
+    rows = found("rescore", table)
+    assert len(rows) > max(1.05 * len(found("tdc", table)), 0.95 * PINS[name][2])
     is_mimic = table.frame["proteins"][rows].str.fullmatch(r"mimic\|[^;]*(;mimic\|[^;]*)*")
-    assert is_mimic.mean() * (1 + 1 / MIMIC_RATIO) < 0.015
+    assert is_mimic.mean() * (1 + 1 / 9) < 0.015

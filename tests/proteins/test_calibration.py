@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.protein_fdr import from_results, infer
+from benchmarks.protein_fdr import infer, phospho
 from benchmarks.simulation.proteins import simulate_proteins
 from decoyflow.config.proteins import ProteinSettings
-from decoyflow.io.notes import Notes
 
 CONTROLLED = ["picked", "resampled", "provalt"]
 
@@ -61,11 +60,9 @@ def test_decoy_proteins_follow_their_null():
 
 
 def test_real_counts_and_no_trend_with_length(data):
-    folder, notes = data / "psms/mokapot_phospho", Notes(quiet=True)
-    fasta = data / "fasta/human/human_sp_target.fasta.gz"
-    tables, database, tag = from_results(folder / "phospho_rep1.pin.gz", fasta, notes)
-    results = infer(tables, ["picked", "resampled"], 0.01, database=database, tag=tag)
-    assert "engine-protein-lists" in notes.codes()
+    folder, outcome = data / "psms/mokapot_phospho", phospho(data)(method="tdc")
+    results = outcome.proteins
+    assert "engine-protein-lists" in outcome.notes.codes()
 
     theirs = pd.read_csv(folder / "percolator.proteins.txt.gz", sep="\t")
     theirs = set(theirs["ProteinId"][theirs["q-value"] <= 0.01])

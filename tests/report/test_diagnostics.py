@@ -13,13 +13,13 @@ from benchmarks.simulation.psms import simulate_psms
 from decoyflow.chemistry.enzymes import ENZYMES
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.estimation.experiment import Experiment
+from decoyflow.pipeline import conclude
 from decoyflow.report.plot_nulls import _chance_band
 from decoyflow.report.runs import outliers, tabulate_runs
 from decoyflow.results.diagnostics import curves
 from decoyflow.results.diagnostics.collect import overlap
 from decoyflow.results.diagnostics.curves import histogram, lowest_accepted
 from decoyflow.results.diagnostics.runs import has_missed_cleavage, mass_errors
-from decoyflow.results.variants import outcomes
 from decoyflow.scoring.winners import pick_winners
 from tests.helpers import summary, table
 from tests.report.cases import diagnostics
@@ -95,7 +95,7 @@ def test_pep_and_model_curves_lie_on_the_tables(full):
 def test_thinning_a_large_experiment_keeps_its_curves(monkeypatch):
     settings = AnalysisSettings(method="tdc", compare=False)
     winners = pick_winners(simulate_psms(spectra=30_000, seed=1)[0], {}, "default", settings)
-    (outcome,) = outcomes([winners], {}, Experiment(settings, ["simulated"]))
+    [(_, outcome, _)] = conclude(lambda _: [winners], {}, Experiment(settings, ["simulated"]))
 
     def at_levels():
         (pep,), model = (

@@ -15,13 +15,14 @@ from benchmarks.simulation.psms import simulate_engines, simulate_psms
 from decoyflow.config.run_sheet import Run
 from decoyflow.config.settings import Settings
 from decoyflow.estimation.experiment import Experiment
+from decoyflow.pipeline import conclude
 from decoyflow.report.captions import CAPTIONS
 from decoyflow.report.methods_text import write_methods
 from decoyflow.report.page import write_report
 from decoyflow.report.results import Results
 from decoyflow.report.verdict import judge
 from decoyflow.results.summary import publish, versions
-from decoyflow.results.variants import conclude
+from decoyflow.results.variants import write_variants
 from decoyflow.scoring.winners import pick_winners
 from tests.helpers import decoyflow, peptide, summary, write_pin
 from tests.report.cases import analysed, diagnostics, figures, lettering, page, text
@@ -122,19 +123,20 @@ def test_engines_search_sets_groups_and_a_blank(tmp_path):
     names = [*sorted(set(tables["sage"].frame["run"])), "blank"]
     sets = ("default", "$ion_{trap", "default")
     runs = {n: Run(n, Path(n), n, "1", search) for n, search in zip(names, sets, strict=True)}
-    variants = conclude(
+    found = conclude(
         lambda engine: [pick_winners(tables[engine], {}, "default", settings)],
         {},
         Experiment(settings, ["sage", "comet"], "reversed", runs),
-        tmp_path / "variants" / "reversed",
-        headline=True,
     )
+    variants = write_variants(found, tmp_path / "variants" / "reversed", headline=True)
     engines = versions({"sage": "1.2", "comet": "3.4"})
     publish(
         tmp_path,
         variants,
         [],
         {"settings": stored, "versions": engines, "inputs": [], "databases": []},
+        stored=tmp_path,
+        home=tmp_path,
     )
     write_report(tmp_path, tmp_path)
 
@@ -181,9 +183,16 @@ def test_an_experiment_without_any_match(tmp_path):
     winners = pick_winners(table.with_frame(table.frame[:0]), {}, "default", settings)
     experiment = Experiment(settings, ["sage"], "reversed", {"blank": Run.alone("blank")})
     folder = tmp_path / "variants" / "reversed"
-    variants = conclude(lambda _: [winners], {}, experiment, folder, headline=True)
+    variants = write_variants(conclude(lambda _: [winners], {}, experiment), folder, headline=True)
     told = {"settings": settings.model_dump(mode="json"), "versions": versions({"sage": ""})}
-    publish(tmp_path, variants, [], told | {"inputs": [], "databases": []})
+    publish(
+        tmp_path,
+        variants,
+        [],
+        told | {"inputs": [], "databases": []},
+        stored=tmp_path,
+        home=tmp_path,
+    )
     write_report(tmp_path, tmp_path)
     assert "Nothing could be accepted" in text(tmp_path, "verdict")
     assert "blank" in text(tmp_path, "run-table")

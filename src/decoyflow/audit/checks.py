@@ -1,17 +1,18 @@
 """The audit of an outcome, and the warnings that follow from it."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from functools import partial
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from decoyflow.audit.entrapment import audit_entrapment
-from decoyflow.audit.nulls import check_balance, check_uniformity
+from decoyflow.audit.entrapment import Entrapment, audit_entrapment
+from decoyflow.audit.nulls import Balance, Uniformity, check_balance, check_uniformity
 from decoyflow.database.decoy_tags import remove_tag
-from decoyflow.io.notes import Notes
 from decoyflow.proteins.outcome import Outcome
-from decoyflow.registry.methods import METHODS
+from decoyflow.registry.methods import FALLBACK, METHODS
 from decoyflow.scoring.winners import WON
 from decoyflow.stats.arrays import Ints
 from decoyflow.stats.fdr import repeat_burden
@@ -22,25 +23,46 @@ LEVEL_NAMES = {"psms": "PSMs", "peptides": "peptides", "proteins": "proteins"}
 _UNLIKE_TARGETS = {"shuffled", "random", "markov"}
 
 
-def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
-    """The checks that need only decoys, made once for each engine."""
-    matches = outcome.matches
+class Audit(TypedDict, total=False):
+    entrapment: dict[str, Entrapment]  # by level
+    protein_methods: dict[str, Entrapment]
+    uniformity: Uniformity
+    balance: Balance
+    reported: Mapping[str, Entrapment]  # of another tool's q-values, by column
+
+
+class Variant(NamedTuple):
+    """One method's audited outcome for one engine, or for their combination."""
+
+    engine: str
+    outcome: Outcome
+    audit: Audit
+
+
+def audit(engine: str, outcome: Outcome) -> Variant:
+    """Adds to the outcome's notes. An engine's decoys are checked once, with the chosen method."""
+    found = _check_outcome(outcome)
+    return Variant(engine, outcome, found | _check_nulls(outcome) if outcome.is_chosen else found)
+
+
+def _check_nulls(outcome: Outcome) -> Audit:
+    matches, notes = outcome.matches, outcome.notes
     rows, log_p = outcome.nulls.held_out
     clusters = matches.of_form("code", rows)
-    audit = {
-        "uniformity": check_uniformity(log_p, matches.column("charge", rows), clusters=clusters)
-    }
-    if audit["uniformity"]["verdict"] == "liberal":
-        reason = audit["uniformity"]["reason"]
+    uniformity = check_uniformity(log_p, matches.column("charge", rows), clusters=clusters)
+    found, reason = Audit(uniformity=uniformity), uniformity["reason"]
+    if uniformity["verdict"] == "liberal":
         if METHODS[outcome.used].ranks_by == "null":
-            notes.warn("null-misfit", reason, "Use a method that counts decoys, such as tdc.")
+            notes.warn(
+                "null-misfit", reason, f"Use a method that counts decoys, such as {FALLBACK}."
+            )
         else:
             notes.info(
                 "p-value-misfit",
-                f"{reason} This concerns `p_value` and gld, not the q-values of {outcome.used}.",
+                f"{reason} This concerns `p_value`, not the q-values of {outcome.used}.",
             )
     if matches.origin.can_compete:
-        audit["balance"] = balance = _balance(outcome)
+        found["balance"] = balance = _balance(outcome)
         if balance["verdict"].startswith("excess"):
             notes.warn(
                 "unbalanced-decoys",
@@ -55,10 +77,10 @@ def check_nulls(outcome: Outcome, notes: Notes) -> dict[str, Any]:
             f"These runs have no match: {', '.join(unknown[:10])}{' ...' * (len(unknown) > 10)}.",
             "Check that they are blanks, and that the run sheet names them as the results do.",
         )
-    return audit
+    return found
 
 
-def _balance(outcome: Outcome) -> dict[str, Any]:
+def _balance(outcome: Outcome) -> Balance:
     """On the rescored ranking if that is in use, else on the engine's.
 
     Its worst matches hold fewer correct ones, and they lack targets if features leak the label.
@@ -90,7 +112,7 @@ def _occupied_runs(outcome: Outcome) -> pd.Series:
     return runs[np.bincount(outcome.matches.column("run"), minlength=len(runs)) > 0]
 
 
-def check_outcome(outcome: Outcome) -> dict[str, Any]:
+def _check_outcome(outcome: Outcome) -> Audit:
     """Warn of what limits this method's result. Gives the entrapment audit, if there is one."""
     level, psms = outcome.experiment.settings.fdr, outcome.psms
     kinds = {database.kind for database in outcome.experiment.databases.values()}
@@ -100,7 +122,7 @@ def check_outcome(outcome: Outcome) -> dict[str, Any]:
             f"A learned score can tell {unlike[0]} decoys from wrong targets, which often have the "
             "mass and residues of the right peptide. The FDR may then be too low, above all among "
             "proteins.",
-            "Use peptide-reversed decoys, or `--method tdc`.",
+            f"Use peptide-reversed decoys, or `--method {FALLBACK}`.",
         )
     if outcome.peptides:
         code = outcome.matches.of_form("code", psms.rows)
@@ -132,51 +154,42 @@ def check_outcome(outcome: Outcome) -> dict[str, Any]:
     return _entrapment(outcome) if outcome.experiment.has_entrapment and outcome.peptides else {}
 
 
-def _entrapment(outcome: Outcome) -> dict[str, Any]:
+def _entrapment(outcome: Outcome) -> Audit:
     matches, settings = outcome.matches, outcome.experiment.settings
-    shared: dict[str, Any] = {
-        "level": settings.fdr,
-        "ratio": outcome.experiment.entrapment_ratio(outcome.notes),
-        "seed": settings.seed,
-    }
+    ratio = outcome.experiment.entrapment_ratio(outcome.notes)
+    judge = partial(audit_entrapment, level=settings.fdr, ratio=ratio, seed=settings.seed)
     levels = {}
     for name, estimates in outcome.levels.items():
         is_target = ~estimates.is_decoy
         rows = estimates.rows[is_target]
         paired = name == "peptides" and "entrapment_pair" in matches.forms
-        levels[name] = audit_entrapment(
+        levels[name] = judge(
             estimates.q_value[is_target],
             matches.of_form("is_entrapment", rows),
             score=estimates.ranking[is_target],
             pair_keys=matches.of_form("entrapment_pair", rows) if paired else None,
             clusters=matches.of_form("code", rows) if name == "psms" else None,
-            **shared,
         )
-    by_method = {name: _proteins(found.table, shared) for name, found in outcome.proteins.items()}
-    levels["proteins"] = next(iter(by_method.values()))
-    warn_if_exceeded(levels, outcome.notes)
-    return {"entrapment": levels, "protein_methods": by_method}
-
-
-def warn_if_exceeded(levels: dict[str, Any], notes: Notes) -> None:
+    by_method = {}
+    for name, found in outcome.proteins.items():
+        table = found.table[~found.table["is_decoy"]]
+        # A method without q-values says only what it accepts at the level itself.
+        q = table["q_value"].fillna(table["accepted"].map({True: settings.fdr, False: np.nan}))
+        trapped = table["is_entrapment"]
+        paired = "twin" in table and trapped.any() and (table["twin"][trapped] != "").all()
+        by_method[name] = judge(
+            q.to_numpy(float),
+            trapped.to_numpy(),
+            score=table["score"].to_numpy(),
+            pair_keys=hash_text(table["twin"]) if paired else None,
+        )
+    levels["proteins"] = by_method[settings.protein_method]
     for name, result in levels.items():
         if result["verdict"] == "exceeded":
-            notes.warn(
+            outcome.notes.warn(
                 "fdr-exceeded",
                 f"The FDR of {LEVEL_NAMES[name]} did NOT hold: {result['reason']}",
-                "Do not publish this list. Try `--method tdc`, other decoys, or a one-pass search.",
+                f"Do not publish this list. Try `--method {FALLBACK}`, other decoys, or a one-pass "
+                "search.",
             )
-
-
-def _proteins(table: pd.DataFrame, shared: dict[str, Any]) -> dict[str, Any]:
-    table = table[~table["is_decoy"]]
-    # A method without q-values says only what it accepts at the level itself.
-    q = table["q_value"].fillna(table["accepted"].map({True: shared["level"], False: np.nan}))
-    paired = "twin" in table and (table["twin"][table["is_entrapment"]] != "").all()
-    return audit_entrapment(
-        q.to_numpy(float),
-        table["is_entrapment"].to_numpy(),
-        score=table["score"].to_numpy(),
-        pair_keys=hash_text(table["twin"]) if paired and table["is_entrapment"].any() else None,
-        **shared,
-    )
+    return {"entrapment": levels, "protein_methods": by_method}

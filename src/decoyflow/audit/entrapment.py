@@ -3,7 +3,7 @@
 The estimates are those of Wen et al. (2025), for N_T original and N_E entrapment discoveries.
 """
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,20 @@ _PAIRED_RATIO_TOLERANCE = 0.05
 _CURVE_POINTS = 50
 
 
+class Entrapment(TypedDict):
+    level: float
+    ratio: float
+    originals: int  # N_T
+    entrapments: int  # N_E
+    lower_bound: float  # N_E / N
+    combined: float  # N_E (1 + 1/r) / N
+    paired: float | None  # (N_E + A + 2B) / N, if r is 1, pairs are known and rows are not PSMs
+    limits: dict[str, list[float] | None]  # each estimate's one-sided 95% [lower, upper] limits
+    verdict: str  # "exceeded", "consistent" or "inconclusive"
+    reason: str
+    curve: dict[str, list[float] | None]  # the estimates against `q`
+
+
 def audit_entrapment(
     q_value: Floats,
     is_entrapment: Bools,
@@ -26,16 +40,11 @@ def audit_entrapment(
     pair_keys: Hashes | None = None,
     clusters: Ints | None = None,
     seed: int,
-) -> dict[str, Any]:
+) -> Entrapment:
     """Audit the FDR `level` on all target rows, accepted or not. A NaN q is never accepted.
 
     `ratio` is r, entrapment to original peptides. `pair_keys` are equal for an entrapment and its
     original; `score` (else −q) orders such a pair. `clusters` are the PSMs' peptide codes.
-
-    lower_bound = N_E / N; combined = N_E (1 + 1/r) / N; paired = (N_E + A + 2B) / N, or None
-    unless r is 1, pairs are known and the rows are not PSMs. `limits` maps each to its one-sided
-    95% [lower, upper] limits, and `curve` holds them against `q`. The verdict is "exceeded",
-    "consistent" or "inconclusive", with a `reason`.
     """
     if not (ratio > 0 and 0 < level <= 1):
         raise ValueError("the ratio must be above 0, and the level in (0, 1]")
@@ -50,7 +59,7 @@ def audit_entrapment(
     grid = np.linspace(0, min(max(0.1, 2 * level), 1), _CURVE_POINTS + 1)[1:]
     grid = np.union1d(grid.round(10), [level])
     totals, found = _at_most(q, grid), _at_most(q[is_entrapment], grid)
-    curve: dict[str, Any] = {
+    curve: dict[str, list[float] | None] = {
         "q": grid.tolist(),
         "discoveries": totals.tolist(),
         "lower_bound": (found / np.maximum(totals, 1)).tolist(),
@@ -84,7 +93,7 @@ def audit_entrapment(
         "lower_bound": hits / max(total, 1),
         "combined": factor * hits / max(total, 1),
         "paired": paired,
-        "limits": {"paired": None} | limits,
+        "limits": {"paired": None, **limits},
         "verdict": verdict,
         "reason": reason,
         "curve": curve,

@@ -1,7 +1,7 @@
 """The checks that need only decoys. Both ask for an effect that is large and also beyond chance."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -20,22 +20,44 @@ _GOOD_QUANTILE = 0.99  # of the decoys' scores
 _POINTS = 120
 
 
+class Verdict(TypedDict):
+    verdict: str
+    reason: str
+
+
+class Spread(Verdict):
+    decoys: int
+    excess: float  # the most by which the share at or below a p-value is over it
+    deficit: float  # and under it
+    tail: list[dict[str, float]]  # `p`, `expected` and `observed`
+    points: dict[str, list[float]]  # for a plot: `expected` = rank / (n + 1), and `observed` p
+    charge: NotRequired[int]
+
+
+class Uniformity(Verdict):
+    all: Spread
+    charges: list[Spread]
+
+
+class Balance(Verdict):
+    targets: int
+    decoys: int
+    ratio: float | None  # r · targets / decoys; None without decoys
+    limits: list[float | None]
+
+
 def check_uniformity(
     held_out_log_p: Floats, charge: Ints, *, clusters: Ints | None = None
-) -> dict[str, Any]:
-    """Are the held-out decoys' p-values uniform? Gives `verdict`, `reason`, `all` and `charges`.
+) -> Uniformity:
+    """Are the held-out decoys' p-values uniform, overall and for each charge?
 
-    The verdict is "uniform", "liberal" (p-values are too small: the alarm), "conservative" or
-    "too-few". `all` and each entry of `charges` (which also has `charge`) hold their own verdict
-    and reason, `decoys`, `excess` and `deficit` (the most by which the share at or below a p-value
-    is over and under it), `tail` (`p`, `expected`, `observed`), and `points` for a plot: `expected`
-    = rank / (n + 1) against `observed` p. With `clusters`, the decoys' peptide codes, repeated
-    spectra do not count as independent evidence.
+    A verdict is "uniform", "liberal" (p-values are too small: the alarm), "conservative" or
+    "too-few". With `clusters`, their peptide codes, repeated spectra are no independent evidence.
     """
     log_p, charge = np.asarray(held_out_log_p, dtype=float), np.asarray(charge)
     codes = None if clusters is None else np.asarray(clusters)
     pooled = _uniformity(log_p, codes)
-    charges = [
+    charges: list[Spread] = [
         {"charge": int(z), **_uniformity(log_p[charge == z], _take(codes, charge == z))}
         for z in sorted(pd.unique(charge))
     ]
@@ -59,7 +81,7 @@ def _repeats(clusters: Ints | None) -> float:
     return float(sizes @ sizes / len(clusters))
 
 
-def _uniformity(log_p: Floats, clusters: Ints | None) -> dict[str, Any]:
+def _uniformity(log_p: Floats, clusters: Ints | None) -> Spread:
     p, n = np.exp(np.sort(log_p)), len(log_p)
     ends = np.flatnonzero(np.diff(p, append=np.inf) > 0) + 1
     # Tied scores give uniform p-values only at the values that occur, and each fold has its own.
@@ -122,13 +144,12 @@ def check_balance(
     *,
     clusters: Ints | None = None,
     proteins: Callable[[], Ints] | None = None,
-) -> dict[str, Any]:
+) -> Balance:
     """Are targets and decoys equally frequent among the worst winners of a competition?
 
-    The worst are a quarter of the estimated chance matches, ties kept together. `ratio` is
-    r · targets / decoys there (None without decoys), with `limits`. The verdict is "balanced",
-    "excess-targets", "excess-decoys" or "too-few"; an excess must be over 1.2-fold beyond chance.
-    `clusters` are the rows' peptide codes, as in `check_uniformity`.
+    The worst are a quarter of the estimated chance matches, ties kept together. The verdict is
+    "balanced", "excess-targets", "excess-decoys" or "too-few"; an excess must be over 1.2-fold
+    beyond chance. `clusters` are the rows' peptide codes, as in `check_uniformity`.
 
     `proteins` gives each row a code that a protein shares with its decoy. Correct matches with
     poor scores lie in proteins that have good ones too. So an excess of targets is withdrawn if it
@@ -152,7 +173,7 @@ def check_balance(
 
 def _balance(
     score: Floats, is_decoy: Bools, decoy_ratio: float, clusters: Ints | None, subject: str
-) -> dict[str, Any]:
+) -> Balance:
     count = min(int(np.count_nonzero(is_decoy) * (1 + 1 / decoy_ratio) / 4), len(score))
     is_worst = score <= (np.partition(score, count - 1)[count - 1] if count else -np.inf)
     decoys = int(np.count_nonzero(is_worst & is_decoy))

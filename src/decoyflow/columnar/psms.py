@@ -24,6 +24,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Self
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -36,6 +37,7 @@ COLUMNS = ("run", "spectrum", "charge", "peptide", "sequence", "proteins", "is_d
 OPTIONAL = ("exp_mass", "calc_mass", "rt_seconds")
 # Added after reading and carried to psms.tsv: the engines that agree, and a calibration's verdict.
 ANNOTATIONS = ("engines", "calibrated_evalue", "calibration")
+Columns = dict[str, np.ndarray | pd.Series | pd.api.extensions.ExtensionArray]
 
 
 @dataclass(frozen=True)
@@ -104,5 +106,6 @@ class PsmTable:
             raise InputError(path, "not a PSM table", "Make one with `decoyflow convert`.")
         if stamp["format_version"] > FORMAT_VERSION:
             raise InputError(path, "a newer release wrote this table", "Upgrade decoyflow.")
-        origin = {k: tuple(v) if isinstance(v, list) else v for k, v in stamp["origin"].items()}
+        origin = stamp["origin"]
+        origin |= {key: tuple(value) for key, value in origin.items() if isinstance(value, list)}
         return cls(table.to_pandas(), Origin(**origin))

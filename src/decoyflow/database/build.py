@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from decoyflow.config.base import respell
-from decoyflow.config.database import DECOY_KINDS, DatabaseSettings
+from decoyflow.config.database import DECOY_KINDS, GIVEN, DatabaseSettings
 from decoyflow.config.search import Digestion
 from decoyflow.database.collect import Paths, as_paths, collect, is_in
 from decoyflow.database.counts import count_peptides
@@ -92,7 +92,7 @@ def build_database(
         design = "shuffled" if _is_shuffled(entrapment) else "foreign"
     else:
         design = _given_entrapment(proteins, digestion)
-    database = Database(proteins, digestion, "given" if len(given) else kind, design, stats)
+    database = Database(proteins, digestion, GIVEN if len(given) else kind, design, stats)
     _report(database, notes)
     return database
 
@@ -122,7 +122,7 @@ def load_database(
         "decoy_tag": tags[0] if tags else "",
     }
     design = _given_entrapment(proteins, digestion)
-    database = Database(proteins, digestion, "given" if tags else "", design, stats)
+    database = Database(proteins, digestion, GIVEN if tags else "", design, stats)
     _report(database, notes)
     return database
 

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Literal, Self
 
 from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.database import GIVEN
 from decoyflow.config.run_sheet import Run
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database, ratios_agree
 from decoyflow.io.notes import Notes
-
-GIVEN = "given"
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,11 @@ class Experiment:
     search: SearchSettings | None = None  # None for finished results
     spectra: Mapping[str, Path] = field(default_factory=dict)  # stored Spectra, by the run's slug
     versions: Mapping[str, str] = field(default_factory=dict)  # by engine
+
+    @property
+    def database(self) -> Database | None:
+        """The first search set's. The others have the same proteins."""
+        return next(iter(self.databases.values()), None)
 
     @property
     def has_entrapment(self) -> bool:

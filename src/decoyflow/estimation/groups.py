@@ -44,10 +44,10 @@ class Groups:
         )
 
 
-def declare_groups(matches: Matches, experiment: Experiment) -> Groups:
+def declare_groups(matches: Matches) -> Groups:
     """Cross the declared groups. No rule looks at a label, so decoys fall where targets would."""
     groups = Groups(np.zeros(len(matches.rows), dtype=np.int8), [""])
-    forms, form = matches.forms, matches.column("form")
+    experiment, forms, form = matches.experiment, matches.forms, matches.column("form")
     for rule in experiment.settings.groups:
         kind, _, word = rule.partition(":")
         if kind in ("run", "sample"):

@@ -1,25 +1,28 @@
 """One method's scores, q-values and PEPs, for PSMs and for peptides."""
 
+import logging
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from decoyflow.columnar.lists import distinct
 from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.groups import Groups
 from decoyflow.estimation.matches import Matches
 from decoyflow.estimation.nulls import Nulls
 from decoyflow.io.notes import Notes
-from decoyflow.methods import tdc
 from decoyflow.methods.shared.base import Level
-from decoyflow.registry.methods import METHODS, module
+from decoyflow.registry.methods import FALLBACK, METHODS, chosen, module
+from decoyflow.scoring.parts import Fit, Model
 from decoyflow.scoring.winners import RANKING, WON
 from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.competition import compete
 from decoyflow.stats.fdr import rank
-from decoyflow.stats.pep import fit_pep, pep_q_values
+from decoyflow.stats.pep import PepCurve, fit_pep, pep_q_values
 from decoyflow.stats.pi0 import estimate_pi0
+
+log = logging.getLogger("decoyflow.progress")
 
 
 @dataclass(frozen=True)
@@ -35,8 +38,53 @@ class Estimates:
     competed: bool  # if not, a spectrum may have both a target and a decoy, and π0 is estimated
     pi0: float | None  # the share of false matches among all targets
     pep_q_rms: float | None  # between PEP-derived and counted q-values, over the targets
-    curves: dict[str, Any]  # the PEP curve of each group
+    curves: dict[str, PepCurve]  # by group
     decoy_hit_rate: Floats | None  # D / T at each row, beside a model's FDR
+
+
+@dataclass(frozen=True)
+class Estimated:
+    """What one method finds in one engine's matches. `used` is `method`, or its fallback."""
+
+    method: str
+    used: str
+    model: dict[str, Model]  # the learned models, by search set
+    experiment: Experiment
+    matches: Matches
+    groups: Groups
+    nulls: Nulls
+    psms: Estimates
+    peptides: Estimates | None  # None for plain lists of scores
+    losers: tuple[Ints, Floats] | None  # rows and rankings of the peptides that lost to their twins
+    notes: Notes
+
+    @property
+    def is_chosen(self) -> bool:
+        return self.method == chosen(self.experiment.settings.method)
+
+    @property
+    def levels(self) -> dict[str, Estimates]:
+        return {"psms": self.psms} | ({"peptides": self.peptides} if self.peptides else {})
+
+    def accepted(self, estimates: Estimates) -> Bools:
+        """The rows that a user would publish: targets within the level, entrapment left out."""
+        passing = (estimates.q_value <= self.experiment.settings.fdr) & ~estimates.is_decoy
+        return passing & ~self.matches.of_form("is_entrapment", estimates.rows)
+
+
+def estimate_error(method: str, fit: Fit | None, nulls: Nulls) -> Estimated:
+    log.info("Estimating error with %s", method)
+    matches, experiment, groups = nulls.matches, nulls.matches.experiment, nulls.groups
+    fit, notes = fit or Fit(sets={}, notes=[]), Notes(quiet=True)
+    notes.extend([*matches.notes, *nulls.of_psms.notes, *Notes(fit["notes"])])
+    unfitted = METHODS[method].ranks_by == "model" and RANKING.format(method) not in matches.rows
+    used = FALLBACK if unfitted else method
+    estimator = Estimator(used, matches, groups, nulls, experiment.settings, notes)
+    psms = estimator.psms()
+    peptides, losers = estimator.peptides(psms) if matches.origin.has_peptides else (None, None)
+    return Estimated(
+        method, used, fit["sets"], experiment, matches, groups, nulls, psms, peptides, losers, notes
+    )
 
 
 @dataclass(frozen=True)
@@ -61,8 +109,7 @@ class Estimator:
         tests = self.nulls.eligible[rows].astype(np.int8)
         return self._estimate("PSMs", rows, self._ranking(rows, ions=False), tests, competed)
 
-    def peptides(self, psms: Estimates) -> tuple[Estimates, Ints, Floats]:
-        """The peptides' estimates; then the rows and rankings of those that lost to their twins."""
+    def peptides(self, psms: Estimates) -> tuple[Estimates, tuple[Ints, Floats]]:
         matches, seed = self.matches, self.settings.seed
         rows = psms.rows
         if not METHODS[self.name].competes:
@@ -84,7 +131,7 @@ class Estimator:
             kept[compete(pair, ranking, matches.is_decoy[rows], tiebreak, seed)] = True
             tests = _with_losers(tests, pair, kept)
         estimates = self._estimate("Peptides", rows[kept], ranking[kept], tests[kept], True)
-        return estimates, rows[~kept], ranking[~kept]
+        return estimates, (rows[~kept], ranking[~kept])
 
     def _ranking(self, rows: Ints, *, ions: bool) -> Floats:
         ranks_by = METHODS[self.name].ranks_by
@@ -119,20 +166,20 @@ class Estimator:
                 decoy_ratio=settings.decoy_ratio,
                 notes=own,
             )
-            pep[at], curves[group] = curve(score[at]), curve.to_json()
+            pep[at], curves[group] = curve(score[at]), curve
             level = Level(ranking[at], decoy, pep[at], tests[at], pi0, settings)
-            estimate = module(self.name).q_values
+            estimate, count = module(self.name).q_values, module(FALLBACK).q_values
             q_value[at] = estimate(level)
             if hit_rate is not None:
                 counts = rank(ranking[at], decoy)
                 hit_rate[at] = counts.to_rows(
                     counts.per_target(counts.decoys / settings.decoy_ratio)
                 )
-            if estimate is tdc.q_values:
+            if estimate is count:
                 gap = q_value[at] - pep_q_values(score[at], pep[at], decoy)
             else:
                 by_score = Level(score[at], decoy, pep[at], tests[at], pi0, settings)
-                gap = tdc.q_values(by_score) - pep_q_values(score[at], pep[at], decoy)
+                gap = count(by_score) - pep_q_values(score[at], pep[at], decoy)
             squares += float(np.sort(gap[~decoy] ** 2).sum())
             counted = min((len(decoy) - targets) / settings.decoy_ratio, targets)
             false += counted if pi0 is None else pi0 * targets

@@ -34,8 +34,9 @@ class Matches:
     forms: pd.DataFrame  # see `forms.settle`
     runs: pd.DataFrame  # run, sample, fraction, search; sorted by run
     origin: Origin
+    experiment: Experiment
     methods: list[str]  # those that see just these matches
-    notes: Notes  # on their labels and proteins
+    notes: Notes  # on their labels, proteins and database
 
     def of_form(self, column: str, rows: Ints | slice = slice(None)) -> np.ndarray:
         """A numeric column of `forms`, for each of `rows`."""
@@ -127,7 +128,8 @@ def gather(tables: Iterable[PsmTable], experiment: Experiment) -> Iterator[Match
             forms = settle(forms, experiment, origin.decoy_tag, notes)
         else:
             forms, rows["form"] = _nameless(rows, forms), np.arange(len(rows))
-        yield Matches(rows, forms, runs, origin, methods, notes)
+        as_searched = experiment.with_decoys_as_searched(notes)
+        yield Matches(rows, forms, runs, origin, as_searched, methods, notes)
 
 
 def _joined(

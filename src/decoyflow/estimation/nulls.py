@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from decoyflow.config.analysis import AnalysisSettings
-from decoyflow.estimation.groups import Groups
+from decoyflow.estimation.groups import declare_groups
 from decoyflow.estimation.matches import Matches
 from decoyflow.io.notes import Notes
 from decoyflow.scoring.winners import WON
@@ -29,11 +28,11 @@ class Fitted:
 class Nulls:
     """Fitted when first needed, on the decoys that won on the engine's score."""
 
-    def __init__(self, matches: Matches, groups: Groups, settings: AnalysisSettings) -> None:
-        self.matches, self.groups, self._settings = matches, groups, settings
-        self.strata = groups
+    def __init__(self, matches: Matches) -> None:
+        self.matches, settings = matches, matches.experiment.settings
+        self.groups = self.strata = declare_groups(matches)
         if matches.runs["search"].nunique() > 1:
-            self.strata = groups.crossed(matches.runs["search"], matches.column("run"))
+            self.strata = self.groups.crossed(matches.runs["search"], matches.column("run"))
         lengths = matches.forms["sequence"].str.len().to_numpy()
         self._is_nameless = lengths == 0
         long_enough = (lengths >= settings.gld.min_length) | self._is_nameless
@@ -57,7 +56,7 @@ class Nulls:
         matches, rows = self.matches, self._ion_decoys
         code = matches.forms["code"].to_numpy(np.uint64)
         keys = np.where(self._is_nameless, code, sequence_keys(matches.forms["sequence"]))
-        fold = folds(keys[matches.column("form", rows)], self._settings.seed)
+        fold = folds(keys[matches.column("form", rows)], matches.experiment.settings.seed)
         log_p = np.zeros(len(rows))
         for _, at in self.strata.split(rows):
             score, charge = matches.column("score", rows[at]), matches.column("charge", rows[at])

@@ -13,7 +13,8 @@ from decoyflow.io.files import read_json
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
 from decoyflow.jobs.stored import read_tables
-from decoyflow.results.variants import conclude
+from decoyflow.pipeline import conclude
+from decoyflow.results.variants import write_variants
 
 
 def run(job: Job, notes: Notes) -> Facts:
@@ -34,8 +35,8 @@ def run(job: Job, notes: Notes) -> Facts:
         for folder in paths(job.input.winners):
             yield from read_tables(folder, engine)[0].values()
 
-    folder = Path(job.output.variants)
-    variants = conclude(winners, fitted["models"], experiment, folder, headline=told["headline"])
+    found = conclude(winners, fitted["models"], experiment)
+    variants = write_variants(found, Path(job.output.variants), headline=told["headline"])
     logged = Notes()
     for variant in variants:
         logged.extend(Notes(variant["notes"]), "{engine}, {requested_method}".format_map(variant))

@@ -9,7 +9,7 @@ from decoyflow.jobs.candidates import Candidates
 from decoyflow.jobs.runner import Facts, Job, paths
 from decoyflow.jobs.stored import write_tables
 from decoyflow.scoring.parts import Part
-from decoyflow.scoring.winners import pick_winners
+from decoyflow.scoring.winners import winners_of
 
 
 def run(job: Job, notes: Notes) -> Facts:
@@ -18,10 +18,7 @@ def run(job: Job, notes: Notes) -> Facts:
     (part,) = Candidates(job)
     if job.params.calibration:
         part = _calibrated(part, fitted["engines"], job, notes)
-    winners = {
-        engine: pick_winners(table, fitted["models"].get(engine, {}), part.search_set, settings)
-        for engine, table in part.variants(fitted["engines"], settings.seed, notes).items()
-    }
+    winners = winners_of(part, fitted["engines"], fitted["models"], settings, notes)
     write_tables(Path(job.output.winners), winners, part.search_set)
     return {"inputs": [describe_input(file) for file in paths(job.input.calibration)]}
 

@@ -9,7 +9,7 @@ from decoyflow.io.files import read_json
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Job, paths
 from decoyflow.results.folder import PIN, remove_derived
-from decoyflow.results.summary import publish, versions
+from decoyflow.results.summary import Provenance, publish, versions
 from decoyflow.sources.contaminants import warn_if_none
 
 
@@ -29,7 +29,7 @@ def run(job: Job, notes: Notes) -> None:
     for entry in inputs if told["settings"]["demo"] else ():
         if Path(entry["path"]).parent.resolve() == (out / "demo").resolve():
             entry["source"] = {"kind": "simulated", "name": Path(entry["path"]).name}
-    provenance = {
+    provenance: Provenance = {
         "settings": told["settings"],
         "versions": versions(told["engines"] or dict(collected("engines")))
         | dict(collected("programs")),

@@ -1,90 +1,34 @@
-"""Everything that one method finds in one engine's matches."""
+"""From a method's peptides to its proteins, which complete its outcome."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from decoyflow.estimation.experiment import Experiment
-from decoyflow.estimation.groups import Groups
-from decoyflow.estimation.levels import Estimates, Estimator
-from decoyflow.estimation.matches import Matches, as_slice
-from decoyflow.estimation.nulls import Nulls
-from decoyflow.io.notes import Notes
-from decoyflow.registry.methods import FALLBACK, METHODS
+from decoyflow.estimation.levels import Estimated
+from decoyflow.estimation.matches import as_slice
+from decoyflow.proteins.infer import ProteinResult, infer_proteins
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
-from decoyflow.scoring.winners import RANKING
-from decoyflow.stats.arrays import Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from decoyflow.proteins.infer import ProteinResult
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """`used` is the method that really ran: `method`, or its fallback."""
-
-    method: str
-    used: str
-    model: dict[str, Any]  # the learned models, by search set
-    experiment: Experiment
-    matches: Matches
-    groups: Groups
-    nulls: Nulls
-    psms: Estimates
-    peptides: Estimates | None  # None for plain lists of scores
-    proteins: dict[str, "ProteinResult"]  # by protein method, the chosen one first
-    notes: Notes
-
-    @property
-    def levels(self) -> dict[str, Estimates]:
-        return {"psms": self.psms} | ({"peptides": self.peptides} if self.peptides else {})
-
-    def accepted(self, estimates: Estimates) -> Bools:
-        """The rows that a user would publish: targets within the level, entrapment left out."""
-        passing = (estimates.q_value <= self.experiment.settings.fdr) & ~estimates.is_decoy
-        return passing & ~self.matches.of_form("is_entrapment", estimates.rows)
+class Outcome(Estimated):
+    proteins: dict[str, ProteinResult]  # by protein method, the chosen one first
 
 
-def apply_method(
-    method: str,
-    stored: dict[str, Any],
-    protein_methods: Sequence[str],
-    nulls: Nulls,
-    experiment: Experiment,
-) -> Outcome:
-    """`stored` is the method's entry from `learning.fit_models`, if it has one."""
-    matches, groups = nulls.matches, nulls.groups
-    notes = Notes(quiet=True)
-    notes.extend([*matches.notes, *nulls.of_psms.notes, *Notes(stored.get("notes", ()))])
-    unfitted = METHODS[method].ranks_by == "model" and RANKING.format(method) not in matches.rows
-    used = FALLBACK if unfitted else method
-    estimator = Estimator(used, matches, groups, nulls, experiment.settings, notes)
-    psms, peptides, proteins = estimator.psms(), None, {}
-    if matches.origin.has_peptides:
-        peptides, lost, lost_ranking = estimator.peptides(psms)
-        losers = lost, lost_ranking
-        proteins = _proteins(psms, peptides, losers, protein_methods, nulls, experiment, notes)
-    model = stored.get("sets", {})
-    return Outcome(
-        method, used, model, experiment, matches, groups, nulls, psms, peptides, proteins, notes
-    )
+def with_proteins(found: Estimated) -> Outcome:
+    return Outcome(**vars(found), proteins=_proteins(found))
 
 
-def _proteins(
-    psms: Estimates,
-    peptides: Estimates,
-    losers: tuple[Ints, Floats],
-    methods: Sequence[str],
-    nulls: Nulls,
-    experiment: Experiment,
-    notes: Notes,
-) -> dict[str, "ProteinResult"]:
-    from decoyflow.proteins.infer import infer_proteins
-
-    matches, settings = nulls.matches, experiment.settings
+def _proteins(found: Estimated) -> dict[str, ProteinResult]:
+    """The other protein methods are compared on the chosen method's peptides alone."""
+    psms, peptides, losers, notes = found.psms, found.peptides, found.losers, found.notes
+    if not peptides or not losers:
+        return {}
+    matches, nulls, experiment = found.matches, found.nulls, found.experiment
+    settings = experiment.settings
+    others = PROTEIN_METHODS if settings.compare and found.is_chosen else ()
+    methods = list(dict.fromkeys((settings.protein_method, *others)))
     need_ions = [PROTEIN_METHODS[name].needs_ions for name in methods]
     null = nulls.of_ions if any(need_ions) else nulls.of_psms
     notes.extend(null.notes if need_ions[0] else ())
@@ -115,7 +59,7 @@ def _proteins(
         table,
         evidence,
         matches.runs[["run", "sample", "fraction"]],
-        database=next(iter(experiment.databases.values()), None),
+        database=experiment.database,
         methods=methods,
         fdr=settings.fdr,
         decoy_ratio=settings.decoy_ratio,

@@ -1,17 +1,19 @@
-"""The counts of an outcome, for summary.json and comparison.tsv."""
-
-from typing import Any
+"""The counts of a variant, for summary.json and comparison.tsv."""
 
 import numpy as np
 
+from decoyflow.audit.checks import Variant
 from decoyflow.columnar import lists
+from decoyflow.io.names import slug
 from decoyflow.proteins.outcome import Outcome
+from decoyflow.results.summary import Record, Row
 from decoyflow.results.tables import protein_frame
 from decoyflow.stats.arrays import Floats
 
 
-def totals(outcome: Outcome) -> dict[str, Any]:
-    """What was accepted at each level, and the FDR that the decoys passing with it imply."""
+def record_of(variant: Variant) -> Record:
+    """Without `runs`, which only the headline has."""
+    outcome, origin = variant.outcome, variant.outcome.matches.origin
     settings = outcome.experiment.settings
     accepted = {name: int(outcome.accepted(e).sum()) for name, e in outcome.levels.items()}
     decoy_fdr = {name: found.diagnostics["reached_fdr"] for name, found in outcome.proteins.items()}
@@ -28,18 +30,29 @@ def totals(outcome: Outcome) -> dict[str, Any]:
     if by_method:
         accepted["proteins"] = next(iter(by_method.values()))
     return {
+        "engine": variant.engine,
+        "decoys": outcome.experiment.decoys,
+        "folder": f"{slug(variant.engine)}/{outcome.method}",
+        "requested_method": outcome.method,
+        "method": outcome.used,
+        "score": {"name": origin.score_name, "transform": origin.transform},
+        "decoy_ratio": settings.decoy_ratio,
         "accepted": accepted,
         "passing": with_entrapment,
         "decoy_fdr": decoy_fdr,
         "protein_methods": by_method,
         "pi0": outcome.psms.pi0,
         "pep_q_rms": {name: estimates.pep_q_rms for name, estimates in outcome.levels.items()},
+        "audit": variant.audit,
+        "groups": _by_group(outcome),
+        "runs": [],
+        "notes": outcome.notes.to_json(),
     }
 
 
-def by_group(outcome: Outcome) -> list[dict[str, Any]]:
+def _by_group(outcome: Outcome) -> list[Row]:
     """Each declared group's targets, decoys and accepted matches, at each level."""
-    rows = []
+    rows: list[Row] = []
     for level, estimates in outcome.levels.items() if outcome.experiment.settings.groups else ():
         accepted = outcome.accepted(estimates)
         for name, at in outcome.groups.split(estimates.rows):
@@ -49,7 +62,7 @@ def by_group(outcome: Outcome) -> list[dict[str, Any]]:
     return rows
 
 
-def by_run(outcome: Outcome, run_q: Floats) -> list[dict[str, Any]]:
+def by_run(outcome: Outcome, run_q: Floats) -> list[Row]:
     """Each run's accepted PSMs and peptides experiment-wide, and its PSMs on its own."""
     matches, psms = outcome.matches, outcome.psms
     run, count = matches.column("run", psms.rows), len(matches.runs)

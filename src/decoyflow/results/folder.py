@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from decoyflow.estimation.experiment import GIVEN
+from decoyflow.config.database import GIVEN
 from decoyflow.io.errors import InputError
 from decoyflow.provenance.lock import LOCK
 from decoyflow.report.captions import CAPTIONS

@@ -5,21 +5,55 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from decoyflow import __version__
 from decoyflow.io.files import atomic, write_json
 from decoyflow.io.notes import Note, Notes
 from decoyflow.provenance.lock import all_inputs, write_lock
 
+if TYPE_CHECKING:
+    from decoyflow.audit.checks import Audit
+
 FORMAT_VERSION = 1
 VARIANTS = "variants"
 HEADLINE_TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv")
 _LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "snakemake")
+_ESTIMATES = ("lower_bound", "combined", "paired")
 _SAME_CODE_LIMIT = 10
+Row = Mapping[str, object]  # of a table that summary.json holds
 
 
-def versions(engines: Mapping[str, str]) -> dict[str, Any]:
+class Record(TypedDict):
+    """What is kept of a variant once its tables are written."""
+
+    engine: str
+    decoys: str
+    folder: str  # within that of its decoy kind
+    requested_method: str
+    method: str
+    score: dict[str, str]
+    decoy_ratio: float
+    accepted: dict[str, int]  # by level, without entrapment
+    passing: dict[str, int]  # with it
+    decoy_fdr: dict[str, float | None]  # as the decoys passing imply, by level and protein method
+    protein_methods: dict[str, int]
+    pi0: float | None
+    pep_q_rms: dict[str, float | None]
+    groups: list[Row]
+    runs: list[Row]
+    audit: "Audit"
+    notes: list[dict[str, str]]
+
+
+class Provenance(TypedDict):
+    settings: dict[str, Any]  # as a config file holds them
+    versions: Row
+    inputs: Sequence[Row]
+    databases: Sequence[Row]
+
+
+def versions(engines: Mapping[str, str]) -> dict[str, object]:
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
     python = platform.python_version()
     return {"decoyflow": __version__, "python": python, **libraries, "engines": dict(engines)}
@@ -27,9 +61,9 @@ def versions(engines: Mapping[str, str]) -> dict[str, Any]:
 
 def publish(
     out: Path,
-    variants: Sequence[Mapping[str, Any]],
+    variants: Sequence[Record],
     earlier: Iterable[Note],
-    provenance: Mapping[str, Any],
+    provenance: Provenance,
     runs: Sequence[Mapping[str, str]] = (),
     *,
     stored: Path,
@@ -37,9 +71,8 @@ def publish(
 ) -> None:
     """Write into `out` what will lie in the folder `home`. `stored` is the folder with variants/.
 
-    `variants` are the records of `conclude`, the headline first; `earlier`, the notes of the
-    steps before it. `provenance` holds `settings`, `versions`, `inputs` and `databases`.
-    `runs` are the rows of the run sheet, for the lock file.
+    The headline is the first of `variants`. `earlier` are the notes of the steps before it, and
+    `runs` the rows of the run sheet, for the lock file.
     """
     head, settings = variants[0], provenance["settings"]
     source = stored / VARIANTS / head["decoys"] / head["folder"]
@@ -50,7 +83,7 @@ def publish(
                 shutil.copyfile(source / name, partial)
 
     provenance = {**provenance, "inputs": all_inputs(settings, runs, provenance["inputs"])}
-    write_lock(out, provenance, runs, home, head.get("passing", {}))
+    write_lock(out, provenance, runs, home, head["passing"])
 
     notes = Notes(quiet=True)
     notes.extend([*Notes(head["notes"]), *earlier])
@@ -61,16 +94,15 @@ def publish(
         known = said.setdefault((variant["engine"], variant["decoys"]), set(notes))
         others.extend([n for n in Notes(variant["notes"]) if n not in known], subject)
         known.update(Notes(variant["notes"]))
-    rows = [row for variant in variants for row in _comparison_rows(variant, settings, head)]
+    rows = [row for variant in variants for row in _comparison_rows(variant, provenance, head)]
     _write_comparison(out / "comparison.tsv", rows)
-    kept = ("engine", "decoys", "score", "accepted", "pi0", "pep_q_rms", "audit", "groups", "runs")
+    left_out = ("folder", "requested_method", "passing", "decoy_fdr", "protein_methods", "notes")
     summary = {
         "fdr": settings["fdr"],
         "method": head["method"],
         "requested_method": settings["method"],
         "protein_method": settings["protein_method"],
-        **{key: head[key] for key in kept},
-        "decoy_ratio": head["decoy_ratio"],
+        **{key: value for key, value in head.items() if key not in left_out},
         "warnings": warning_lines(notes),
         "notes": notes.to_json(),
         "comparison": rows,
@@ -98,10 +130,8 @@ def warning_lines(notes: Notes) -> list[str]:
     return lines
 
 
-def _comparison_rows(
-    variant: Mapping[str, Any], settings: Mapping[str, Any], head: Mapping[str, Any]
-) -> Iterator[dict[str, Any]]:
-    audit = variant["audit"]
+def _comparison_rows(variant: Record, provenance: Provenance, head: Record) -> Iterator[Row]:
+    audit, settings = variant["audit"], provenance["settings"]
     levels = [
         (level, "", count, audit.get("entrapment", {}).get(level))
         for level, count in variant["accepted"].items()
@@ -123,15 +153,15 @@ def _comparison_rows(
             "decoy_fdr": variant["decoy_fdr"][protein_method or level],
             "fallback": variant["method"] if fell_back else "",
             "headline": variant is head and protein_method in ("", settings["protein_method"]),
-            **{key: (entrapment or {}).get(key) for key in ("lower_bound", "combined", "paired")},
-            "verdict": (entrapment or {}).get("verdict", ""),
+            **{key: entrapment and entrapment.get(key) for key in _ESTIMATES},
+            "verdict": entrapment["verdict"] if entrapment else "",
         }
 
 
-def _write_comparison(path: Path, rows: list[dict[str, Any]]) -> None:
+def _write_comparison(path: Path, rows: list[Row]) -> None:
     import pandas as pd
 
     from decoyflow.columnar.writing import write_table
 
-    numbers = dict.fromkeys(("decoy_fdr", "lower_bound", "combined", "paired"), float)
+    numbers = dict.fromkeys(("decoy_fdr", *_ESTIMATES), float)
     write_table(path, pd.DataFrame(rows).astype(numbers))

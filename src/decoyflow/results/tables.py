@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from pandas.api.extensions import ExtensionArray
 
 from decoyflow.columnar import lists
 from decoyflow.columnar.links import run_starts
-from decoyflow.columnar.psms import ANNOTATIONS, OPTIONAL
+from decoyflow.columnar.psms import ANNOTATIONS, OPTIONAL, Columns
 from decoyflow.columnar.text import arrow_text
 from decoyflow.columnar.writing import chunks
 from decoyflow.estimation.groups import Groups
@@ -22,7 +21,6 @@ from decoyflow.stats.arrays import Floats, Ints
 
 _FLAGS = ("is_contaminant", "is_entrapment")
 _POSITIONS = ("start", "before", "after")
-Columns = dict[str, np.ndarray | ExtensionArray]
 
 
 def run_q_values(outcome: Outcome) -> Floats:

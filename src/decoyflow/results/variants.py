@@ -1,92 +1,41 @@
-"""The experiment-wide step: every engine and method of one decoy kind, written to a folder.
+"""Writing the variants of one decoy kind to a folder.
 
-For each engine and method the folder gets ``<engine>/<method>/``, with its tables, ``model.json``
-and ``nulls.json``; the chosen method's nulls are ``<engine>/nulls.json``. The headline's also gets
-``diagnostics.json``, for the report.
+Each gets ``<engine>/<method>/``, with its tables, ``model.json`` and ``nulls.json``. The chosen
+method's nulls are ``<engine>/nulls.json``. The headline's kind also gets ``diagnostics.json``.
 """
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
-from decoyflow.audit import checks
-from decoyflow.columnar.psms import PsmTable
+from decoyflow.audit.checks import Variant
 from decoyflow.columnar.writing import write_table
-from decoyflow.estimation.experiment import Experiment
-from decoyflow.estimation.groups import declare_groups
-from decoyflow.estimation.matches import gather
-from decoyflow.estimation.nulls import Nulls
 from decoyflow.io.files import write_json
-from decoyflow.io.names import slug
-from decoyflow.io.notes import Notes
-from decoyflow.proteins.outcome import Outcome, apply_method
-from decoyflow.registry.methods import chosen
-from decoyflow.registry.protein_methods import PROTEIN_METHODS
-from decoyflow.results import counts, tables
+from decoyflow.results import tables
+from decoyflow.results.counts import by_run, record_of
 from decoyflow.results.diagnostics.collect import Diagnostics
-from decoyflow.scoring.parts import variant_names
+from decoyflow.results.summary import Record
 
 log = logging.getLogger("decoyflow.progress")
 
 
-def outcomes(
-    winners: Iterable[PsmTable], models: Mapping[str, Any], experiment: Experiment
-) -> Iterator[Outcome]:
-    """Each method's outcome for one engine, the chosen method first."""
-    notes = Notes(quiet=True)
-    experiment = experiment.with_decoys_as_searched(notes)
-    settings = experiment.settings
-    for matches in gather(winners, experiment):
-        matches.notes.extend(notes)
-        nulls = Nulls(matches, declare_groups(matches, experiment), settings)
-        for method in matches.methods:
-            log.info("Estimating error with %s", method)
-            others = (
-                PROTEIN_METHODS if settings.compare and method == chosen(settings.method) else ()
-            )
-            protein_methods = list(dict.fromkeys((settings.protein_method, *others)))
-            yield apply_method(method, models.get(method, {}), protein_methods, nulls, experiment)
-
-
-def conclude(
-    winners: Callable[[str], Iterable[PsmTable]],
-    models: Mapping[str, Any],
-    experiment: Experiment,
-    folder: Path,
-    *,
-    headline: bool,
-) -> list[dict[str, Any]]:
-    """Write every variant, and return a record of each. The first is this decoy kind's headline.
-
-    `winners` gives an engine's winners, part by part.
-    """
-    records: list[dict[str, Any]] = []
-    diagnostics = Diagnostics() if headline and experiment.settings.report else None
-    for engine in variant_names(experiment.engines):
-        for outcome in outcomes(winners(engine), models.get(engine, {}), experiment):
-            place = Path(slug(engine), outcome.method)
-            record: dict[str, Any] = {
-                "engine": engine,
-                "decoys": experiment.decoys,
-                "folder": place,
-            }
-            record |= _write(outcome, folder / place, headline=headline and not records)
-            is_chosen = outcome.method == chosen(experiment.settings.method)
-            if is_chosen:
-                record["audit"] |= checks.check_nulls(outcome, outcome.notes)
-            if diagnostics:
-                diagnostics.add(engine, outcome)
-            records.append(record | {"notes": outcome.notes.to_json()})
-            home = place.parent if is_chosen else place
-            write_json(folder / home / "nulls.json", outcome.nulls.to_json())
-            del outcome
-    if diagnostics:
+def write_variants(variants: Iterable[Variant], folder: Path, *, headline: bool) -> list[Record]:
+    """Gives the record of each. With `headline`, the first is the headline of the analysis."""
+    records: list[Record] = []
+    diagnostics, is_drawn = Diagnostics(), False
+    for variant in variants:
+        records.append(_write(variant, folder, headline=headline and not records))
+        if is_drawn := headline and variant.outcome.experiment.settings.report:
+            diagnostics.add(variant.engine, variant.outcome)
+        del variant
+    if is_drawn:
         diagnostics.write(folder)
     return records
 
 
-def _write(outcome: Outcome, folder: Path, *, headline: bool) -> dict[str, Any]:
+def _write(variant: Variant, kind_folder: Path, *, headline: bool) -> Record:
+    outcome, record = variant.outcome, record_of(variant)
+    folder = kind_folder / record["folder"]
     log.info("Writing the tables of %s", outcome.method)
     run_q = tables.run_q_values(outcome)
     write_table(folder / "psms.tsv", tables.psm_frames(outcome, run_q))
@@ -99,22 +48,18 @@ def _write(outcome: Outcome, folder: Path, *, headline: bool) -> dict[str, Any]:
             write_table(
                 folder / "protein_counts.tsv", result.counts.reset_index(allow_duplicates=True)
             )
-    curves = {level: estimates.curves for level, estimates in outcome.levels.items()}
-    write_json(
-        folder / "model.json", {"method": outcome.used, "sets": outcome.model, "pep": curves}
-    )
-    if headline and outcome.experiment.settings.exports:
-        from decoyflow.results.exports.headline import write_exports
-
-        write_exports(outcome, run_q, folder / "exports")
-    origin = outcome.matches.origin
-    return {
-        "requested_method": outcome.method,
-        "method": outcome.used,
-        "score": {"name": origin.score_name, "transform": origin.transform},
-        "decoy_ratio": outcome.experiment.settings.decoy_ratio,
-        **counts.totals(outcome),
-        "groups": counts.by_group(outcome),
-        "runs": counts.by_run(outcome, run_q) if headline else [],
-        "audit": checks.check_outcome(outcome),
+    curves = {
+        level: {group: curve.to_json() for group, curve in estimates.curves.items()}
+        for level, estimates in outcome.levels.items()
     }
+    model = {"method": outcome.used, "sets": outcome.model, "pep": curves}
+    write_json(folder / "model.json", model)
+    home = folder.parent if outcome.is_chosen else folder
+    write_json(home / "nulls.json", outcome.nulls.to_json())
+    if headline:
+        if outcome.experiment.settings.exports:
+            from decoyflow.results.exports.headline import write_exports
+
+            write_exports(outcome, run_q, folder / "exports")
+        record["runs"], record["notes"] = by_run(outcome, run_q), outcome.notes.to_json()
+    return record

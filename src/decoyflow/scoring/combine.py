@@ -6,20 +6,18 @@ as p = 1. Engines are strongly dependent, so this is no p-value: decoys judge it
 
 from collections.abc import Mapping, Sequence
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from decoyflow.columnar.psms import COLUMNS, OPTIONAL, Origin, PsmTable
+from decoyflow.columnar.psms import COLUMNS, OPTIONAL, Columns, Origin, PsmTable
 from decoyflow.evidence.features import FEATURES as EVIDENCE
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.scoring.common_scale import Listing, significance
 from decoyflow.scoring.comparable import check_comparable
+from decoyflow.scoring.parts import COMBINED
 from decoyflow.stats.arrays import Floats, Ints
-
-COMBINED = "combined"
 
 _SCORE_NAME = "mean −log10 p of the engines"
 _DELTA = "delta_next"
@@ -91,7 +89,7 @@ def _own_features(table: PsmTable) -> list[str]:
     return ["score", *(name for name in table.features if name not in barred)]
 
 
-def _column_types(tables: Mapping[str, PsmTable], engines: Sequence[str]) -> dict[str, Any]:
+def _column_types(tables: Mapping[str, PsmTable], engines: Sequence[str]) -> dict[str, str]:
     present = {name for table in tables.values() for name in table.frame.columns}
     numbers = [
         *(name for name in (*OPTIONAL, "calibrated_evalue", *_SHARED) if name in present),
@@ -118,7 +116,7 @@ def _joined(
     keys, candidate = np.unique(
         np.concatenate([own.candidate for own in listings.values()]), return_inverse=True
     )
-    columns: dict[str, Any] = {}
+    columns: Columns = {}
     total, agreeing = np.zeros(len(keys)), np.zeros((len(keys), len(listings)), dtype=bool)
     for number, (engine, own) in enumerate(listings.items()):
         at = keys.searchsorted(own.candidate)
@@ -188,9 +186,7 @@ def _names(agreeing: np.ndarray, engines: list[str]) -> pd.Series:
     return pd.Series(pd.array(names, dtype="str").take(codes))
 
 
-def _calibrated(
-    stacked: pd.DataFrame, candidate: Ints, listings: Mapping[str, Listing]
-) -> dict[str, Any]:
+def _calibrated(stacked: pd.DataFrame, candidate: Ints, listings: Mapping[str, Listing]) -> Columns:
     """The best engine's E-value times the number of calibrated engines, each of which had a try."""
     if "calibrated_evalue" not in stacked:
         return {}

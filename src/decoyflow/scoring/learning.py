@@ -1,7 +1,7 @@
 """Fitting the learned methods on a bounded sample of whole spectra."""
 
+import logging
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,12 @@ from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
 from decoyflow.registry.methods import FALLBACK, METHODS, module
-from decoyflow.scoring.parts import Part, method_names
+from decoyflow.scoring.parts import Fit, Model, Models, Part, method_names
 from decoyflow.scoring.winners import best_rows
 from decoyflow.stats.arrays import Hashes
 from decoyflow.stats.hashing import mix, spectrum_keys
 
+log = logging.getLogger("decoyflow.progress")
 _SAMPLE_SALT = 0x5A3F
 
 
@@ -49,38 +50,31 @@ class _Sample:
         return self._tables[0]
 
 
-def learned_methods(settings: AnalysisSettings, table: PsmTable) -> list[str]:
-    names = method_names(settings, table.origin)
-    return [name for name in names if METHODS[name].ranks_by == "model"]
-
-
-def fit_models(
-    parts: Iterable[Part], engines: Sequence[str], settings: AnalysisSettings
-) -> dict[str, Any]:
-    """``{engine: {method: {"sets": {search set: model}, "notes": [...]}}}``.
-
-    "sets" is empty where a method could not be fitted in every search set.
-    """
+def fit_models(parts: Iterable[Part], engines: Sequence[str], settings: AnalysisSettings) -> Models:
+    """Each engine's fit of each learned method among those to compute."""
+    log.info("Fitting models")
     samples: dict[tuple[str, str], dict[str, _Sample]] = {}
     for part in parts:
         for engine, table in part.variants(engines, settings.seed, Notes(quiet=True)).items():
-            for name in learned_methods(settings, table) if len(table.frame) else ():
+            for name in method_names(settings, table.origin) if len(table.frame) else ():
+                if METHODS[name].ranks_by != "model":
+                    continue
                 by_set = samples.setdefault((engine, name), {})
                 sample = _Sample(module(name).SAMPLE_ROWS, settings.seed)
                 seen = table
                 if not METHODS[name].reranks:
                     seen = table.with_frame(table.frame.take(best_rows(table, settings.seed)))
                 by_set.setdefault(part.search_set, sample).add(seen)
-    models: dict[str, Any] = {}
+    models: Models = {}
     for engine, name in list(samples):
         tables = {key: sample.table() for key, sample in samples.pop((engine, name)).items()}
         models.setdefault(engine, {})[name] = _fit(name, tables, settings)
     return models
 
 
-def _fit(name: str, samples: dict[str, PsmTable], settings: AnalysisSettings) -> dict[str, Any]:
+def _fit(name: str, samples: dict[str, PsmTable], settings: AnalysisSettings) -> Fit:
     notes = Notes(quiet=True)
-    sets = {}
+    sets: dict[str, Model] = {}
     for search_set, sample in sorted(samples.items()):
         subject = f"Search set {search_set}" if len(samples) > 1 else ""
         own = Notes(quiet=True)

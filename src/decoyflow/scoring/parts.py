@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, TypedDict
 
 from decoyflow.columnar.psms import Origin, PsmTable
 from decoyflow.config.analysis import AnalysisSettings
@@ -13,12 +14,29 @@ from decoyflow.registry.methods import METHODS, chosen
 COMBINED = "combined"
 
 
+class Model(TypedDict):
+    columns: list[str]  # the features that there were to learn from
+    model: Any  # what the method's `fit` returned
+
+
+class Fit(TypedDict):
+    sets: dict[str, Model]  # by search set; empty unless every one could be fitted
+    notes: list[dict[str, str]]
+
+
+Models = dict[str, dict[str, Fit]]  # by engine and method
+
+
 @dataclass(frozen=True)
 class Part:
     """Every candidate of some spectra, by engine. No spectrum is in two parts."""
 
     tables: dict[str, PsmTable]
     search_set: str = DEFAULT_SET
+
+    @property
+    def has_decoys(self) -> bool:
+        return any(table.frame["is_decoy"].any() for table in self.tables.values())
 
     def variants(self, engines: Sequence[str], seed: int, notes: Notes) -> dict[str, PsmTable]:
         """The tables to analyse: and their combination, if there are several `engines`."""
@@ -45,9 +63,8 @@ def method_names(settings: AnalysisSettings, origin: Origin) -> list[str]:
         )
     others = [
         name
-        for name, method in METHODS.items()
-        if settings.compare
-        and name != first
+        for name, method in (METHODS.items() if settings.compare else ())
+        if name != first
         and (method.competes or apart)
         and (method.ranks_by != "model" or origin.has_peptides)
     ]

@@ -1,15 +1,15 @@
 """One part's candidates, cut down to the winners of each method's competition."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.io.notes import Notes
 from decoyflow.registry.methods import METHODS, module
-from decoyflow.scoring.parts import method_names
+from decoyflow.scoring.parts import Fit, Models, Part, method_names
 from decoyflow.stats.arrays import Floats, Hashes, Ints
 from decoyflow.stats.competition import compete
 from decoyflow.stats.hashing import hash_text, mix, spectrum_keys
@@ -43,8 +43,17 @@ def _content_keys(frame: pd.DataFrame, rows: Ints) -> Hashes:
     return mix(keys, frame["score"].to_numpy(np.float64).view(np.uint64))
 
 
+def winners_of(
+    part: Part, engines: Sequence[str], models: Models, settings: AnalysisSettings, notes: Notes
+) -> dict[str, PsmTable]:
+    return {
+        engine: pick_winners(table, models.get(engine, {}), part.search_set, settings)
+        for engine, table in part.variants(engines, settings.seed, notes).items()
+    }
+
+
 def pick_winners(
-    table: PsmTable, models: Mapping[str, Any], search_set: str, settings: AnalysisSettings
+    table: PsmTable, models: Mapping[str, Fit], search_set: str, settings: AnalysisSettings
 ) -> PsmTable:
     """The rows that win under any method, without features. `models` is this engine's."""
     seed, frame = settings.seed, table.frame
@@ -55,7 +64,7 @@ def pick_winners(
         if not method.competes:
             rows = best_rows(table, seed, per_label=True)
             rankings[name] = rows, frame["score"].to_numpy()[rows]
-        elif stored := models.get(name, {}).get("sets", {}).get(search_set):
+        elif name in models and (stored := models[name]["sets"].get(search_set)):
             absent = dict.fromkeys(set(stored["columns"]) - set(frame.columns), np.nan)
             seen = (frame if method.reranks else frame.take(won)).assign(**absent)
             score = module(name).apply(stored["model"], table.with_frame(seen)) if len(seen) else []
@@ -63,7 +72,7 @@ def pick_winners(
             rows = best_rows(table, seed, score) if method.reranks else won
             rankings[name] = rows, score[rows] if method.reranks else score
 
-    columns: dict[str, Any] = {WON: np.zeros(len(frame), dtype=bool)}
+    columns: dict[str, np.ndarray] = {WON: np.zeros(len(frame), dtype=bool)}
     columns[WON][won] = True
     kept = columns[WON].copy()
     for name, (rows, score) in rankings.items():

@@ -1,19 +1,15 @@
 """One trial: candidates go through the analysis, and its lists are held against the truth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
 
-from decoyflow.audit import checks
-from decoyflow.config.analysis import AnalysisSettings
-from decoyflow.config.settings import DEFAULT_SET
-from decoyflow.estimation.experiment import Experiment
+from benchmarks.product import variants
+from decoyflow.audit.checks import audit
+from decoyflow.estimation.levels import Estimated
 from decoyflow.io.notes import Notes
-from decoyflow.pipeline import select
-from decoyflow.proteins.outcome import apply_method
-from decoyflow.results.variants import outcomes
-from decoyflow.scoring.parts import Part
+from decoyflow.proteins.outcome import with_proteins
 
 FDRS = (0.01, 0.05)
 PEP_EDGES = (0.0, 0.01, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0)
@@ -65,40 +61,38 @@ def trial(table, truth=None, *, database=None, search=None, thorough=False, **se
 
     Unless `thorough`, only the default method is audited and has proteins at the second FDR.
     """
-    settings, notes = AnalysisSettings(fdr=FDRS[0], **settings), Notes(quiet=True)
-    engine = table.origin.engine
-    databases = {DEFAULT_SET: database} if database else {}
-    experiment = Experiment(settings, [engine], databases=databases, search=search)
-    wider = replace(experiment, settings=settings.model_copy(update={"fdr": FDRS[1]}))
-    winners, models = select(Part({engine: table}), [engine], settings, notes)
-    models, lists, peps = models.get(engine, {}), [], []
-    for place, outcome in enumerate(outcomes([winners[engine]], models, experiment)):
+    options = {"database": database, "search": search, "fdr": FDRS[0], "compare": True}
+    lists, peps, alarms = [], [], []
+    for engine, outcome, audited in variants(table, **options, **settings):
         is_false = {
             level: truth.is_false(level, outcome.matches, found.rows)
             for level, found in (outcome.levels.items() if truth else ())
         }
-        lists += _lists(outcome, truth, is_false, checks.check_outcome(outcome))
+        lists += _lists(outcome, truth, is_false, audited)
         peps += _pep_bins(outcome, is_false)
-        if not place:
-            checks.check_nulls(outcome, notes)
-            notes.extend(outcome.notes)
-        if thorough or not place:
+        if outcome.is_chosen:
+            alarms = sorted({note.code for note in outcome.notes if note.kind == "warning"})
+        settings = outcome.experiment.settings.model_copy(update={"fdr": FDRS[1]})
+        experiment = replace(outcome.experiment, settings=settings)
+        wider = replace(outcome, experiment=experiment, proteins={}, notes=Notes(quiet=True))
+        if thorough or outcome.is_chosen:
             # Protein groups depend on the FDR, so the second one needs a pass of its own.
-            stored, methods = models.get(outcome.method, {}), list(outcome.proteins)
-            again = apply_method(outcome.method, stored, methods, outcome.nulls, wider)
-            lists += _lists(again, truth, is_false, checks.check_outcome(again))
+            bare = Estimated(
+                **{field.name: getattr(wider, field.name) for field in fields(Estimated)}
+            )
+            _, wider, audited = audit(engine, with_proteins(bare))
+            lists += _lists(wider, truth, is_false, audited)
         else:
-            lists += _lists(replace(outcome, experiment=wider, proteins={}), truth, is_false, {})
-    alarms = sorted({note.code for note in notes if note.kind == "warning"})
+            lists += _lists(wider, truth, is_false, {})
     return {"lists": lists, "peps": peps, "alarms": alarms}
 
 
-def _lists(outcome, truth, is_false, audit):
+def _lists(outcome, truth, is_false, audits):
     fdr = outcome.experiment.settings.fdr
     shared = {"method": outcome.method, "fell_back": outcome.used != outcome.method, "fdr": fdr}
 
     def audited(section, name):
-        return {key: audit[section][name][key] for key in _AUDITED} if audit else {}
+        return {key: audits[section][name][key] for key in _AUDITED} if section in audits else {}
 
     for level, found in outcome.levels.items():
         accepted = (found.q_value <= fdr) & ~found.is_decoy

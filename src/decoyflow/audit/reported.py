@@ -1,22 +1,17 @@
 """Auditing the q-values that another tool left in its results, by entrapment."""
 
 import re
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from decoyflow.audit.entrapment import audit_entrapment
+from decoyflow.audit.entrapment import Entrapment, audit_entrapment
 from decoyflow.columnar.psms import PsmTable
-from decoyflow.columnar.writing import write_table
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.forms import flags, number
-from decoyflow.io.files import write_json
 from decoyflow.io.notes import Notes
 from decoyflow.readers.scores import folded
-from decoyflow.results.summary import FORMAT_VERSION, warning_lines
+from decoyflow.scoring.parts import Part
 from decoyflow.scoring.winners import best_rows
 from decoyflow.stats.competition import compete
 from decoyflow.stats.hashing import hash_text, sequence_keys
@@ -30,13 +25,15 @@ def q_columns(table: PsmTable) -> list[str]:
     return [name for name, bare in names.items() if _Q_VALUE.search(bare) and "prot" not in bare]
 
 
-def audit_reported(table: PsmTable, experiment: Experiment, notes: Notes) -> dict[str, Any]:
-    """For each column of q-values, its audit and the `unit` that it was judged in.
+class Reported(Entrapment):
+    unit: str  # "peptides" if the column's name says so or no peptide is listed twice, else "psms"
 
-    A column is judged on peptides if its name says so, or if no peptide is listed twice.
-    """
+
+def audit_reported(part: Part, experiment: Experiment, notes: Notes) -> dict[str, Reported]:
+    """The audit of each column of q-values, if there is entrapment."""
     settings, audits = experiment.settings, {}
-    for name in q_columns(table):
+    tables = part.tables.values() if experiment.has_entrapment else ()
+    for table, name in ((own, name) for own in tables for name in q_columns(own)):
         frame = table.frame[table.frame[name].notna() & ~table.frame["is_decoy"]]
         frame = frame.take(
             best_rows(table.with_frame(frame), settings.seed, -frame[name].to_numpy())
@@ -56,7 +53,8 @@ def audit_reported(table: PsmTable, experiment: Experiment, notes: Notes) -> dic
             clusters=peptide if unit == "psms" else None,
             seed=settings.seed,
         )
-        audits[name] = audit | {"unit": unit}
+        key = f"{table.origin.engine}: {name}" if len(tables) > 1 else name
+        audits[key] = Reported(**audit, unit=unit)
         message = f"The column '{name}', as {table.origin.engine} reported it: {audit['reason']}"
         if audit["verdict"] == "exceeded":
             notes.warn("reported-fdr-exceeded", message, "Do not publish that tool's list.")
@@ -65,36 +63,8 @@ def audit_reported(table: PsmTable, experiment: Experiment, notes: Notes) -> dic
     return audits
 
 
-def publish_reported(
-    out: Path,
-    table: PsmTable,
-    experiment: Experiment,
-    audits: Mapping[str, Any],
-    notes: Notes,
-    provenance: Mapping[str, Any],
-) -> None:
-    """psms.tsv and summary.json for results without decoys, which allow no estimate of ours."""
-    notes.fallback(
-        "audit-only",
-        "The results hold no decoys, so their own q-values were audited and nothing was estimated.",
-        "Add the decoys with --decoy-results for PEPs and proteins.",
-    )
-    write_table(out / "psms.tsv", _psms(table, experiment))
-    by_unit = {audit["unit"]: audit for audit in reversed(list(audits.values()))}
-    summary = {
-        "fdr": experiment.settings.fdr,
-        "method": "reported",
-        "accepted": {unit: audit["originals"] for unit, audit in by_unit.items()},
-        "pi0": None,
-        "audit": {"entrapment": by_unit, "reported": audits},
-        "warnings": warning_lines(notes),
-        "notes": notes.to_json(),
-        "comparison_notes": [],
-    }
-    write_json(out / "summary.json", summary | dict(provenance), FORMAT_VERSION)
-
-
-def _psms(table: PsmTable, experiment: Experiment) -> pd.DataFrame:
+def reported_psms(table: PsmTable, experiment: Experiment) -> pd.DataFrame:
+    """psms.tsv, with the table's own q-values."""
     name = q_columns(table)[0]
     rows = best_rows(table, experiment.settings.seed, -table.frame[name].fillna(np.inf).to_numpy())
     frame = table.frame.take(rows)

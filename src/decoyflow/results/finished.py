@@ -1,0 +1,125 @@
+"""The two ends of an analysis of finished results in one process: its files in, its folder out."""
+
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+
+from decoyflow.audit.checks import Variant
+from decoyflow.audit.reported import Reported, q_columns, reported_psms
+from decoyflow.columnar.writing import write_table
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.database import GIVEN
+from decoyflow.config.run_sheet import read_run_sheet
+from decoyflow.config.settings import DEFAULT_SET, Settings
+from decoyflow.estimation.experiment import Experiment
+from decoyflow.io.errors import InputError
+from decoyflow.io.files import describe_input, write_json
+from decoyflow.io.notes import Notes
+from decoyflow.readers.load import load_results
+from decoyflow.results import summary
+from decoyflow.results.exports.headline import export_candidates
+from decoyflow.results.variants import write_variants
+from decoyflow.scoring.parts import Part, variant_names
+
+log = logging.getLogger("decoyflow.progress")
+_FILES = ("results", "decoy_results", "fasta", "contaminants")
+RELEVANT = {*_FILES, "runs", "search", *AnalysisSettings.model_fields}
+
+
+def read(settings: Settings, notes: Notes) -> Part:
+    """Decoys are needed, unless there are another tool's q-values to audit."""
+    log.info("Reading results")
+    try:
+        tables = load_results(settings.results, settings, notes, decoy_paths=settings.decoy_results)
+    except InputError:
+        if not settings.entrapment_tag or settings.decoy_results:
+            raise
+        tables = load_results(settings.results, settings, notes, need_decoys=False)
+        if len(tables) > 1 or not q_columns(tables[0]) or tables[0].frame["is_decoy"].any():
+            raise
+    return Part({table.origin.engine: table for table in tables})
+
+
+def experiment_of(part: Part, settings: Settings, notes: Notes) -> Experiment:
+    """With the run sheet and the FASTA, if given."""
+    sheet = read_run_sheet(settings.runs, (), need_files=False) if settings.runs else []
+    runs, databases = {run.name: run for run in sheet}, {}
+    if settings.fasta:
+        from decoyflow.database.build import load_database
+
+        log.info("Reading the FASTA")
+        databases[DEFAULT_SET] = load_database(
+            [Path(file) for file in settings.fasta],
+            contaminants=[Path(file) for file in settings.contaminants if file != "none"],
+            digestion=settings.search.digestion,
+            decoy_tag=settings.decoy_tag,
+            entrapment_tag=settings.entrapment_tag,
+            notes=notes,
+        )
+    versions = {name: table.origin.version for name, table in sorted(part.tables.items())}
+    return Experiment(settings, list(versions), GIVEN, runs, databases, versions=versions)
+
+
+def export(out: Path, part: Part, experiment: Experiment, notes: Notes) -> None:
+    """The exports that are written from the candidates."""
+    settings, engines = experiment.settings, experiment.engines
+    export_candidates(
+        settings.exports,
+        lambda: [part.variants(engines, settings.seed, notes)[variant_names(engines)[0]]],
+        out / "exports",
+    )
+
+
+def write(
+    out: Path,
+    variants: Iterable[Variant],
+    reported: dict[str, Reported],
+    settings: Settings,
+    experiment: Experiment,
+    notes: Notes,
+) -> None:
+    provenance = _provenance(settings, experiment)
+    records = write_variants(variants, out / summary.VARIANTS / GIVEN, headline=True)
+    if reported:
+        records[0]["audit"]["reported"] = reported
+    summary.publish(out, records, notes, provenance, stored=out, home=settings.out)
+
+
+def write_reported(
+    out: Path,
+    part: Part,
+    reported: dict[str, Reported],
+    settings: Settings,
+    experiment: Experiment,
+    notes: Notes,
+) -> None:
+    """psms.tsv and summary.json for results without decoys, which allow no estimate of ours."""
+    notes.fallback(
+        "audit-only",
+        "The results hold no decoys, so their own q-values were audited and nothing was estimated.",
+        "Add the decoys with --decoy-results for PEPs and proteins.",
+    )
+    write_table(out / "psms.tsv", reported_psms(part.tables[experiment.engines[0]], experiment))
+    by_unit = {audit["unit"]: audit for audit in reversed(reported.values())}
+    content = {
+        "fdr": settings.fdr,
+        "method": "reported",
+        "accepted": {unit: audit["originals"] for unit, audit in by_unit.items()},
+        "pi0": None,
+        "audit": {"entrapment": by_unit, "reported": reported},
+        "warnings": summary.warning_lines(notes),
+        "notes": notes.to_json(),
+        "comparison_notes": [],
+        **_provenance(settings, experiment),
+    }
+    write_json(out / "summary.json", content, summary.FORMAT_VERSION)
+
+
+def _provenance(settings: Settings, experiment: Experiment) -> summary.Provenance:
+    files = [*(file for key in _FILES for file in getattr(settings, key)), settings.calibration]
+    return {
+        "settings": settings.model_dump(mode="json", include=RELEVANT),
+        "versions": summary.versions(experiment.versions),
+        "inputs": [describe_input(Path(file)) for file in files if file not in (None, "none")],
+        "databases": [],
+    }
