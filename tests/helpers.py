@@ -1,6 +1,7 @@
 """Ways to call decoyflow as a user does, and to read what it writes."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -32,6 +33,11 @@ def shell(*words, module="decoyflow", **options):
     )
 
 
+def jobs_in(plan):
+    """How many jobs of each rule a dry run's plan lists."""
+    return {rule: int(count) for count, rule in re.findall(r"^ +(\d+)  (\w+)$", plan, re.M)}
+
+
 def table(folder, name="psms"):
     return pd.read_csv(
         folder / f"{name}.tsv",
@@ -60,3 +66,17 @@ def write_pin(path, rows):
 def peptide(number):
     """A distinct peptide for each number."""
     return "PEP" + "".join("ACDEFGHMNQ"[int(digit)] for digit in f"{number:05}") + "K"
+
+
+def pin_of(path, targets, seed=0):
+    """A PIN in which `targets` PSMs pass. Its size does not depend on the seed."""
+    numbers = range(1000 * seed, 1000 * seed + targets + 20)
+    rows = [(at, peptide(n), f"{'DECOY_' * (at < 20)}P{n:05}", at) for at, n in enumerate(numbers)]
+    return write_pin(path, rows)
+
+
+def listing(folder):
+    """The content of every file by its name, without Snakemake's and our hidden records."""
+    names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    hidden = {".decoyflow", ".snakemake", ".snakemake_timestamp"}
+    return {str(n): (folder / n).read_bytes() for n in names if hidden.isdisjoint(n.parts)}

@@ -14,9 +14,9 @@ from contextlib import contextmanager, suppress
 import psutil
 import pytest
 
-from decoyflow.launch.folder import sweep
+from decoyflow.results.receipts import Receipt
 from tests.cluster.results import finished, log_of, tables
-from tests.helpers import refused, shell
+from tests.helpers import jobs_in, refused, shell
 
 PATIENCE_SECONDS = 600
 
@@ -152,14 +152,6 @@ def test_a_full_disk(words, reference, tmp_path, namespaces):
 def test_a_step_that_was_killed_while_being_repeated_is_not_forgotten(words, reference, tmp_path):
     out = shutil.copytree(reference, tmp_path / "out")
     shutil.rmtree(out / "work/models")
-    assert "rule fit_models:" in shell(*words, "--out", out, "--dry-run").stdout
-
-
-def test_only_our_own_partial_files_are_swept(tmp_path):
-    ours = [".partial-7-psms.tsv", "work/spectra/.partial-12-a.parquet"]
-    kept = ["psms.tsv", "work/spectra/a.parquet", "other-results/.partial-7-psms.tsv"]
-    for name in ours + kept:
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).touch()
-    sweep(tmp_path)
-    assert [name for name in ours + kept if (tmp_path / name).exists()] == kept
+    assert "fit_models" not in jobs_in(shell(*words, "--out", out, "--dry-run").stdout)
+    Receipt().write(out, "fit_models/peptide-reversed")
+    assert "fit_models" in jobs_in(shell(*words, "--out", out, "--dry-run").stdout)

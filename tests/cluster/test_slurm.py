@@ -10,7 +10,7 @@ import pytest
 
 from decoyflow.bundle import ROOT
 from tests.cluster.results import finished, log_of, tables
-from tests.helpers import shell
+from tests.helpers import jobs_in, shell
 from tests.sources.server import ACCESSION
 
 DECOYFLOW = [sys.executable, "-m", "decoyflow"]
@@ -86,7 +86,9 @@ def test_what_cannot_be_submitted_is_refused_with_the_reason(slurm, words):
     assert jobs.empty
 
 
-def test_jobs_are_cancelled_with_their_run_and_those_of_a_killed_run_are_not_trusted(slurm, words):
+def test_jobs_are_cancelled_with_their_run_and_those_of_a_killed_run_are_judged(
+    slurm, words, tmp_path
+):
     script = """
         set -m
         submitted() { [ "$(grep -sc 'has been submitted' out/logs/snakemake.log)" = 2 ]; }
@@ -109,15 +111,17 @@ def test_jobs_are_cancelled_with_their_run_and_those_of_a_killed_run_are_not_tru
 
         scontrol update PartitionName=site State=UP
         until [ "$(queue)" = 0 ]; do sleep 0.5; done
-        "$@" --dry-run
+        "$@" --dry-run --seed 2 >other.txt
+        "$@" --dry-run >same.txt
     """
     command = [*DECOYFLOW, *words, "--profile", "slurm", "--out", "out"]
     result, jobs = slurm("bash", "-c", script, "-", *command)
     assert "after SIGTERM: 0" in result.stdout
     assert "Slurm still has 2 job(s) of an earlier run" in result.stdout
     assert list(jobs["state"]) == ["CANCELLED"] * 2 + ["COMPLETED"] * 2
-    # Nobody recorded the settings with which these jobs ran.
-    assert "rule build_database:" in result.stdout and "rule normalize_spectra:" in result.stdout
+    # The submitter never saw these jobs end, and only their receipts say with what seed.
+    other, same = (jobs_in((tmp_path / f"{name}.txt").read_text()) for name in ("other", "same"))
+    assert "build_database" in other and "build_database" not in same and "search" in same
 
 
 DOWNLOADER = """

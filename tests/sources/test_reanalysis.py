@@ -6,7 +6,7 @@ import shutil
 
 from decoyflow.demo.experiment import write_demo
 from decoyflow.sources.contaminants import usual_accessions
-from tests.helpers import shell, summary, table
+from tests.helpers import jobs_in, shell, summary, table
 from tests.sources.cases import THERMO, mzml_of
 from tests.sources.server import ACCESSION, PROTEOME
 
@@ -41,7 +41,7 @@ def test_a_project_is_reanalysed_through_faults_and_reproduced(
 
     dry = shell(*words, "--dry-run")
     assert dry.returncode == 0 and f"one {{1}}.mgf  {len(one) / 1000:.1f} kB" in dry.stdout
-    rules = set(re.findall(r"^(?:local)?rule (download\w+):", dry.stdout, re.MULTILINE))
+    rules = {rule for rule in jobs_in(dry.stdout) if rule.startswith("download")}
     assert rules == {"download_pride_file", "download_proteome", "download_contaminants"}
     assert all(path.startswith("/pride/") for path, _, _ in archive.requests)
     assert [query["page"] for _, query, _ in archive.requests if query] == ["0", "1", "1", "2"]

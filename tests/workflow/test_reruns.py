@@ -2,14 +2,13 @@
 
 import re
 import shutil
-from collections import Counter
 
 import pytest
 
-from tests.helpers import shell, summary, table
+from tests.helpers import jobs_in, shell, summary, table
 
 pytestmark = pytest.mark.usefixtures("sage")
-STATISTICS = {"estimate_error", "publish", "all"}
+STATISTICS = {"estimate_error", "publish"}
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +28,7 @@ def project(small, tmp_path_factory, sage):
 def planned(*words):
     result = shell(*words, "--dry-run")
     assert result.returncode == 0, result.stdout
-    return Counter(re.findall(r"^(?:local)?rule (\w+):", result.stdout, re.MULTILINE))
+    return jobs_in(result.stdout)
 
 
 def test_awkward_paths_work_and_a_second_call_does_nothing(project):
@@ -54,7 +53,7 @@ def test_a_new_tolerance_keeps_the_database_and_the_spectra(project):
 
 def test_a_new_run_is_the_only_one_searched(project):
     folder, words = project
-    result = shell(*words, folder / "simulated_3.mgf", "--dry-run")
+    result = shell(*words, folder / "simulated_3.mgf", "--", "--dry-run")
     assert re.findall(r"wildcards: .*batch=(\S+)", result.stdout) == ["simulated_3"]
     assert result.stdout.count("rule add_evidence:") == 1
 

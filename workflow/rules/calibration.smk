@@ -1,11 +1,4 @@
-from decoyflow.plan.calibrating import REAL_DATABASES, Design
-
-if plan.settings.calibrate.exclude:
-    try:
-        design = Design(plan)
-    except DecoyflowError as error:
-        raise WorkflowError(str(error)) from None
-
+if design:
     CALIBRATION_DATABASE = out("work/calibration/databases/{database}")
     CALIBRATION_SEARCH = out("work/calibration/searches/{engine}/{database}")
     KNOWN_PROTEINS = out("known_proteins.json")
@@ -18,6 +11,7 @@ if plan.settings.calibrate.exclude:
     rule sample_spectra:
         input:
             spectra=plan.each(f"{SPECTRA}.parquet", part=plan.parts),
+            ticket=ticket("sample_spectra"),
         output:
             spectra=out("work/calibration/spectra.parquet"),
             record=out("work/calibration/spectra.record.json"),
@@ -26,7 +20,7 @@ if plan.settings.calibrate.exclude:
         benchmark:
             out("logs/benchmarks/sample_spectra.tsv")
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(800, per_mb=8, most=4000),
             runtime=scaled(10, per_mb=0.01),
@@ -34,15 +28,16 @@ if plan.settings.calibrate.exclude:
             runs=as_given([plan.runs[part].name for part in plan.parts]),
             spectra=design.settings.spectra,
             seed=plan.settings.seed,
-            code=code_digest("sample_spectra"),
+            step=step("sample_spectra"),
         script:
-            "../../scripts/sample_spectra.py"
+            "../../scripts/job.py"
 
     rule build_random_database:
         input:
             exclude=as_given(plan.files(design.settings.exclude)),
+            ticket=ticket("build_random_database"),
         output:
-            fasta=f"{CALIBRATION_DATABASE}.fasta",
+            fasta=temp(f"{CALIBRATION_DATABASE}.fasta"),
             record=f"{CALIBRATION_DATABASE}.record.json",
         log:
             out("logs/build_random_database/{database}.log"),
@@ -51,21 +46,23 @@ if plan.settings.calibrate.exclude:
         wildcard_constraints:
             database=r"random-\d+-\d+",
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(600, per_mb=30),
             runtime=lambda w, attempt: attempt * (10 + design.random[w.database][0] // 10**8),
         params:
             database=lambda w: design.random_parameters(w.database),
-            code=code_digest("build_random_database"),
+            step=step("build_random_database"),
         script:
-            "../../scripts/build_random_database.py"
+            "../../scripts/job.py"
 
     rule calibration_search:
         input:
             spectra=rules.sample_spectra.output.spectra,
             fasta=f"{CALIBRATION_DATABASE}.fasta",
             database=f"{CALIBRATION_DATABASE}.record.json",
+            template=engine_template,
+            ticket=ticket("calibration_search"),
         output:
             hits=f"{CALIBRATION_SEARCH}.parquet",
             record=f"{CALIBRATION_SEARCH}.record.json",
@@ -83,8 +80,9 @@ if plan.settings.calibrate.exclude:
             runtime=scaled(30, per_mb=0.5),
         params:
             search=lambda w: design.search_parameters(w.engine),
+            step=step("calibration_search"),
         script:
-            "../../scripts/calibration_search.py"
+            "../../scripts/job.py"
 
     rule fit_calibration:
         input:
@@ -95,6 +93,7 @@ if plan.settings.calibrate.exclude:
                 rules.sample_spectra.output.record,
                 *plan.each(f"{CALIBRATION_DATABASE}.record.json", database=design.random),
             ],
+            ticket=ticket("fit_calibration"),
         output:
             calibration=out("calibration.json"),
         log:
@@ -102,21 +101,22 @@ if plan.settings.calibrate.exclude:
         benchmark:
             out("logs/benchmarks/fit_calibration.tsv")
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(600, per_mb=10),
             runtime=scaled(10),
         params:
             search=as_given(design.search),
             notes=as_given(plan.notes.to_json()),
-            code=code_digest("fit_calibration"),
+            step=step("fit_calibration"),
         script:
-            "../../scripts/fit_calibration.py"
+            "../../scripts/job.py"
 
     rule draw_calibration:
         input:
             calibration=rules.fit_calibration.output.calibration,
             known=[KNOWN_PROTEINS] if design.real else [],
+            ticket=ticket("draw_calibration"),
         output:
             plots=directory(out("calibration_plots")),
         log:
@@ -124,25 +124,26 @@ if plan.settings.calibrate.exclude:
         benchmark:
             out("logs/benchmarks/draw_calibration.tsv")
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(600),
             runtime=scaled(10),
         params:
-            code=code_digest("draw_calibration"),
+            step=step("draw_calibration"),
         script:
-            "../../scripts/draw_calibration.py"
+            "../../scripts/job.py"
 
 
-if plan.settings.calibrate.exclude and design.real:
+if design and design.real:
 
     rule build_check_database:
         input:
             exclude=as_given(plan.files(design.settings.exclude)),
             background=as_given(plan.files(design.settings.background)),
             homologs=as_given(plan.files(design.homologs)),
+            ticket=ticket("build_check_database"),
         output:
-            fasta=f"{CALIBRATION_DATABASE}.fasta",
+            fasta=temp(f"{CALIBRATION_DATABASE}.fasta"),
             record=f"{CALIBRATION_DATABASE}.record.json",
         log:
             out("logs/build_check_database/{database}.log"),
@@ -151,15 +152,15 @@ if plan.settings.calibrate.exclude and design.real:
         wildcard_constraints:
             database="|".join(REAL_DATABASES),
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(600, per_mb=30),
             runtime=scaled(10, per_mb=0.1),
         params:
             database=lambda w: design.real_parameters(w.database),
-            code=code_digest("build_check_database"),
+            step=step("build_check_database"),
         script:
-            "../../scripts/build_check_database.py"
+            "../../scripts/job.py"
 
     rule check_known_proteins:
         input:
@@ -168,6 +169,7 @@ if plan.settings.calibrate.exclude and design.real:
             hits=design.searches(f"{CALIBRATION_SEARCH}.parquet", design.real),
             searches=design.searches(f"{CALIBRATION_SEARCH}.record.json", design.real),
             records=plan.each(f"{CALIBRATION_DATABASE}.record.json", database=design.real),
+            ticket=ticket("check_known_proteins"),
         output:
             record=KNOWN_PROTEINS,
         log:
@@ -175,11 +177,11 @@ if plan.settings.calibrate.exclude and design.real:
         benchmark:
             out("logs/benchmarks/check_known_proteins.tsv")
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(600, per_mb=30),
             runtime=scaled(10),
         params:
-            code=code_digest("check_known_proteins"),
+            step=step("check_known_proteins"),
         script:
-            "../../scripts/check_known_proteins.py"
+            "../../scripts/job.py"

@@ -11,41 +11,44 @@ CLONE = Path(workflow.current_basedir.join("../..").get_path_or_uri(secret_free=
 if getattr(find_spec("decoyflow"), "origin", None) is None:
     # A clone in which only the dependencies are installed.
     sys.path.insert(0, str(CLONE / "src"))
-    search_path = filter(None, [sys.path[0], os.environ.get("PYTHONPATH")])
-    os.environ.update(PYTHONPATH=os.pathsep.join(search_path))
 
-from decoyflow.io.errors import MARK, DecoyflowError
+from decoyflow.io.errors import MARK, DecoyflowError, describe
 from decoyflow.io.names import SLUG, slug
-from decoyflow.plan import parameters
-from decoyflow.launch.cluster import check_paths, leave_outputs_unconfirmed
-from decoyflow.plan.code import code_digest
+from decoyflow.launch.cluster import check_paths, lift_rate_limit
 from decoyflow.launch.failures import causes
+from decoyflow.plan import parameters
+from decoyflow.plan.calibrating import REAL_DATABASES, Design, Use
+from decoyflow.plan.configs import names_data, settings_of, spellings
+from decoyflow.plan.fetches import record_of
 from decoyflow.plan.inputs import DEMO_FASTA, DEMO_SPECTRA
-from decoyflow.plan.layout import Plan, settings_of
-from decoyflow.plan.resources import megabytes, scaled
-from decoyflow.plan.searches import BATCH_FOLDER
-
-if workflow.remote_exec:
-    leave_outputs_unconfirmed()
+from decoyflow.plan.layout import Plan
+from decoyflow.plan.resources import MEMORY, megabytes, scaled
+from decoyflow.plan.tickets import Tickets
+from decoyflow.results.closing import show_summary
+from decoyflow.results.exclusive import HELD
+from decoyflow.results.ledger import LOCK, TABLES
 
 STARTED = time.time()
 IS_MODULE = not workflow.modifier.is_main_snakefile()
-if not IS_MODULE and not workflow.configfiles and (CLONE / "config/config.yaml").exists():
+# Another workflow's rules may make our inputs.
+IS_PART = IS_MODULE or CLONE not in Path(workflow.main_snakefile).resolve().parents
+DEMO_CONFIG = CLONE / "config/config.yaml"
+if not (IS_MODULE or workflow.configfiles or names_data(config)) and DEMO_CONFIG.exists():
 
-    configfile: CLONE / "config/config.yaml"
+    configfile: DEMO_CONFIG
 
 
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 try:
-    settings = settings_of(config, [] if IS_MODULE else workflow.configfiles)
-    if not {"--lint", "--list-rules"}.isdisjoint(sys.argv):
-        # The rules can be read on a machine that has no engine.
-        settings = settings.model_copy(update={"engines": ()})
-    plan = Plan(settings, conda=USES_CONDA)
+    settings = settings_of(config, workflow.configfiles, module=IS_MODULE)
+    plan = Plan(settings, conda=USES_CONDA, upstream=list(spellings(config)) if IS_PART else None)
     out = plan.path
     LOGS = out("logs")
+    design = Design(plan) if plan.settings.calibrate.exclude else None
+    calibration_use = Use(plan)
 except DecoyflowError as error:
     raise WorkflowError(str(error)) from None
+tickets = Tickets(plan)
 
 DATABASE = out("databases/{search_set}/{kind}")
 SPECTRA = out("work/spectra/{part}")
@@ -73,14 +76,41 @@ onstart:
             raise WorkflowError(f"{MARK}{error}") from None
 
 
+onsuccess:
+    tickets.release.close()
+    if HELD not in os.environ and any(job.name == "publish" for job in workflow.dag.jobs):
+        if Path(out("summary.json")).exists():
+            show_summary(plan.settings.out)
+
+
 onerror:
+    tickets.release.close()
     for cause in causes(Path(LOGS), STARTED):
         sys.stderr.write(f"{MARK}{cause}\n")
 
 
-def own_environment(wildcards):
-    """Only engines have conda environments. Other rules run where decoyflow is installed."""
-    return None
+def ticket(name, **undeclared):
+    """The input that makes an outdated job run again. See `decoyflow.plan.tickets`."""
+
+    def issue(wildcards):
+        try:
+            job = tickets.job(name, getattr(rules, name), wildcards)
+            if not workflow.is_main_process:
+                return tickets.issued(job)
+            will_run = workflow.execution_settings is not None and not workflow.dryrun
+            if will_run:
+                lift_rate_limit(workflow.scheduling_settings)
+            return tickets.issue(job, undeclared, will_run=will_run)
+        except (DecoyflowError, OSError) as error:
+            # Snakemake would bury any other exception in a traceback.
+            sys.exit(f"{MARK}{describe(error)}")
+
+    return issue
+
+
+def step(name):
+    """Which job this is. Snakemake leaves out of its records a parameter that takes `input`."""
+    return lambda wildcards, input: tickets.job(name, getattr(rules, name), wildcards).step
 
 
 def as_given(value):
@@ -110,23 +140,17 @@ def search_database(suffix):
     return database
 
 
+def engine_template(wildcards):
+    return plan.files([plan.searches.engines[wildcards.engine].options.parameters])
+
+
 def records(wildcards):
     """The conclusions, the headline's first, then what every earlier job noted."""
-    patterns = [CONCLUSION, f"{CANDIDATES}.record.json", f"{WINNERS}.record.json"]
-    found = [path for p in patterns[:1] for path in plan.each(p, kind=plan.kinds)]
+    found = plan.each(CONCLUSION, kind=plan.kinds)
     found += plan.each(f"{DATABASE}.record.json", kind=plan.kinds, search_set=plan.database_sets)
     found += plan.each(f"{SPECTRA}.record.json", part=sorted(plan.runs))
     for kind in plan.kinds:
         found += plan.searches.outputs(f"{SEARCH}.record.json".replace("{kind}", kind))
-        for pattern in patterns[1:]:
-            found += plan.each(pattern, kind=[kind], part=plan.parts)
+        for pattern in (CANDIDATES, WINNERS):
+            found += plan.each(f"{pattern}.record.json", kind=[kind], part=plan.parts)
     return found + ([] if plan.searching else [SURVEY])
-
-
-def every_step(wildcards):
-    """Snakemake does not miss a removed file while those made from it exist. A step that was
-    killed while being repeated would then never be finished.
-    """
-    if out("summary.json") not in plan.targets:
-        return []
-    return records(wildcards) + plan.each(out("work/models/{kind}.json"), kind=plan.kinds)

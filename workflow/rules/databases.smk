@@ -1,23 +1,26 @@
 if plan.settings.demo:
 
     rule simulate_demo:
+        input:
+            ticket=ticket("simulate_demo"),
         output:
             fasta=out(DEMO_FASTA),
             spectra=[out(name) for name in DEMO_SPECTRA],
+            truth=out("demo/truth.tsv"),
         log:
             out("logs/simulate_demo.log"),
         benchmark:
             out("logs/benchmarks/simulate_demo.tsv")
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(1000),
             runtime=scaled(10),
         params:
             seed=plan.settings.seed,
-            code=code_digest("simulate_demo"),
+            step=step("simulate_demo"),
         script:
-            "../../scripts/simulate_demo.py"
+            "../../scripts/job.py"
 
 
 rule build_database:
@@ -25,6 +28,8 @@ rule build_database:
         fasta=as_given(plan.files(plan.inputs.fasta)),
         contaminants=as_given(plan.files(plan.inputs.contaminants)),
         entrapment=as_given(plan.files(plan.inputs.entrapment)),
+        frequencies=as_given(plan.files([plan.frequencies])),
+        ticket=ticket("build_database"),
     output:
         table=f"{DATABASE}.parquet",
         fasta=f"{DATABASE}.fasta",
@@ -34,12 +39,12 @@ rule build_database:
     benchmark:
         out("logs/benchmarks/build_database/{search_set}/{kind}.tsv")
     conda:
-        own_environment
+        "../../envs/decoyflow.yaml"
     resources:
-        mem_mb=scaled(600, per_mb=120),
+        mem_mb=MEMORY["build_database"],
         runtime=scaled(10, per_mb=0.2),
     params:
         database=lambda w: plan.database_parameters(w.search_set, w.kind),
-        code=code_digest("build_database"),
+        step=step("build_database"),
     script:
-        "../../scripts/build_database.py"
+        "../../scripts/job.py"

@@ -1,13 +1,7 @@
 from snakemake.logging import logger
 
 from decoyflow.sources import contaminants, thermo
-from decoyflow.plan.fetches import (
-    CONTAMINANT_FILE,
-    CONVERTED_FILE,
-    PRIDE_FILE,
-    PROTEOME_FILE,
-    record_of,
-)
+from decoyflow.plan.fetches import CONTAMINANT_FILE, CONVERTED_FILE, PRIDE_FILE, PROTEOME_FILE
 
 fetches = plan.inputs.fetches
 if workflow.is_main_process and plan.preview:
@@ -17,6 +11,9 @@ if workflow.is_main_process and plan.preview:
 if fetches.pride:
 
     rule download_pride_file:
+        input:
+            listing=ancient(out(fetches.listing)),
+            ticket=ticket("download_pride_file"),
         output:
             file=out(PRIDE_FILE),
             record=out(record_of(PRIDE_FILE)),
@@ -26,20 +23,22 @@ if fetches.pride:
             name=SLUG,
         localrule: True
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(200),
             runtime=scaled(600),
         params:
             file=lambda w: fetches.download_parameters(w.name),
-            listing=out(fetches.listing),
+            step=step("download_pride_file"),
         script:
-            "../../scripts/download_pride_file.py"
+            "../../scripts/job.py"
 
 
 if fetches.proteomes:
 
     rule download_proteome:
+        input:
+            ticket=ticket("download_proteome"),
         output:
             file=out(PROTEOME_FILE),
             record=out(record_of(PROTEOME_FILE)),
@@ -49,14 +48,15 @@ if fetches.proteomes:
             name=SLUG,
         localrule: True
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(1000),
             runtime=scaled(60),
         params:
             uniprot=as_given(parameters.dump(plan.settings.uniprot)),
+            step=step("download_proteome"),
         script:
-            "../../scripts/download_proteome.py"
+            "../../scripts/job.py"
 
 
 if CONTAMINANT_FILE in fetches.roles:
@@ -64,6 +64,7 @@ if CONTAMINANT_FILE in fetches.roles:
     rule download_contaminants:
         input:
             fasta=as_given(plan.files(plan.inputs.fasta)),
+            ticket=ticket("download_contaminants"),
         output:
             file=out(CONTAMINANT_FILE),
             record=out(record_of(CONTAMINANT_FILE)),
@@ -71,16 +72,16 @@ if CONTAMINANT_FILE in fetches.roles:
             out("logs/download_contaminants.log"),
         localrule: True
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(500),
             runtime=scaled(30),
         params:
             accessions=contaminants.usual_accessions(),
             release=plan.settings.uniprot.release,
-            sizes=plan.sizes(plan.inputs.fasta),
+            step=step("download_contaminants"),
         script:
-            "../../scripts/download_contaminants.py"
+            "../../scripts/job.py"
 
 
 if fetches.raw:
@@ -88,8 +89,9 @@ if fetches.raw:
     rule convert_raw:
         input:
             raw=lambda w: plan.file(fetches.raw[w.name]),
+            ticket=ticket("convert_raw"),
         output:
-            file=out(CONVERTED_FILE),
+            file=out(CONVERTED_FILE) if plan.exported_runs else temp(out(CONVERTED_FILE)),
             record=out(record_of(CONVERTED_FILE)),
         log:
             out("logs/convert_raw/{name}.log"),
@@ -104,6 +106,6 @@ if fetches.raw:
             runtime=scaled(20, per_mb=0.03),
         params:
             program=as_given(plan.settings.thermo.path),
-            size=lambda w: plan.sizes([fetches.raw[w.name]]),
+            step=step("convert_raw"),
         script:
-            "../../scripts/convert_raw.py"
+            "../../scripts/job.py"

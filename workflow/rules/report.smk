@@ -5,32 +5,42 @@ rule publish:
     input:
         records=records,
         variants=plan.each(out("variants/{kind}"), kind=plan.kinds),
+        fetched=as_given([out(record_of(file)) for file in sorted(plan.inputs.fetches.roles)]),
+        sheets=as_given(plan.files(plan.sheets)),
+        databases=plan.each(
+            f"{DATABASE}.parquet", search_set=plan.lacking_contaminants, kind=plan.kinds[:1]
+        ),
+        ticket=ticket("publish", exports=plan.exported_files),
     output:
-        tables=[out(name) for name in plan.tables],
+        tables=[out(name) for name in (*TABLES, LOCK)],
         summary=out("summary.json"),
     log:
         out("logs/publish.log"),
     benchmark:
         out("logs/benchmarks/publish.tsv")
     conda:
-        own_environment
+        "../../envs/decoyflow.yaml"
     resources:
         mem_mb=scaled(1000 + len(plan.parts) // 10),
         runtime=scaled(15 + len(plan.parts) // 100),
     params:
-        provenance=as_given(plan.provenance()),
-        code=code_digest("publish"),
+        provenance=lambda wildcards: plan.provenance(),
+        announce=IS_MODULE,
+        step=step("publish"),
     script:
-        "../../scripts/publish.py"
+        "../../scripts/job.py"
 
 
 rule draw_report:
     input:
         summary=rules.publish.output.summary,
+        tables=rules.publish.output.tables,
+        variants=plan.each(out("variants/{kind}"), kind=plan.kinds[:1]),
+        ticket=ticket("draw_report", plots=lambda: [f"plots/{name}.svg" for name in CAPTIONS]),
     output:
         page=report(out("report.html"), caption="../report/page.rst", category="Report"),
         plots=report(
-            directory(out("plots")),
+            directory(out("work/plots")),
             patterns=["{figure}.svg"],
             caption="../report/figure.rst",
             category=lambda wildcards: CAPTIONS[wildcards.figure].section,
@@ -41,21 +51,22 @@ rule draw_report:
     benchmark:
         out("logs/benchmarks/draw_report.tsv")
     conda:
-        own_environment
+        "../../envs/decoyflow.yaml"
     resources:
         mem_mb=scaled(1500),
         runtime=scaled(15),
     params:
         captions=CAPTIONS,
-        code=code_digest("draw_report"),
+        step=step("draw_report"),
     script:
-        "../../scripts/draw_report.py"
+        "../../scripts/job.py"
 
 
 rule export_pin:
     input:
         candidates=all_candidates(plan.kinds[0]),
         survey=survey,
+        ticket=ticket("export_pin"),
     output:
         pin=out("exports/psms.pin"),
     log:
@@ -63,12 +74,12 @@ rule export_pin:
     benchmark:
         out("logs/benchmarks/export_pin.tsv")
     conda:
-        own_environment
+        "../../envs/decoyflow.yaml"
     resources:
         mem_mb=scaled(1000, per_mb=10, most=4000),
         runtime=scaled(15, per_mb=0.02),
     params:
         seed=plan.settings.seed,
-        code=code_digest("export_pin"),
+        step=step("export_pin"),
     script:
-        "../../scripts/export_pin.py"
+        "../../scripts/job.py"

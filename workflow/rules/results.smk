@@ -3,6 +3,7 @@ if not plan.searching:
     rule read_results:
         input:
             results=lambda w: plan.files(plan.results[w.part]),
+            ticket=ticket("read_results"),
         output:
             candidates=directory(f"{CANDIDATES}.tables"),
             record=f"{CANDIDATES}.record.json",
@@ -11,20 +12,20 @@ if not plan.searching:
         benchmark:
             out("logs/benchmarks/read_results/{kind}/{part}.tsv")
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
-            mem_mb=scaled(600, per_mb=4),
+            mem_mb=MEMORY["read_results"],
             runtime=scaled(10, per_mb=0.02),
         params:
             reading=as_given(parameters.reading_parameters(plan.settings)),
-            sizes=lambda w: plan.sizes(plan.results[w.part]),
-            code=code_digest("read_results"),
+            step=step("read_results"),
         script:
-            "../../scripts/read_results.py"
+            "../../scripts/job.py"
 
     rule survey_results:
         input:
             records=plan.each(f"{CANDIDATES}.record.json", kind=plan.kinds, part=plan.parts),
+            ticket=ticket("survey_results"),
         output:
             record=SURVEY,
         log:
@@ -32,13 +33,13 @@ if not plan.searching:
         benchmark:
             out("logs/benchmarks/survey_results.tsv")
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(600, per_mb=10),
             runtime=scaled(10),
         params:
             reading=as_given(parameters.reading_parameters(plan.settings)),
             parts=plan.parts,
-            code=code_digest("survey_results"),
+            step=step("survey_results"),
         script:
-            "../../scripts/survey_results.py"
+            "../../scripts/job.py"

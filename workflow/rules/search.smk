@@ -3,6 +3,7 @@ if plan.searching:
     rule normalize_spectra:
         input:
             spectra=lambda w: plan.file(plan.runs[w.part].file),
+            ticket=ticket("normalize_spectra"),
         output:
             spectra=f"{SPECTRA}.parquet",
             record=f"{SPECTRA}.record.json",
@@ -11,16 +12,15 @@ if plan.searching:
         benchmark:
             out("logs/benchmarks/normalize_spectra/{part}.tsv")
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
-            mem_mb=scaled(600, per_mb=4),
+            mem_mb=MEMORY["normalize_spectra"],
             runtime=scaled(10, per_mb=0.02),
         params:
             run=lambda w: plan.runs[w.part].name,
-            size=lambda w: plan.sizes([plan.runs[w.part].file]),
-            code=code_digest("normalize_spectra"),
+            step=step("normalize_spectra"),
         script:
-            "../../scripts/normalize_spectra.py"
+            "../../scripts/job.py"
 
     rule search:
         input:
@@ -29,6 +29,8 @@ if plan.searching:
             ),
             database=search_database(".parquet"),
             fasta=search_database(".fasta"),
+            template=engine_template,
+            ticket=ticket("search"),
         output:
             matches=directory(f"{SEARCH}.tables"),
             record=f"{SEARCH}.record.json",
@@ -44,9 +46,9 @@ if plan.searching:
             runtime=scaled(30, per_mb=0.5),
         params:
             search=lambda w: plan.searches.parameters(w.engine, w.batch),
-            batches=out(BATCH_FOLDER),
+            step=step("search"),
         script:
-            "../../scripts/search.py"
+            "../../scripts/job.py"
 
     rule add_evidence:
         input:
@@ -54,6 +56,7 @@ if plan.searching:
             searches=lambda w: plan.searches.outputs(
                 f"{SEARCH}.tables".replace("{kind}", w.kind), w.part
             ),
+            ticket=ticket("add_evidence"),
         output:
             candidates=directory(f"{CANDIDATES}.tables"),
             record=f"{CANDIDATES}.record.json",
@@ -62,7 +65,7 @@ if plan.searching:
         benchmark:
             out("logs/benchmarks/add_evidence/{kind}/{part}.tsv")
         conda:
-            own_environment
+            "../../envs/decoyflow.yaml"
         resources:
             mem_mb=scaled(1000, per_mb=10),
             runtime=scaled(10, per_mb=0.05),
@@ -71,6 +74,6 @@ if plan.searching:
             search=lambda w: plan.search_parameters(w.part),
             search_set=lambda w: plan.runs[w.part].search,
             seed=plan.settings.seed,
-            code=code_digest("add_evidence"),
+            step=step("add_evidence"),
         script:
-            "../../scripts/add_evidence.py"
+            "../../scripts/job.py"

@@ -1,15 +1,8 @@
-from decoyflow.plan.calibrating import Use
-
-try:
-    calibration_use = Use(plan)
-except DecoyflowError as error:
-    raise WorkflowError(str(error)) from None
-
-
 rule fit_models:
     input:
         candidates=lambda w: all_candidates(w.kind),
         survey=survey,
+        ticket=ticket("fit_models"),
     output:
         models=out("work/models/{kind}.json"),
     log:
@@ -17,15 +10,15 @@ rule fit_models:
     benchmark:
         out("logs/benchmarks/fit_models/{kind}.tsv")
     conda:
-        own_environment
+        "../../envs/decoyflow.yaml"
     resources:
         mem_mb=scaled(1000, per_mb=10, most=4000),
         runtime=scaled(15, per_mb=0.01),
     params:
         settings=as_given(parameters.learning_parameters(plan.settings)),
-        code=code_digest("fit_models"),
+        step=step("fit_models"),
     script:
-        "../../scripts/fit_models.py"
+        "../../scripts/job.py"
 
 
 rule pick_winners:
@@ -35,6 +28,7 @@ rule pick_winners:
         models=rules.fit_models.output.models,
         calibration=as_given(calibration_use.files),
         database=lambda w: calibration_use.databases(f"{DATABASE}.parquet", w),
+        ticket=ticket("pick_winners"),
     output:
         winners=directory(f"{WINNERS}.tables"),
         record=f"{WINNERS}.record.json",
@@ -43,16 +37,16 @@ rule pick_winners:
     benchmark:
         out("logs/benchmarks/pick_winners/{kind}/{part}.tsv")
     conda:
-        own_environment
+        "../../envs/decoyflow.yaml"
     resources:
         mem_mb=scaled(600, per_mb=10),
         runtime=scaled(10, per_mb=0.02),
     params:
         settings=as_given(parameters.learning_parameters(plan.settings)),
         calibration=calibration_use.parameters,
-        code=code_digest("pick_winners"),
+        step=step("pick_winners"),
     script:
-        "../../scripts/pick_winners.py"
+        "../../scripts/job.py"
 
 
 rule estimate_error:
@@ -61,6 +55,8 @@ rule estimate_error:
         models=rules.fit_models.output.models,
         databases=plan.each(f"{DATABASE}.parquet", search_set=plan.database_sets),
         spectra=plan.each(f"{SPECTRA}.parquet", part=plan.exported_runs),
+        converted=as_given(plan.exported_conversions),
+        ticket=ticket("estimate_error"),
     output:
         variants=directory(out("variants/{kind}")),
         record=CONCLUSION,
@@ -69,12 +65,12 @@ rule estimate_error:
     benchmark:
         out("logs/benchmarks/estimate_error/{kind}.tsv")
     conda:
-        own_environment
+        "../../envs/decoyflow.yaml"
     resources:
         mem_mb=scaled(1000, per_mb=5),
         runtime=scaled(15, per_mb=0.05),
     params:
         experiment=lambda w: plan.experiment(w.kind),
-        code=code_digest("estimate_error"),
+        step=step("estimate_error"),
     script:
-        "../../scripts/estimate_error.py"
+        "../../scripts/job.py"

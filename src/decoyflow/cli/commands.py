@@ -10,9 +10,9 @@ from decoyflow.cli import console
 from decoyflow.config import loading
 from decoyflow.config.loading import Layer
 from decoyflow.config.settings import Settings
-from decoyflow.io.errors import DecoyflowError, InputError
-from decoyflow.io.files import read_json
+from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
+from decoyflow.results.closing import show_summary
 
 
 def _settings(arguments: Namespace, **defaults: Any) -> Settings:
@@ -32,33 +32,39 @@ def _settings(arguments: Namespace, **defaults: Any) -> Settings:
 def _launch(settings: Settings, arguments: Namespace, target: str) -> bool:
     from decoyflow.launch.start import launch
 
-    passed = ["--dry-run"] * arguments.dry_run + arguments.snakemake
-    return launch(settings, target, arguments.cores, arguments.profile, passed)
+    given = arguments.cores, arguments.profile, arguments.snakemake
+    return launch(settings, target, *given, plan_only=arguments.dry_run)
 
 
-def _protect_inputs(file: Path, inputs: list[Any]) -> None:
-    if file.resolve() in {Path(path).resolve() for path in inputs}:
-        raise InputError(file, "this is an input, and would be lost", "Choose another --out.")
+def _make_way(arguments: Namespace, inputs: list[Path]) -> None:
+    """For a command that writes the one file that `--out` names."""
+    from decoyflow.results.exclusive import sweep_beside
+    from decoyflow.results.ledger import identities, refuse_inputs
+
+    config = [arguments.config] if "config" in arguments else []
+    refuse_inputs([arguments.file], identities([*inputs, *config]))
+    sweep_beside(arguments.file)
 
 
 def run(arguments: Namespace) -> None:
     settings = _settings(arguments)
     if _launch(settings, arguments, "all") and (settings.out / "summary.json").exists():
-        console.show_summary(read_json(settings.out / "summary.json"), settings.out)
+        show_summary(settings.out)
 
 
 def fdr(arguments: Namespace) -> None:
     from decoyflow.pipeline import analyse
 
     settings = _settings(arguments, compare=False)
-    console.show_summary(analyse(settings), settings.out)
+    analyse(settings)
+    show_summary(settings.out)
 
 
 def convert(arguments: Namespace) -> None:
     from decoyflow.results.converted import convert_results
 
     settings = _settings(arguments)
-    _protect_inputs(arguments.file, [*settings.results, *settings.decoy_results])
+    _make_way(arguments, settings.input_files)
     rows = convert_results(settings.results, settings.decoy_results, settings, arguments.file)
     console.say(f"Wrote {rows:,} matches to {arguments.file}")
 
@@ -68,7 +74,7 @@ def decoys(arguments: Namespace) -> None:
     from decoyflow.plan.parameters import database_parameters
 
     settings = _settings(arguments)
-    _protect_inputs(arguments.file, [*settings.fasta, *settings.contaminants])
+    _make_way(arguments, settings.input_files)
     database = database_from(
         settings.fasta,
         settings.contaminants,
@@ -83,7 +89,7 @@ def decoys(arguments: Namespace) -> None:
 def random_db(arguments: Namespace) -> None:
     from decoyflow.database.random_db import write_random_database
 
-    _protect_inputs(arguments.file, arguments.exclude)
+    _make_way(arguments, [*arguments.exclude, Path(arguments.frequencies)])
     write_random_database(
         arguments.file,
         arguments.residues,

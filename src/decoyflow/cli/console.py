@@ -2,12 +2,9 @@
 
 import logging
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
-
-_LEVELS = {"psms": "PSMs", "peptides": "peptides", "proteins": "protein groups"}
 
 
 def say(text: str) -> None:
@@ -64,21 +61,3 @@ def logging_to_terminal() -> Iterator[None]:
         logger.addHandler(handler)
         stack.callback(logger.removeHandler, handler)
         yield
-
-
-def show_summary(summary: Mapping[str, Any], out: Path) -> None:
-    for note in summary["notes"]:
-        if note["kind"] == "info":
-            say(note["message"])
-    for warning in summary["warnings"]:
-        say(f"warning: {warning}")
-    if fallbacks := {n["code"] for n in summary["comparison_notes"] if n["kind"] == "fallback"}:
-        say(f"Fallbacks in the comparison (see summary.json): {', '.join(sorted(fallbacks))}.")
-    counts = ", ".join(f"{count:,} {_LEVELS[key]}" for key, count in summary["accepted"].items())
-    lines = [f"Accepted at {100 * summary['fdr']:g}% FDR with {summary['method']}: {counts}."]
-    if audit := summary["audit"].get("entrapment"):
-        verdicts = (f"{_LEVELS[level]} {result['verdict']}" for level, result in audit.items())
-        lines.append(f"Entrapment audit: {', '.join(verdicts)}.")
-    report = out / "report.html"
-    lines.append(f"Report: {report}" if report.exists() else f"Tables: {out}")
-    sys.stdout.write("\n".join(lines) + "\n")

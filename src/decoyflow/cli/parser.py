@@ -97,12 +97,18 @@ def _searching(parser: Parser) -> None:
 
 
 def _snakemake(parser: Parser) -> None:
-    parser.epilog = "Words after -- go to Snakemake, as in: -- --dry-run"
+    parser.epilog = "Words after -- go to Snakemake, as in: -- --keep-going"
     add = parser.add_argument_group("scheduling").add_argument
     add("--out", metavar="DIR", help="the results folder")
     add("--cores", metavar="N", default="all", help="the cores to use (default: all)")
     add("--profile", default=None, help="slurm, or the path of a Snakemake profile")
-    add("--dry-run", "-n", action="store_true", default=False, help="only show what would run")
+    add(
+        "--dry-run",
+        "-n",
+        action="store_true",
+        default=False,
+        help="only show the plan",
+    )
 
 
 def _run(parser: Parser) -> None:

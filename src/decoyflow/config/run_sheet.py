@@ -61,18 +61,18 @@ def name_files(files: Sequence[Path]) -> list[str]:
     return names
 
 
-def runs_of_files(files: Sequence[Path]) -> list[Run]:
-    check_files(files)
+def runs_of_files(files: Sequence[Path], *, later: bool = False) -> list[Run]:
+    check_files(files, later=later)
     return [Run.alone(name, file) for name, file in zip(name_files(files), files, strict=True)]
 
 
-def check_files(files: Sequence[Path]) -> None:
-    """Every file exists, and none is given twice."""
+def check_files(files: Sequence[Path], *, later: bool = False) -> None:
+    """Every file exists, unless it may be made `later`, and none is given twice."""
     seen: dict[Path, Path] = {}
     for file in files:
         if file.is_dir():
             refuse_vendor_format(file)
-        if not file.exists():
+        if not (later or file.exists()):
             near = [other.name for other in file.parent.glob("*")] if file.parent.is_dir() else []
             hint = suggest(file.name, near) if near else ""
             remedy = hint if hint.startswith("Did") else "Check the path."
@@ -144,7 +144,7 @@ def _on_disk(file: Path) -> Path:
 
 
 def read_run_sheet(
-    path: Path, search_sets: Collection[str], *, need_files: bool = True
+    path: Path, search_sets: Collection[str], *, need_files: bool = True, later: bool = False
 ) -> list[Run]:
     """Only `file` is required, and paths start at the sheet's folder.
 
@@ -159,7 +159,8 @@ def read_run_sheet(
     for number, row in records:
         place = f"line {number}"
         file = _on_disk(folder / expanded(Path(row.get("file", ""))))
-        if not ((row.get("file") and file.exists()) or (not need_files and any(row.values()))):
+        is_there = row.get("file") and (later or file.exists())
+        if not (is_there or (not need_files and any(row.values()))):
             cause = f"there is no file {file}" if row.get("file") else "the row names no file"
             raise InputError(path, cause, "Paths start at the run sheet's folder.", place)
         search = row.get("search") or DEFAULT_SET
@@ -170,7 +171,7 @@ def read_run_sheet(
         name, sample = (normalize("NFC", row.get(key, "")) for key in ("run", "sample"))
         runs.append(Run(name, file, sample, fraction, sets[search.casefold()]))
     if need_files:
-        check_files([run.file for run in runs])
+        check_files([run.file for run in runs], later=later)
     unnamed = iter(name_files([run.file for run in runs if not run.name]))
     lines: dict[str, int] = {}
     for at, (number, _) in enumerate(records):

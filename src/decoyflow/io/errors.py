@@ -8,6 +8,7 @@ from os import PathLike
 _END = 600
 
 MARK = "decoyflow: error: "
+WARNING = "decoyflow: warning: "
 
 
 class DecoyflowError(Exception):

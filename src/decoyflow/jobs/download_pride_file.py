@@ -9,7 +9,7 @@ from decoyflow.sources import cache, pride, transfer, web
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    told, listing = job.params.file, Path(job.params.listing)
+    told, listing = job.params.file, Path(job.input.listing)
     wanted = (told["name"], told["identity"])
     file = next((f for f in pride.stored_files(listing) if (f.name, f.identity) == wanted), None)
     if file is None:

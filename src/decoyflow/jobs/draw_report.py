@@ -1,12 +1,18 @@
 """Draw the report and its figures."""
 
-from pathlib import Path
+import shutil
 
 from decoyflow.io.notes import Notes
-from decoyflow.jobs.runner import Job
+from decoyflow.jobs.runner import Job, folder
 from decoyflow.report.page import write_report
+from decoyflow.results.folder import replacing
+from decoyflow.results.ledger import is_report
 
 
 def run(job: Job, notes: Notes) -> None:
-    out = Path(job.input.summary).parent
-    write_report(out, out)
+    out = folder(job)
+    with replacing(out, "draw_report", is_report) as stage:
+        write_report(out, stage)
+        # Snakemake clears a folder that is an output, and plots/ may hold the user's own.
+        (stage / "plots").mkdir(exist_ok=True)
+        shutil.copytree(stage / "plots", job.output.plots, dirs_exist_ok=True)

@@ -5,27 +5,39 @@ from typing import Any
 
 from decoyflow.database.model import Database
 from decoyflow.io.errors import InputError
-from decoyflow.io.files import read_json
+from decoyflow.io.files import read_json, sha256
 from decoyflow.io.notes import Notes
-from decoyflow.jobs.runner import Job, paths
-from decoyflow.results.folder import PIN, remove_derived
+from decoyflow.jobs.runner import Job, folder, paths
+from decoyflow.registry.exports import files_of
+from decoyflow.results.closing import show_summary
+from decoyflow.results.folder import replacing
+from decoyflow.results.ledger import is_headline
 from decoyflow.results.summary import Provenance, publish, versions
 from decoyflow.sources.contaminants import warn_if_none
 
+# Plain lists of scores have no rows for these, yet other rules may count on the files.
+_HEADERS = {
+    "peptides.tsv": "peptide\tsequence\tproteins\tis_decoy\tscore\tq_value\tpep\n",
+    "proteins.tsv": "proteins\tis_decoy\tscore\tq_value\taccepted\n",
+    "protein_counts.tsv": "proteins\n",
+}
+
 
 def run(job: Job, notes: Notes) -> None:
-    told, out = job.params.provenance, Path(job.output.summary).absolute().parent
-    records = [read_json(path) for path in paths(job.input.records)]
-    sources = []
-    for file, role, name in told["fetched"]:
-        records.append(read_json(out / name))
-        sources.append(records[-1]["file"] | {"path": str(Path(told["out"], file)), "role": role})
+    told, out = job.params.provenance, folder(job)
+    fetched = [read_json(path) for path in paths(job.input.fetched)]
+    records = [*map(read_json, paths(job.input.records)), *fetched]
+    sources = [
+        record["file"] | {"path": str(Path(told["out"], file)), "role": role}
+        for (file, role), record in zip(told["fetched"], fetched, strict=True)
+    ]
 
     def collected(key: str) -> list[Any]:
         return [item for record in records for item in record.get(key, ())]
 
     inputs = list({entry["path"]: entry for entry in collected("inputs")}.values())
     _refuse_copies(inputs)
+    _follow_moves(inputs, told["files"])
     for entry in inputs if told["settings"]["demo"] else ():
         if Path(entry["path"]).parent.resolve() == (out / "demo").resolve():
             entry["source"] = {"kind": "simulated", "name": Path(entry["path"]).name}
@@ -37,10 +49,35 @@ def run(job: Job, notes: Notes) -> None:
         "databases": collected("databases"),
     }
     earlier = Notes(told["notes"] + collected("notes"))
-    for name in told["check_contaminants"]:
-        warn_if_none(Database.read(out / name).proteins, earlier)
-    remove_derived(out, *[PIN] * ("pin" not in told["settings"]["exports"]))
-    publish(out, collected("variants"), earlier, provenance, told["runs"], stored=out, home=out)
+    for database in paths(job.input.databases):
+        warn_if_none(Database.read(database).proteins, earlier)
+    others = {f"exports/{f}" for f in files_of(told["settings"]["exports"], of_candidates=True)}
+
+    def is_outdated(name: str) -> bool:
+        if name.startswith("variants/"):
+            return name.split("/")[1] not in told["kinds"]
+        return is_headline(name) and name not in others
+
+    with replacing(out, "publish", is_outdated, map(Path, told["files"])) as stage:
+        variants = collected("variants")
+        publish(stage, variants, earlier, provenance, told["runs"], stored=out, home=out)
+        for name, header in _HEADERS.items():
+            if not (stage / name).exists():
+                (stage / name).write_text(header, encoding="utf-8")
+    if job.params.announce:
+        show_summary(out)
+
+
+def _follow_moves(inputs: list[dict[str, Any]], files: list[str]) -> None:
+    """An input may have moved, under the same name, since a job described it."""
+    by_name: dict[str, list[str]] = {}
+    for file in files:
+        by_name.setdefault(Path(file).name, []).append(file)
+    for entry in inputs:
+        found = by_name.get(Path(entry["path"]).name, [entry["path"]])
+        if entry["path"] not in found:
+            same = (f for f in found if len(found) == 1 or sha256(Path(f)) == entry["sha256"])
+            entry["path"] = next(same, entry["path"])
 
 
 def _refuse_copies(inputs: list[dict[str, Any]]) -> None:

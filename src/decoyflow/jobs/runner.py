@@ -1,4 +1,4 @@
-"""What every job shares: its log, its record, and how it fails."""
+"""What every job shares: its log, its record, its receipt, and how it fails."""
 
 import logging
 import shutil
@@ -6,8 +6,9 @@ import signal
 import sys
 import tempfile
 import traceback
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,15 @@ from decoyflow.io.files import describe_input, write_json
 from decoyflow.io.names import digest
 from decoyflow.io.notes import Notes
 from decoyflow.plan.links import original
+from decoyflow.results.receipts import Checksums, Receipt, files_at
 
 # Snakemake's object, with `input`, `output`, `params`, `wildcards`, `threads` and `log`.
 Job = Any
 Facts = Mapping[str, Any]
 
 
-def run_job(job: Job, work: Callable[[Job, Notes], Facts | None]) -> None:
-    """Do `work`. Its notes and the facts that it returns go to the output `record`, if any."""
+def run_job(job: Job) -> None:
+    """Do the rule's work. Its notes and the facts that it returns go to the output `record`."""
     logger = logging.getLogger("decoyflow")
     logger.setLevel(logging.INFO)
     logging.raiseExceptions = False  # On a full disk the log fails too.
@@ -31,14 +33,14 @@ def run_job(job: Job, work: Callable[[Job, Notes], Facts | None]) -> None:
         signal.signal(number, _stop)
     notes = Notes()
     try:
-        handler = logging.FileHandler(job.log[0], "w", encoding="utf-8", errors="backslashreplace")
-        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-        logger.addHandler(handler)
-        logger.info("Started %s", job.rule)
-        with _scratch(Path(job.log[0])):
-            facts = work(job, notes) or {}
-        if record := job.output.get("record"):
-            write_json(Path(record), {"notes": notes.to_json(), **facts})
+        with _on_receipt(job), _scratch(Path(job.log[0])):
+            handler = logging.FileHandler(job.log[0], "w", "utf-8", errors="backslashreplace")
+            handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+            logger.addHandler(handler)
+            logger.info("Started %s", job.rule)
+            facts = import_module(f"decoyflow.jobs.{job.params.step['name']}").run(job, notes)
+            if record := job.output.get("record"):
+                write_json(Path(record), {"notes": notes.to_json(), **(facts or {})})
         logger.info("Finished")
     except Exception as error:
         expected = isinstance(error, DecoyflowError | OSError | MemoryError)
@@ -51,6 +53,36 @@ def run_job(job: Job, work: Callable[[Job, Notes], Facts | None]) -> None:
         logger.error("%s%s", MARK, cause)
         sys.stderr.write(f"{MARK}{cause}\n")
         sys.exit(1)
+
+
+def folder(job: Job) -> Path:
+    """The results folder."""
+    return Path(job.params.step["out"]).absolute()
+
+
+@contextmanager
+def _on_receipt(job: Job) -> Iterator[None]:
+    """Claim the outputs first; record them, and what they were made from, when they are whole."""
+    step, out, checksums = job.params.step, folder(job), Checksums()
+    outputs = [name.removeprefix(step["out"]) for name in job.output]
+    logs = [job.log[0].removeprefix(step["out"]), *step["benchmarks"]]
+    earlier = Receipt.read(out, step["key"]).files
+    kept = {name: checksum for name, checksum in earlier.items() if files_at(out / name)}
+    Receipt(files=kept | dict.fromkeys([*outputs, *logs])).write(out, step["key"])
+    given = set(step["given"])
+    inputs = [checksums.of(Path(name), whole=name in given) for name in step["inputs"]]
+    known, task = dict(checksums.used), None
+    try:
+        yield
+        task = step["task"]
+    finally:
+        receipt = Receipt.read(out, step["key"])
+        receipt.record(out, outputs, checksums)
+        receipt.task, receipt.inputs, receipt.known = task, inputs, known
+        receipt.dated = [*outputs, *step["benchmarks"]]
+        receipt.had_ticket = bool(job.input.ticket)
+        with nullcontext() if task else suppress(DecoyflowError, OSError):
+            receipt.write(out, step["key"])
 
 
 def _stop(number: int, _: Any) -> None:

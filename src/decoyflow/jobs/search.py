@@ -10,15 +10,15 @@ from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
 from decoyflow.io.names import slug
 from decoyflow.io.notes import Notes
-from decoyflow.jobs.runner import Job, paths
-from decoyflow.plan.batches import remember
+from decoyflow.jobs.runner import Job, folder, paths
+from decoyflow.plan.batches import BATCH_FOLDER, remember
 
 
 def run(job: Job, notes: Notes) -> None:
     task, out = job.params.search, Path(job.output.matches)
     engine = get_engine(task["engine"], EngineOptions(**task["options"]))
     if engine.batch:
-        remember(Path(job.params.batches), task["runs"])
+        remember(folder(job) / BATCH_FOLDER, task["runs"])
     with tempfile.TemporaryDirectory(prefix="decoyflow-") as scratch:
         for name, table in search_runs(
             engine,

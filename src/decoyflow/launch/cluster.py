@@ -1,4 +1,4 @@
-"""What must hold before jobs are submitted to a cluster, and when they end."""
+"""What must hold before jobs are submitted, to a cluster above all."""
 
 import shutil
 import subprocess
@@ -48,20 +48,11 @@ def refuse_earlier_jobs(record: Path) -> None:
     record.unlink()
 
 
-def leave_outputs_unconfirmed() -> None:
-    """In a cluster job: let only the submitting Snakemake mark the outputs as complete.
+def lift_rate_limit(scheduling: Any) -> None:
+    """Drop Snakemake's default limit of 100 new jobs a second, which no run of ours reaches.
 
-    It alone records their parameters, yet the job would mark them too. If the run were stopped
-    between the two, no later change of a setting would repeat the job. Snakemake has no option
-    for this: the jobs that its Slurm executor spawns ignore --shared-fs-usage.
+    Under any limit, each finished job adds one more look per second at all the waiting ones.
     """
-    from snakemake.persistence import PersistenceBase
-
-    confirm = PersistenceBase.finished
-
-    async def finished(self: Any, job: Any) -> None:
-        # With this flag there is no submitter, and the job records its own parameters.
-        if self.dag.workflow.remote_execution_settings.immediate_submit:
-            await confirm(self, job)
-
-    PersistenceBase.finished = finished
+    limit = scheduling.max_jobs_per_timespan
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        scheduling.max_jobs_per_timespan = None

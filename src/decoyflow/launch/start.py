@@ -17,14 +17,18 @@ import yaml
 
 from decoyflow.bundle import ROOT
 from decoyflow.config.settings import FORMAT_VERSION, Settings
-from decoyflow.io.errors import DecoyflowError, InputError
-from decoyflow.io.files import atomic
+from decoyflow.io.errors import WARNING, DecoyflowError, InputError
+from decoyflow.io.files import atomic, sha256
 from decoyflow.launch.cluster import refuse_earlier_jobs
 from decoyflow.launch.failures import Failures
-from decoyflow.launch.folder import OWN, alone, sweep
+from decoyflow.launch.preview import preview
 from decoyflow.plan.layout import Plan
+from decoyflow.results.exclusive import HELD, alone, sweep
+from decoyflow.results.ledger import Ledger
+from decoyflow.results.receipts import OWN, Receipt
 
 CONFIG = "decoyflow.config.yaml"
+_LOG = "logs/snakemake.log"
 _PROFILES = ROOT / "workflow" / "profiles"
 _SLURM_RUN = f"{OWN}/slurm-run"
 _CONDA_FLAGS = {"--use-conda", "conda", "--sdm=conda", "--software-deployment-method=conda"}
@@ -35,28 +39,56 @@ progress = logging.getLogger("decoyflow.progress")
 
 
 def launch(
-    settings: Settings, target: str, cores: str, profile: str | None, passed: Sequence[str]
+    settings: Settings,
+    target: str,
+    cores: str,
+    profile: str | None,
+    passed: Sequence[str],
+    *,
+    plan_only: bool = False,
 ) -> bool:
     """Make `target`, and say whether jobs were allowed to run. `passed` goes to Snakemake."""
     if not re.fullmatch(r"all|[1-9]\d*", cores):
         raise DecoyflowError(f"--cores {cores}: give a number of cores, or 'all'.")
-    Plan(settings, conda=not _CONDA_FLAGS.isdisjoint(passed))
-    out, is_dry = settings.out, not _DRY_FLAGS.isdisjoint(passed)
+    plan = Plan(settings, conda=not _CONDA_FLAGS.isdisjoint(passed))
+    plan.probe()
+    out, is_dry = settings.out, plan_only or not _DRY_FLAGS.isdisjoint(passed)
     scheduling = _scheduling(cores, profile, passed, is_dry)
     with alone(out) as lock:
-        if not is_dry:
+        config, record = (out / OWN / "dry-run.yaml", out / OWN / "dry-run.log")
+        if is_dry:
+            _write(config, _config_text(settings))
+        else:
             refuse_earlier_jobs(out / _SLURM_RUN)
             if lock is not None:
                 sweep(out)
-        config = out / OWN / "dry-run.yaml" if is_dry else out / CONFIG
-        _write_if_changed(config, _config_text(settings))
-        words = [target, "--snakefile", str(_install_workflow(out / OWN)), *scheduling]
-        words += ["--directory", str(out), "--configfile", str(config), "--rerun-incomplete"]
+            config, record = out / CONFIG, out / _LOG
+            _claim(Ledger(out, plan.input_files), _config_text(settings))
+        words = [target, "--snakefile", str(ROOT / "workflow/Snakefile"), *scheduling]
+        words += ["--directory", str(out), "--configfile", str(config)]
+        # Receipts follow code and inputs by content, wherever they lie.
+        words += ["--rerun-triggers", "mtime", "params", "--rerun-incomplete"]
         words += ["--nolock"] * (lock is not None)
-        _run([*words, *passed], out, lock, echo=bool(passed))
+        if plan_only:
+            _run([*words, *passed, "--dag", "dot"], out, record, lock, echo=False)
+            sys.stdout.write(preview(plan, record.read_text("utf-8", "replace")) + "\n")
+        else:
+            _run([*words, *passed], out, record, lock, echo=bool(passed))
         if not is_dry:
             (out / _SLURM_RUN).unlink(missing_ok=True)
     return not is_dry
+
+
+def _claim(ledger: Ledger, config: bytes) -> None:
+    """Write the config, and put it and Snakemake's log on a receipt."""
+    ledger.keep(ledger.guard([CONFIG, _LOG]))
+    ledger.save()
+    file = ledger.out / CONFIG
+    # Until the new config is in place, the old one must stay known too.
+    Receipt(files=dict.fromkeys([CONFIG, _LOG])).write(ledger.out, "launch")
+    _write(file, config)
+    Receipt(files={CONFIG: sha256(file), _LOG: None}).write(ledger.out, "launch")
+    file.with_name("logs").mkdir(exist_ok=True)
 
 
 def _scheduling(cores: str, profile: str | None, passed: Sequence[str], is_dry: bool) -> list[str]:
@@ -83,33 +115,22 @@ def _config_text(settings: Settings) -> bytes:
     return yaml.safe_dump(content, sort_keys=False).encode()
 
 
-def _write_if_changed(path: Path, content: bytes) -> None:
-    if not path.exists() or path.read_bytes() != content:
-        with atomic(path) as partial:
-            partial.write_bytes(content)
+def _write(path: Path, content: bytes) -> None:
+    with atomic(path) as partial:
+        partial.write_bytes(content)
 
 
-def _install_workflow(folder: Path) -> Path:
-    """Copy the workflow beside its results, where a reinstall cannot make its scripts look new."""
-    for name in ("workflow", "scripts"):
-        for file in (ROOT / name).rglob("*"):
-            if file.is_file() and "__pycache__" not in file.parts:
-                _write_if_changed(folder / file.relative_to(ROOT), file.read_bytes())
-    return folder / "workflow" / "Snakefile"
-
-
-def _run(words: list[str], out: Path, lock: int | None, *, echo: bool) -> None:
-    """Snakemake's output goes to its log and, if `echo`, to the terminal; else progress does."""
-    logs = out / "logs"
-    logs.mkdir(exist_ok=True)
+def _run(words: list[str], out: Path, file: Path, lock: int | None, *, echo: bool) -> None:
+    """Snakemake's output goes to `file` and, if `echo`, to the terminal; else progress does."""
     tracker, failures = _Tracker(), Failures()
     with (
-        (logs / "snakemake.log").open("wb", buffering=0) as record,
+        file.open("wb", buffering=0) as record,
         subprocess.Popen(
             [sys.executable, "-P", "-m", "decoyflow.launch.supervised", *words],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
+            env=os.environ | {HELD: str(out.resolve())},
             pass_fds=[] if lock is None else [lock],
         ) as process,
         _stopping_on_signals(process),
@@ -122,14 +143,14 @@ def _run(words: list[str], out: Path, lock: int | None, *, echo: bool) -> None:
             with suppress(OSError, InputError):  # A full disk must not keep us from saying so.
                 record.write(raw)
                 if found := re.match(r"SLURM run ID: (\S+)", line):
-                    _write_if_changed(out / _SLURM_RUN, found[1].encode())
+                    _write(out / _SLURM_RUN, found[1].encode())
             if echo:
                 sys.stdout.write(line)
             else:
                 tracker.read(line)
         process.wait()
     if process.returncode:
-        raise DecoyflowError(failures.explain(logs, started, with_tail=not echo))
+        raise DecoyflowError(failures.explain(out / "logs", started, with_tail=not echo))
 
 
 @contextmanager
@@ -174,5 +195,7 @@ class _Tracker:
             self._failed = found[1].replace("_", " ")
         elif line.startswith("Trying to restart job"):
             log.info("%s: failed. Trying again with twice the memory and time.", self._failed)
+        elif line.startswith(WARNING):
+            log.warning("%s", line.removeprefix(WARNING).strip())
         elif line.startswith("Nothing to be done"):
             log.info("Nothing to be done: the results are up to date.")

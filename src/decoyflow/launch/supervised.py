@@ -5,7 +5,6 @@ The parent writes to it to interrupt the work, and the system closes it if the p
 
 import os
 import signal
-import sys
 import threading
 import time
 from contextlib import suppress
@@ -57,22 +56,6 @@ def _watch(lifeline: int) -> None:
     _end_jobs()
 
 
-def _keep_one_timer(scheduler: Any) -> None:
-    """Snakemake sets a timer whenever its scheduler wakes, and each timer wakes it again.
-
-    Every finished job would thus add one more look per second at the inputs of all waiting jobs.
-    """
-    set_timer, due = getattr(scheduler, "_schedule_reevalutation", None), 0.0
-
-    def unless_set(self: Any, delay: float) -> None:
-        nonlocal due
-        if set_timer and time.monotonic() >= due:
-            due = time.monotonic() + delay / 2  # early, lest the timer itself come too soon
-            set_timer(self, delay)
-
-    scheduler._schedule_reevalutation = unless_set
-
-
 def main() -> None:
     signal.signal(signal.SIGINT, _interrupt_once)
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
@@ -84,13 +67,7 @@ def main() -> None:
     threading.Thread(target=_watch, args=(lifeline,), daemon=True).start()
 
     from snakemake.cli import main as snakemake
-    from snakemake.persistence import PersistenceBase
-    from snakemake.scheduling.job_scheduler import JobScheduler
 
-    _keep_one_timer(JobScheduler)
-    if "--nolock" in sys.argv:
-        # A dry run would still look for locks, and fail on a path with braces such as "{1}".
-        PersistenceBase.lock_warn_only = PersistenceBase.noop
     snakemake()
 
 

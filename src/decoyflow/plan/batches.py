@@ -10,6 +10,8 @@ from decoyflow.config.run_sheet import Run
 from decoyflow.io.files import read_json, write_json
 from decoyflow.io.names import digest, slug
 
+BATCH_FOLDER = "work/batches"
+
 
 def batch_name(members: Sequence[str]) -> str:
     if len(members) == 1:

@@ -29,7 +29,7 @@ class Design:
             )
         own = self.settings
         self.homologs = [own.homologs] if own.homologs else []
-        check_files([*own.exclude, *own.background, *self.homologs])
+        check_files([*own.exclude, *own.background, *self.homologs], later=plan.later)
         (self._set,) = plan.sets.values()
         self.search = plan.searches.settings[self._set] | {"matches_per_spectrum": own.hits}
         self.random = {
@@ -50,7 +50,6 @@ class Design:
             "replicate": replicate,
             "min_length": self.search["min_length"],
             "seed": int(digest(f"{self._plan.settings.seed} {database}"), 16),
-            "sizes": self._plan.sizes(self.settings.exclude),
         }
 
     def real_parameters(self, database: str) -> dict[str, Any]:
@@ -58,7 +57,6 @@ class Design:
         return {
             "keep_homologs": database == REAL_DATABASES[0],
             "homolog_kmer": own.homolog_kmer,
-            "sizes": self._plan.sizes([*own.exclude, *own.background, *self.homologs]),
         }
 
     def search_parameters(self, engine: str) -> dict[str, Any]:
@@ -83,9 +81,10 @@ class Use:
             raise unknown_size()
         if plan.settings.calibrate.exclude and _same(self._file, plan.settings.out):
             self.files = [plan.path("calibration.json")]
-            self._file = None  # the workflow makes it
             return
-        check_files([self._file])
+        check_files([self._file], later=plan.later)
+        if not self._file.exists():
+            return
         calibration = Calibration.read(self._file)
         if plan.searching:
             calibration.require_any(plan.searches.names, self._file)
@@ -103,7 +102,6 @@ class Use:
         return {
             "settings": parameters.dump(plan.settings, ("database_residues", "decoy_ratio")),
             "search": plan.search_parameters(wildcards.part) if plan.searching else None,
-            "sizes": plan.sizes([self._file]),
         }
 
 

@@ -21,6 +21,8 @@ _WHOLE, _UNNAMED = "*", ""
 _IDLE = ("io.errors", "jobs.runner", "config.analysis", "config.settings")
 # A search runs one entry of each, which its engine names.
 _CHOICES = ("registry.engines", "registry.formats")
+# How an entry describes itself counts only for a job that asks for it.
+_DESCRIPTIONS = {"ABOUT", "About", "ENGINES"}
 _STRING = "|".join(
     rf"{q * 3}(?:[^{q}\\]|\\.|{q}(?!{q * 2}))*+{q * 3}|{q}(?:[^{q}\\\n]|\\.)*+{q}" for q in "\"'"
 )
@@ -103,7 +105,8 @@ def _step(name: Name) -> tuple[bytes, frozenset[Name]]:
     if not (module := read_module(home)):
         return f"{home}.{own}".encode(), frozenset()
     if own == _WHOLE:
-        return b"", frozenset((home, each) for each in (*module.definitions, *module.imports))
+        names = {*module.definitions, *module.imports}
+        return b"", frozenset((home, each) for each in names - _DESCRIPTIONS)
     text = module.definitions.get(own, "")
     used = {(home, _UNNAMED), *module.imports.get(own, ())}
     # Of strings, only formatted ones can use a name.

@@ -75,7 +75,8 @@ class Fetches:
 
     def searchable(self, run: str, file: Path) -> Path:
         """`file`, or the mzML that it is converted to."""
-        if not (is_raw(file.name) if self.makes(file) else is_thermo_raw(file)):
+        is_at_hand = file.exists() and not self.makes(file)
+        if not (is_thermo_raw(file) if is_at_hand else is_raw(file.name)):
             return file
         self.raw[slug(run)] = file
         return self._planned(CONVERTED_FILE, slug(run), "converted spectra")

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from decoyflow.config.run_sheet import Run, check_files
@@ -10,7 +11,7 @@ from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.plan.fetches import Fetches
 from decoyflow.plan.runs import gather_runs
-from decoyflow.sources import choice, thermo
+from decoyflow.sources import choice
 
 DEMO_FASTA = "demo/simulated.fasta"
 DEMO_SPECTRA = ("demo/simulated_1.mgf", "demo/simulated_2.mgf")
@@ -32,14 +33,21 @@ class Inputs:
     entrapment: list[Path]
     fetches: Fetches
 
+    @cached_property
+    def made(self) -> dict[Path, None]:
+        """The inputs that the workflow makes, and not the user."""
+        names = [*self.fetches.roles, *(DEMO_FASTA, *DEMO_SPECTRA) * self.settings.demo]
+        return dict.fromkeys(self.settings.out / name for name in names)
+
     def is_made(self, path: Path) -> bool:
-        """Whether the workflow makes this input, and not the user."""
-        is_demo = self.settings.demo and path.is_relative_to(self.settings.out / "demo")
-        return is_demo or self.fetches.makes(path)
+        own = self.settings.calibrate.exclude and path == self.settings.out / "calibration.json"
+        return bool(own) or path in self.made
 
 
-def resolve_inputs(settings: Settings, notes: Notes, *, conda: bool = False) -> Inputs:
-    """Only a PRIDE project's first listing needs the network."""
+def resolve_inputs(settings: Settings, notes: Notes, *, later: bool = False) -> Inputs:
+    """Only a PRIDE project's first listing needs the network. `later`: other rules may have yet
+    to make the files.
+    """
     _refuse_mixtures(settings)
     has_proteome = any(map(PROTEOME.fullmatch, settings.fasta))
     if has_proteome and not settings.contaminants and not settings.results:
@@ -50,13 +58,13 @@ def resolve_inputs(settings: Settings, notes: Notes, *, conda: bool = False) -> 
     foreign = fetches.fasta([settings.entrapment or "none"], "entrapment")
     sheets = [path for path in (settings.runs, settings.sdrf) if path]
     given = [*fasta, *contaminants, *foreign, *settings.results, *settings.decoy_results, *sheets]
-    check_files([path for path in given if not fetches.makes(path)])
+    check_files([path for path in given if not fetches.makes(path)], later=later)
     if settings.demo:
         runs = [Run.alone(Path(name).stem, settings.out / name) for name in DEMO_SPECTRA]
         return Inputs(settings, runs, [settings.out / DEMO_FASTA], contaminants, foreign, fetches)
 
     project = fetches.list_project(notes) if fetches.accession else {}
-    settings, runs = gather_runs(settings, fetches, project, notes)
+    settings, runs = gather_runs(settings, fetches, project, notes, later=later)
     if settings.results:
         return Inputs(settings, runs, fasta, contaminants, [], fetches)
     if not fasta and not settings.calibrate.exclude:
@@ -65,8 +73,6 @@ def resolve_inputs(settings: Settings, notes: Notes, *, conda: bool = False) -> 
         own = choice.choose_fasta(fetches.accession, list(project), notes)
         fasta = [fetches.from_pride(own, "fasta")]
     runs = [replace(run, file=fetches.searchable(run.name, run.file)) for run in runs]
-    if fetches.raw and (settings.thermo.path or not conda):
-        thermo.find_converter(settings.thermo.path)
     if fetches.pride:
         log.info("%s", fetches.preview()[0])
     return Inputs(settings, runs, fasta, contaminants, foreign, fetches)

@@ -1,45 +1,39 @@
 """A checked configuration, laid out as the Snakefile's paths, inputs and parameters."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from decoyflow.config import loading
 from decoyflow.config.settings import DEFAULT_SET, Settings
 from decoyflow.io.errors import InputError
-from decoyflow.io.files import sha256
 from decoyflow.io.names import digest, slug
 from decoyflow.io.notes import Notes
 from decoyflow.plan import parameters
-from decoyflow.plan.fetches import record_of
 from decoyflow.plan.inputs import resolve_inputs
 from decoyflow.plan.links import has_braces, stand_in
 from decoyflow.plan.searches import Searches
-from decoyflow.provenance.lock import LOCK
 from decoyflow.registry.exports import EXPORTS, files_of
+from decoyflow.sources import thermo
 
 GIVEN = "given"
 
 
-def settings_of(config: Mapping[str, Any], files: Iterable[str | Path]) -> Settings:
-    """Snakemake's `config`, with each relative path starting at the file that names it."""
-    layers = [loading.file_layer(Path(file)) for file in dict.fromkeys(map(str, files))]
-    from_files: dict[str, Any] = {}
-    for layer in layers:
-        from_files = loading.overlay(from_files, layer.values)
-    rest = {key: value for key, value in config.items() if from_files.get(key, ...) != value}
-    return loading.resolve([*layers, loading.Layer(rest, "--config", Path.cwd())])
-
-
 class Plan:
-    """Making one checks everything that can be checked before a job starts.
+    """Making one, and `probe`, check everything that can be checked before a job starts.
 
     A *part* is what per-run jobs work on: a run of spectra, or a file of finished results.
+    `upstream` is set where other rules may make the inputs: it has their paths as they spell them.
     """
 
-    def __init__(self, settings: Settings, *, conda: bool = False) -> None:
+    def __init__(
+        self, settings: Settings, *, conda: bool = False, upstream: Iterable[str] | None = None
+    ) -> None:
         self.notes = Notes(quiet=True)
-        self.inputs = resolve_inputs(settings, self.notes, conda=conda)
+        self.inputs = resolve_inputs(settings, self.notes, later=upstream is not None)
+        self.later, self._conda = upstream is not None, conda
+        self._spelt = {Path(os.path.abspath(text)): text for text in upstream or ()}  # noqa: PTH100
+        self.given: set[str] = set()  # the user's own files, as Snakemake is told them
         self.settings = settings = self.inputs.settings
         self._here = [f for f in (Path.cwd(), settings.out) if f.resolve() == Path.cwd()]
         self.searching = not settings.results
@@ -55,6 +49,12 @@ class Plan:
         self.sets = {slug(name): name for name in names}
         self.searches = Searches(settings, list(self.runs.values()), self.notes, conda=conda)
 
+    def probe(self) -> None:
+        """Look for the programs. The rules can be read without them."""
+        self.searches.versions  # noqa: B018
+        if self.inputs.fetches.raw and (self.settings.thermo.path or not self._conda):
+            thermo.find_converter(self.settings.thermo.path)
+
     def path(self, name: str) -> str:
         """A path or pattern in the results folder."""
         folder = self._relative(self.settings.out)
@@ -65,8 +65,12 @@ class Plan:
 
     def file(self, path: Path) -> str:
         """An input as Snakemake is told it."""
-        name = self._relative(path)
-        return self._relative(stand_in(path, self.settings.out)) if has_braces(name) else name
+        name = self._spelt.get(path) or self._relative(path)
+        if has_braces(name):
+            name = self._relative(stand_in(path, self.settings.out))
+        if not self.inputs.is_made(path):
+            self.given.add(name)
+        return name
 
     def _relative(self, path: Path) -> str:
         """Relative, if `path` lies in the working folder, so that the folder can be moved."""
@@ -78,9 +82,23 @@ class Plan:
     def files(self, paths: Iterable[Path | None]) -> list[str]:
         return [self.file(path) for path in paths if path]
 
-    def sizes(self, paths: Iterable[Path | None]) -> list[int]:
-        """Of the user's own files. Snakemake would miss one replaced by an older file."""
-        return [path.stat().st_size for path in paths if path and not self.inputs.is_made(path)]
+    @property
+    def input_files(self) -> list[Path]:
+        """The user's own files, which no job may write."""
+        runs = (self.inputs.fetches.raw.get(part, run.file) for part, run in self.runs.items())
+        files = dict.fromkeys([*self.settings.input_files, *runs])
+        return [file for file in files if not self.inputs.is_made(file)]
+
+    @property
+    def frequencies(self) -> Path | None:
+        table = Path(self.settings.database.frequencies)
+        return table if table.is_absolute() else None
+
+    @property
+    def sheets(self) -> list[Path | None]:
+        """The files that the lock describes, though no job before it does."""
+        templates = (options.parameters for options in self.settings.engine_options.values())
+        return [self.settings.runs, self.settings.sdrf, self.frequencies, *templates]
 
     def each(self, pattern: str, **choices: Sequence[str] | Iterable[str]) -> list[str]:
         """`pattern` with every combination of `choices`; other wildcards stay."""
@@ -96,15 +114,7 @@ class Plan:
             return [self.path("calibration.json"), self.path("calibration_plots")]
         names = ["summary.json"] + ["report.html"] * self.settings.report
         names += [f"exports/{f}" for f in files_of(self.settings.exports, of_candidates=True)]
-        # Publishing reads these. If one is lost, its job and so all later ones run again first.
-        names += map(record_of, self.inputs.fetches.roles)
         return [self.path(name) for name in names]
-
-    @property
-    def tables(self) -> list[str]:
-        """Those sure to be written: finished results may be plain lists of scores."""
-        always = ["psms.tsv", "comparison.tsv", LOCK]
-        return always + ["peptides.tsv", "proteins.tsv"] * self.searching
 
     @property
     def preview(self) -> list[str]:
@@ -118,6 +128,21 @@ class Plan:
         return sorted(self.runs) * any(EXPORTS[e].needs_spectra for e in self.settings.exports)
 
     @property
+    def exported_conversions(self) -> list[str]:
+        """The converted spectra that an export points to, and that are therefore kept."""
+        raw = self.inputs.fetches.raw
+        return self.files(self.runs[part].file for part in self.exported_runs if part in raw)
+
+    def exported_files(self) -> list[str]:
+        return [f"exports/{f}" for f in files_of(self.settings.exports, of_candidates=False)]
+
+    @property
+    def lacking_contaminants(self) -> list[str]:
+        """The search set whose database is checked for contaminants, if none were given."""
+        is_due = self.searching and not (self.settings.demo or self.settings.contaminants)
+        return self.database_sets[: int(is_due)]
+
+    @property
     def database_sets(self) -> list[str]:
         return list(self.sets) if self.inputs.fasta else []
 
@@ -126,12 +151,8 @@ class Plan:
 
     def database_parameters(self, search_set: str, kind: str) -> dict[str, Any]:
         search = self.settings.search_for(self.sets[search_set])
-        files = [*self.inputs.fasta, *self.inputs.contaminants, *self.inputs.entrapment]
-        table = Path(self.settings.database.frequencies)
         return parameters.database_parameters(self.settings, search, kind) | {
             "shuffled_entrapment": self.settings.entrapment == "shuffled",
-            "sizes": self.sizes(files),
-            "frequencies": sha256(table) if table.is_absolute() else None,
         }
 
     def experiment(self, kind: str) -> dict[str, Any]:
@@ -151,10 +172,6 @@ class Plan:
     def provenance(self) -> dict[str, Any]:
         """What publishing is told. Its paths that are not absolute start at the results folder."""
         fetches = self.inputs.fetches
-        sheets = (self.settings.runs, self.settings.sdrf)
-        wants_contaminants = self.searching and not (
-            self.settings.demo or self.settings.contaminants
-        )
         return {
             "out": str(self.settings.out),
             "runs": [
@@ -167,14 +184,9 @@ class Plan:
                 }
                 for run in sorted(self.inputs.runs, key=lambda run: run.name)
             ],
-            "fetched": [
-                [file, role, record_of(file)] for file, role in sorted(fetches.roles.items())
-            ],
-            "sheets": [sha256(sheet) for sheet in sheets if sheet],
-            "check_contaminants": [
-                f"databases/{name}/{self.kinds[0]}.parquet"
-                for name in self.database_sets[: int(wants_contaminants)]
-            ],
+            "fetched": sorted(fetches.roles.items()),
+            "kinds": self.kinds,
+            "files": [str(path) for path in (*self.input_files, *self.inputs.made)],
             "settings": self.settings.model_dump(mode="json", exclude={"out"}),
             "engines": self.searches.versions,
             "notes": self.notes.to_json(),

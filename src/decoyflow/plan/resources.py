@@ -30,3 +30,11 @@ def scaled(base: float, per_mb: float = 0, most: float = float("inf")) -> Resour
         return int(min(base + (per_mb and per_mb * megabytes(input)), most) * 2 ** (attempt - 1))
 
     return resource
+
+
+# Of the steps that read the user's own files, so that a dry run can state it.
+MEMORY = {
+    "build_database": scaled(600, per_mb=120),
+    "normalize_spectra": scaled(600, per_mb=4),
+    "read_results": scaled(600, per_mb=4),
+}

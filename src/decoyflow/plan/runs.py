@@ -19,7 +19,12 @@ from decoyflow.sources.pride import RemoteFile
 
 
 def gather_runs(
-    settings: Settings, fetches: Fetches, project: dict[RemoteFile, str], notes: Notes
+    settings: Settings,
+    fetches: Fetches,
+    project: dict[RemoteFile, str],
+    notes: Notes,
+    *,
+    later: bool,
 ) -> tuple[Settings, list[Run]]:
     """The runs, and the settings as an SDRF completes them. `project` is PRIDE's listing."""
     entries = sdrf.read_sdrf(settings.sdrf) if settings.sdrf else []
@@ -35,9 +40,9 @@ def gather_runs(
     elif project:
         runs = _project_runs(settings, entries, fetches, project, notes)
     elif settings.runs:
-        return settings, read_run_sheet(settings.runs, settings.search_sets)
+        return settings, read_run_sheet(settings.runs, settings.search_sets, later=later)
     elif settings.spectra:
-        runs = runs_of_files(settings.spectra)
+        runs = runs_of_files(settings.spectra, later=later)
     elif settings.sdrf:
         runs = runs_of_files(_beside(settings.sdrf, entries))
     else:

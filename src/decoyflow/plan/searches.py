@@ -1,6 +1,7 @@
 """The matrix of engines and runs, checked before any job starts."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,6 @@ from decoyflow.io.notes import Notes
 from decoyflow.plan import batches
 from decoyflow.plan.code import code_digest
 from decoyflow.plan.parameters import dump
-
-BATCH_FOLDER = "work/batches"
 
 
 class Searches:
@@ -34,24 +33,26 @@ class Searches:
         self.engines = {
             slug(name): get_engine(name, settings.engine_options.get(name)) for name in self.names
         }
-        self.versions: dict[str, str] = {}
+        self._conda = conda
         self.batches: dict[str, dict[str, list[str]]] = {}
         self._batch_of: dict[tuple[str, str], str] = {}
-        self._code: dict[str, str] = {}
         for key, engine in self.engines.items():
             for search in self._search.values():
                 engine.check(search, notes)
-            environment = self.environment(key) if conda else None
-            self.versions[engine.name] = (
-                f"conda environment {sha256(Path(environment))[:12]}"
-                if environment
-                else engine.version()
-            )
-            self._code[key] = code_digest("search", engine.modules)
             size = settings.runs_per_search if engine.batch else 1
-            self.batches[key] = batches.assign(runs, settings.out / BATCH_FOLDER, size)
+            self.batches[key] = batches.assign(runs, settings.out / batches.BATCH_FOLDER, size)
             for batch, members in self.batches[key].items():
                 self._batch_of |= {(key, slug(name)): batch for name in members}
+
+    @cached_property
+    def versions(self) -> dict[str, str]:
+        """By the engine's name. This starts each program."""
+        return {
+            engine.name: f"conda environment {sha256(Path(environment))[:12]}"
+            if self._conda and (environment := self.environment(key))
+            else engine.version()
+            for key, engine in self.engines.items()
+        }
 
     def environment(self, engine: str) -> str | None:
         """The conda environment, unless the user names the program."""
@@ -78,9 +79,7 @@ class Searches:
         return {
             "engine": own.name,
             "options": options.model_dump(mode="json", exclude_defaults=True),
-            "template": sha256(options.parameters) if options.parameters else None,
             "version": self.versions[own.name],
-            "code": self._code[engine],
         }
 
     def parameters(self, engine: str, batch: str) -> dict[str, Any]:
@@ -88,6 +87,7 @@ class Searches:
             "runs": self.batches[engine][batch],
             "search": self.settings[self.search_set(engine, batch)],
             "separate": self._all.separate_searches,
+            "code": code_digest("search", self.engines[engine].modules),
         }
 
     def memory_mb(self, engine: str, search_set: str, residues: int) -> int:

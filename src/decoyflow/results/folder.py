@@ -1,55 +1,78 @@
-"""Replacing an earlier analysis in a results folder, and leaving nothing outdated."""
+"""Replacing what we wrote earlier, only once the new files are whole, and nothing else."""
 
+import os
 import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from decoyflow.config.database import GIVEN
 from decoyflow.io.errors import InputError
-from decoyflow.provenance.lock import LOCK
-from decoyflow.report.captions import CAPTIONS
-from decoyflow.results.summary import HEADLINE_TABLES, VARIANTS
-
-PIN = "exports/psms.pin"
-_DERIVED = (
-    "report.html",
-    *(f"exports/{level}.parquet" for level in ("psms", "peptides", "proteins")),
-    "exports/percolator.*.*.txt",
-    "exports/results.mzid",
-    "exports/results.mzTab",
-)
-
-
-def remove_derived(out: Path, *more: str) -> None:
-    """Remove the report, the exports of the tables and the files `more`; never a user's own."""
-    for pattern in (*_DERIVED, *(f"plots/{name}.svg" for name in CAPTIONS), *more):
-        for path in out.glob(pattern):
-            path.unlink()
+from decoyflow.results.exclusive import alone, sweep
+from decoyflow.results.ledger import TABLES, Ledger, State, is_headline
+from decoyflow.results.receipts import OWN, Receipt, files_at
 
 
 @contextmanager
-def staged(out: Path, inputs: Iterable[Path]) -> Iterator[Path]:
-    """A folder whose content replaces the last analysis in `out`, only if the block succeeds."""
-    is_new = not out.exists()
+def replacing(
+    out: Path, key: str, is_outdated: Callable[[str], bool], inputs: Iterable[Path] = ()
+) -> Iterator[Path]:
+    """A folder whose content goes into `out` if the block succeeds, on the receipt `key`.
+
+    Our earlier files for which `is_outdated` holds are removed then.
+    """
+    stage = out / f".partial-{os.getpid()}-{key}"
+    shutil.rmtree(stage, ignore_errors=True)
+    stage.mkdir()
     try:
-        out.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=out))
+        yield stage
+        _install(stage, Ledger(out, inputs), key, is_outdated)
+    finally:
+        shutil.rmtree(stage)
+
+
+def _install(stage: Path, ledger: Ledger, key: str, is_outdated: Callable[[str], bool]) -> None:
+    out, names = ledger.out, [file.relative_to(stage).as_posix() for file in files_at(stage)]
+    new = {name: ledger.checksums.of_output(stage, name) for name in names}
+    outdated = {name for name in ledger.names() if is_outdated(name)} - new.keys()
+    # What the user has edited is theirs, except that no old table may stand beside new ones.
+    theirs = {name for name in outdated - set(TABLES) if ledger.state(name) is not State.OURS}
+    removed = [*new, *(outdated - theirs)]
+    ledger.keep(ledger.guard(removed))
+    ledger.save()
+    ledger.remove(removed, disowned=theirs)
+    receipt = Receipt.read(out, key)
+    receipt.files |= new
+    receipt.write(out, key)
+    for name in sorted(new, key=lambda name: name == "summary.json"):
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        (stage / name).replace(out / name)
+
+
+@contextmanager
+def staged(out: Path, inputs: Iterable[Path], expected: Iterable[str] = ()) -> Iterator[Path]:
+    """A folder for a whole analysis in one process, which replaces the last one in `out`.
+
+    A file in the way of the names `expected` is refused before the work starts, any other after.
+    """
+    inputs, made = list(inputs), [folder for folder in (out, out / OWN) if not folder.exists()]
+    try:
+        (out / OWN).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         cause = f"no results folder can be made here ({error.strerror})"
         raise InputError(out, cause, "Choose another --out.") from error
-    try:
-        yield stage
-        if (out / "summary.json").exists():
-            remove_derived(out, *HEADLINE_TABLES, "comparison.tsv", LOCK, PIN)
-            shutil.rmtree(out / VARIANTS / GIVEN, ignore_errors=True)
-        for path in sorted(stage.rglob("*"), key=lambda path: path.name == "summary.json"):
-            if path.is_file():
-                target = out / path.relative_to(stage)
-                target.parent.mkdir(parents=True, exist_ok=True)
-                path.replace(target)
-    finally:
-        shutil.rmtree(stage)
-        if is_new and not any(out.iterdir()):
-            out.rmdir()
+
+    def is_outdated(name: str) -> bool:
+        return is_headline(name) or name.startswith("variants/")
+
+    with alone(out) as lock:
+        try:
+            Ledger(out, inputs).guard(["psms.tsv", "summary.json", *expected])
+            if lock is not None:
+                sweep(out)
+            with replacing(out, "fdr", is_outdated, inputs) as stage:
+                yield stage
+        finally:
+            if made and not any((out / OWN).glob("jobs")):
+                shutil.rmtree(out / OWN)
+                if out in made and not any(out.iterdir()):
+                    out.rmdir()

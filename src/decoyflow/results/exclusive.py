@@ -7,11 +7,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from decoyflow.io.errors import InputError
+from decoyflow.results.receipts import OWN
 
-OWN = ".decoyflow"
-_PARTIAL = ".partial-[0-9]*-*"
+# Tells a Snakemake that its parent holds this folder for it.
+HELD = "DECOYFLOW_HELD"
 # The results folder may hold the user's own folders too.
-_FOLDERS = (OWN, "converted", "databases", "demo", "downloads", "exports", "plots", "variants")
+_FOLDERS = (
+    *(OWN, "calibration_plots", "converted", "databases", "demo", "downloads", "edited"),
+    *("exports", "plots", "variants", "work"),
+)
+_PARTIAL = ".partial-[0-9]*-*"
+# What `fdr` of 0.1.0 put first into its hidden folder, whose name has no process id.
+_STAGED = {"variants", "exports", "psms.tsv"}
 
 log = logging.getLogger("decoyflow")
 
@@ -47,11 +54,27 @@ def alone(out: Path) -> Iterator[int | None]:
 
 def sweep(out: Path) -> None:
     """Remove half-written files. No job may be running."""
-    stale = [*out.glob(_PARTIAL), *out.glob(".snakemake/scripts/*"), *out.glob(".snakemake/tmp.*")]
-    for name in (*_FOLDERS, "work"):
-        stale += (out / name).rglob(_PARTIAL)
+    found = [
+        *out.glob(_PARTIAL),
+        *(own for name in _FOLDERS for own in (out / name).rglob(_PARTIAL)),
+    ]
+    stale = [path for path in found if path.name.split("-")[1].isdecimal()]
+    stale += [*out.glob(".snakemake/scripts/*.job.py"), *out.glob("converted/.partial-*.mzML")]
+    for folder in filter(Path.is_dir, out.glob(".partial-" + "[a-z0-9_]" * 8)):
+        held = {path.name for path in folder.iterdir()}
+        stale += [folder] * bool(not held or held & _STAGED)
     for path in stale:
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path, ignore_errors=True)
         else:
+            path.unlink(missing_ok=True)
+
+
+def sweep_beside(file: Path) -> None:
+    """Remove what a killed command left of a single file."""
+    import psutil
+
+    for path in file.parent.glob(_PARTIAL):
+        _, process, name = path.name.split("-", 2)
+        if name == file.name and process.isdecimal() and not psutil.pid_exists(int(process)):
             path.unlink(missing_ok=True)

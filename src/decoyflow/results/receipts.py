@@ -1,0 +1,116 @@
+"""What each job has written into a results folder, and from what.
+
+A job's receipt lies in ``.decoyflow/jobs/KEY/``. It names a file before the file appears, so that
+even a killed job leaves nothing unrecorded.
+"""
+
+import hashlib
+import time
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Self
+
+from decoyflow.io.errors import InputError
+from decoyflow.io.files import read_json, sha256, write_json
+
+OWN = ".decoyflow"
+JOBS = f"{OWN}/jobs"
+TIMESTAMP = ".snakemake_timestamp"  # Snakemake dates a folder by this file
+# What Snakemake and file managers drop into a folder belongs to nobody.
+_LITTER = (TIMESTAMP, ".DS_Store", "Thumbs.db")
+# These hold bulk that nobody edits, and that would take long to read again.
+_BULK = ("work/", "downloads/", "converted/")
+_END_BYTES = 2**16
+_SETTLED_NS = 2 * 10**9  # the coarsest clock of a file system
+
+
+def files_at(path: Path) -> list[Path]:
+    """The file or link at `path`, or all those in the folder there."""
+    if path.is_dir() and not path.is_symlink():
+        inner = (own for own in sorted(path.iterdir()) if own.name not in _LITTER)
+        return [file for own in inner for file in files_at(own)]
+    return [path] if path.is_symlink() or path.exists() else []
+
+
+class Checksums:
+    """Files' checksums. A file is read again once its inode or any of its times has changed.
+
+    Those include the time of its last change of status, which no program can set back.
+    """
+
+    def __init__(self, known: dict[str, str] | None = None) -> None:
+        self._known = known or {}
+        self.used: dict[str, str] = {}
+
+    def of(self, path: Path, *, whole: bool) -> str:
+        """Of a file or a folder, or "" if there is none. Unless `whole`, only the sizes and
+        both ends count, which tells our own files apart: Parquet ends in its statistics.
+        """
+        if path.is_dir():
+            sums = (f"{f.name} {self.of(f, whole=whole)}" for f in files_at(path.resolve()))
+            return hashlib.sha256(ascii(list(sums)).encode()).hexdigest()
+        if not path.is_file():
+            return ""
+        found = path.stat()
+        state = f"{whole:d} {found.st_ino} {found.st_size} {found.st_mtime_ns} {found.st_ctime_ns}"
+        if checksum := self._known.get(state):
+            return self.used.setdefault(state, checksum)
+        is_settled = time.time_ns() - found.st_ctime_ns > _SETTLED_NS
+        checksum = sha256(path) if whole else _of_ends(path, found.st_size)
+        if is_settled:
+            self.used[state] = self._known[state] = checksum
+        return checksum
+
+    def of_output(self, out: Path, name: str) -> str:
+        return self.of(out / name, whole=not name.startswith(_BULK))
+
+
+def _of_ends(path: Path, size: int) -> str:
+    with path.open("rb") as stream:
+        start = stream.read(_END_BYTES)
+        stream.seek(max(size - _END_BYTES, len(start)))
+        return hashlib.sha256(b"%d %b%b" % (size, start, stream.read())).hexdigest()
+
+
+@dataclass
+class Receipt:
+    """Names are relative to the results folder."""
+
+    task: str | None = None  # the digest of the job's parameters and code, once it has finished
+    inputs: list[str] = field(default_factory=list)  # checksums, in the rule's order
+    # Checksums. None claims whatever is there: a log, or a file or folder that is being written.
+    files: dict[str, str | None] = field(default_factory=dict)
+    dated: list[str] = field(default_factory=list)  # the outputs whose times Snakemake compares
+    had_ticket: bool = False
+    known: dict[str, str] = field(default_factory=dict)  # spares reading the inputs again
+
+    @classmethod
+    def read(cls, out: Path, key: str) -> Self:
+        """An empty one, if there is none."""
+        file = out / JOBS / key / "receipt.json"
+        if not file.exists():
+            return cls()
+        try:
+            stored = read_json(file)
+            return cls(**{name: stored[name] for name in cls.__dataclass_fields__})
+        except (InputError, KeyError) as error:
+            cause = "this record of what was written here is damaged, or from a later release"
+            raise InputError(file, cause, f"Upgrade, or delete {out / JOBS}.") from error
+
+    def write(self, out: Path, key: str) -> None:
+        write_json(out / JOBS / key / "receipt.json", asdict(self))
+
+    def record(self, out: Path, outputs: Iterable[str], checksums: Checksums) -> None:
+        """Replace the claims on `outputs` by what is there now."""
+        for output in outputs:
+            recorded = self.files.pop(output, None)
+            for file in files_at(out / output):
+                name = file.relative_to(out).as_posix()
+                self.files[name] = recorded or checksums.of_output(out, name)
+
+
+def read_receipts(out: Path) -> dict[str, Receipt]:
+    folders = sorted(file.parent for file in (out / JOBS).rglob("receipt.json"))
+    keys = (folder.relative_to(out / JOBS).as_posix() for folder in folders)
+    return {key: Receipt.read(out, key) for key in keys}

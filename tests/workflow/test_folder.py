@@ -1,0 +1,143 @@
+"""Whatever happened in a results folder before, a run ends with the tables of a new one."""
+
+import os
+import random
+import shutil
+
+import pytest
+
+from decoyflow.bundle import ROOT
+from decoyflow.results.ledger import TABLES
+from tests.cluster.results import finished, log_of
+from tests.helpers import decoyflow, jobs_in, listing, pin_of, refused, shell, summary
+
+QUICK = ("--method", "tdc", "--no-compare", "--no-report")
+BYSTANDERS = (
+    *("notes.txt", "report.html", "plots/figure1.png", "exports/results.mzid", "logs/mine.log"),
+    *("work/spectra/mine.parquet", "variants/mine.tsv", "databases/mine/reversed.fasta"),
+)
+
+
+def tables(out):
+    return {name: (out / name).read_bytes() for name in TABLES}
+
+
+def plant(out, names):
+    for name in names:
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        (out / name).write_text(name)
+
+
+def replace_unseen(file, seed):
+    """Other content, of the same size and with an older time."""
+    found = file.stat()
+    pin_of(file, 300, seed)
+    assert file.stat().st_size == found.st_size
+    os.utime(file, ns=(found.st_atime_ns, found.st_mtime_ns - 10**12))
+
+
+def copy_anew(out, copy, chance):
+    """As `cp -r` does: the times follow the order of copying."""
+    shutil.copytree(out, copy, symlinks=True)
+    for path in copy.rglob("*"):
+        os.utime(path, (0, copy.stat().st_ctime - chance.uniform(0, 1)), follow_symlinks=False)
+    return copy
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("DECOYFLOW_SEQUENCES", 2))))
+def test_any_sequence_ends_with_the_tables_of_a_new_folder(tmp_path, seed):
+    chance, out = random.Random(seed), tmp_path / "out"
+    pins = [pin_of(tmp_path / f"{name}.pin", 300, n) for n, name in enumerate("ab")]
+    plant(out, BYSTANDERS)
+    edits = []
+
+    def analyse(command):
+        pin, level = chance.choice([pins[0], *pins]), chance.choice(["1%", "1%", "5%"])
+        words = (pin, *QUICK, "--fdr", level)
+        decoyflow(*command, *words, "--out", out)
+        shutil.rmtree(tmp_path / "new", ignore_errors=True)
+        decoyflow("fdr", *words, "--out", tmp_path / "new")
+        assert tables(out) == tables(tmp_path / "new")
+        assert summary(out)["inputs"] == summary(tmp_path / "new")["inputs"]
+
+    steps = ["run", "run", "fdr", "fdr", "edit", "edit", "delete", "delete", "replace", "copy"]
+    chance.shuffle(steps)
+    for number, step in enumerate(["run", *steps, "run"]):
+        ours = [name for name in sorted(listing(out)) if name not in BYSTANDERS]
+        ours = [name for name in ours if name.endswith(".tsv") and name[:4] not in ("logs", "edit")]
+        if step in ("run", "fdr"):
+            analyse(("run", "--cores", "2", "--results") if step == "run" else ("fdr",))
+        elif step == "edit":
+            file = out / chance.choice(ours)
+            file.write_text(f"edit {number}")
+            edits.append((file.relative_to(out), f"edit {number}"))
+        elif step == "delete":
+            name = chance.choice([*ours, "summary.json", "work/winners", "work/models"])
+            edits = [edit for edit in edits if str(edit[0]) != name]
+            (out / name).unlink() if (out / name).is_file() else shutil.rmtree(out / name, True)
+        elif step == "replace":
+            replace_unseen(pins[0], 10 + number)
+        else:
+            out = copy_anew(out, tmp_path / f"copy{number}", chance)
+    assert [(out / name).read_text() for name in BYSTANDERS] == list(BYSTANDERS)
+    for name, text in dict(edits).items():
+        assert text in [file.read_text() for file in out.glob(f"edited/*/{name}")]
+
+
+def test_each_way_for_tables_to_go_stale(tmp_path):
+    a, b, out = pin_of(tmp_path / "a.pin", 300), pin_of(tmp_path / "b.pin", 400), tmp_path / "out"
+    words = ("run", "--results", a, *QUICK, "--cores", "2", "--out", out)
+    decoyflow(*words)
+    right = tables(out)
+    decoyflow("fdr", b, *QUICK, "--out", out)
+    decoyflow(*words)
+    assert tables(out) == right
+    (out / "peptides.tsv").unlink()
+    decoyflow(*words)
+    assert tables(out) == right and set(finished(log_of(out))) == {"publish"}
+    replace_unseen(a, 5)
+    shutil.rmtree(out / "work")
+    decoyflow(*words)
+    decoyflow("fdr", a, *QUICK, "--out", tmp_path / "new")
+    assert tables(out) == tables(tmp_path / "new") != right
+
+
+def test_the_users_figures_survive_the_report_and_their_report_stops_it(tmp_path, capsys):
+    words = ("run", "--results", pin_of(tmp_path / "a.pin", 300), *QUICK[:3], "--out", tmp_path)
+    for name in ("report.html", "plots/scores.svg", "logs/publish.log", "variants/given/mine"):
+        plant(tmp_path, [name])
+        assert f"{tmp_path / name}: decoyflow did not write" in refused(capsys, *words)
+        assert (tmp_path / name).read_text() == name and not (tmp_path / "work").exists()
+        (tmp_path / name).unlink()
+    plant(tmp_path, ["plots/figure1.png"])
+    decoyflow(*words)
+    assert (tmp_path / "plots/scores.svg").exists()
+    decoyflow(*words, "--no-report")
+    assert [file.name for file in (tmp_path / "plots").iterdir()] == ["figure1.png"]
+    assert not (tmp_path / "report.html").exists()
+    given = ("--results", tmp_path / "psms.tsv", "--out", tmp_path)
+    assert "is an input" in refused(capsys, "run", *given, *QUICK)
+
+
+def test_a_moved_project_is_not_searched_again_by_either_way_in(small, tmp_path, sage):
+    first, second = shutil.copytree(small, tmp_path / "first"), tmp_path / "second"
+    (first / "config.yaml").write_text(
+        "spectra: simulated_1.mgf\nfasta: simulated.fasta\nout: out\nreport: no\ncompare: no\n"
+    )
+    decoyflow("run", "--config", first / "config.yaml", "--cores", "2")
+    right = tables(first / "out")
+    copy_anew(first, second, random.Random(1))
+    shutil.rmtree(first)
+    plan = shell("run", "--config", second / "config.yaml", "--dry-run").stdout
+    assert set(jobs_in(plan)) == {"estimate_error", "publish"}, plan
+
+    # Snakemake has no records in this working folder, and would go by the times alone.
+    words = ("-s", ROOT / "Snakefile", "--configfile", "config.yaml", "--cores", "2")
+    done = shell(*words, "--config", "fdr=5%", module="snakemake", cwd=second)
+    assert set(finished(done.stdout)) == {"estimate_error", "publish"}, done.stdout
+    assert "Accepted at 5% FDR" in done.stdout and "warning: The database has no" in done.stdout
+    assert {entry["path"] for entry in summary(second / "out")["inputs"]} == {
+        str(second / name) for name in ("simulated_1.mgf", "simulated.fasta")
+    }
+    decoyflow("run", "--config", second / "config.yaml", "--cores", "2")
+    assert tables(second / "out") == right and "search" not in finished(log_of(second / "out"))
