@@ -146,3 +146,16 @@ def test_a_text_has_one_hash_among_few_or_many():
     texts = ["é" * length + "K" * (length % 3) for length in range(60)]
     alone = [hash_text(pd.Series([text], dtype="str"))[0] for text in texts]
     assert hash_text(pd.Series(texts * 20, dtype="str")).tolist() == alone * 20
+
+
+@pytest.mark.parametrize(
+    "text", ["[" * 400 + "]" * 400, "[" * 2000, "[&a [*a]]", "[2025-13-45]", "[!!bool x]"], ids=len
+)
+def test_yaml_that_cannot_be_built_is_refused(pin, capsys, text):
+    pin.with_name("a.yaml").write_text(f"seed: {text}")
+    assert "a.yaml" in refused(capsys, "fdr", pin, "--out", "out", "--config", "a.yaml")
+    assert "--set seed" in refused(capsys, "fdr", pin, "--out", "out", "--set", f"seed={text}")
+
+
+def test_an_endless_key_is_refused(pin, capsys):
+    assert "too large" in refused(capsys, "fdr", pin, "--out", "out", "--set", "a." * 2000 + "a=1")

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from decoyflow.config.base import Section, respell
 from decoyflow.config.settings import Settings
 from decoyflow.io.errors import DecoyflowError, InputError
-from decoyflow.io.files import open_text
+from decoyflow.io.files import MAX_JSON_DEPTH, open_text
 from decoyflow.registry.engines import ENGINES
 from decoyflow.registry.methods import AUTO, METHODS
 
@@ -43,15 +43,24 @@ class _Loader(yaml.SafeLoader):
             seen.add(str(key.value))
         return super().construct_mapping(node, deep)
 
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        """PyYAML passes on Python's own errors for a value that is not of its type: 2025-13-45."""
+        try:
+            return super().construct_object(node, deep)
+        except (ValueError, LookupError, AttributeError, TypeError) as error:
+            problem = f"the value is no {node.tag.rpartition(':')[2]}"
+            raise yaml.MarkedYAMLError(None, None, problem, node.start_mark) from error
 
-def _count_values(value: Any, room: int) -> int:
-    """The room left after `value`, with its aliases written out."""
-    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    for item in items:
-        if room < 0:
+
+def _is_too_large(values: Any) -> bool:
+    """With its aliases written out, too many values, or too deep to recurse into."""
+    level, room = [values], _MAX_VALUES
+    for _ in range(MAX_JSON_DEPTH):
+        nested = [each for each in level if isinstance(each, dict | list | tuple)]
+        if (room := room - sum(map(len, nested))) < 0:
             break
-        room = _count_values(item, room)
-    return room - 1
+        level = [item for n in nested for item in (n.values() if isinstance(n, dict) else n)]
+    return bool(level)
 
 
 def file_layer(path: Path) -> Layer:
@@ -62,7 +71,7 @@ def file_layer(path: Path) -> Layer:
         loader = _Loader(text)
         node = loader.get_single_node()
         values = loader.construct_document(node) if node else {}
-        too_large = len(text) > _MAX_CHARACTERS or _count_values(values, _MAX_VALUES) < 0
+        too_large = len(text) > _MAX_CHARACTERS or _is_too_large(values)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(
@@ -90,9 +99,11 @@ def assignment_layers(assignments: Iterable[str]) -> list[Layer]:
         if not equals:
             raise DecoyflowError(f"--set {assignment}: write KEY=VALUE, as in search.min_length=6.")
         try:
-            value = yaml.safe_load(text) if re.match(r"[\[{]|null$", text) else text
-        except yaml.YAMLError:
+            value = yaml.load(text, _Loader) if re.match(r"[\[{]|null$", text) else text
+        except (yaml.YAMLError, RecursionError):
             value = text
+        if key.count(".") > MAX_JSON_DEPTH or _is_too_large(value):
+            raise DecoyflowError(f"--set {assignment}: this is too large for a setting.")
         layers.append(Layer(nest(key, value), f"--set {assignment}", Path.cwd()))
     return layers
 
