@@ -44,13 +44,6 @@ def test_row_order_and_threads_change_no_bit_of_the_model(method):
 
 
 @each_method
-def test_a_large_table_is_sampled_whatever_its_order(method, monkeypatch):
-    whole = fit(method, TABLE)[0]
-    monkeypatch.setattr(method, "SAMPLE_ROWS", 2000)
-    assert fit(method, TABLE)[0] == fit(method, TABLE.with_frame(TABLE.frame[::-1]))[0] != whole
-
-
-@each_method
 def test_scores_are_the_same_run_by_run_and_without_labels(method):
     model = fit(method, TABLE)[0]
     together = method.apply(model, TABLE)

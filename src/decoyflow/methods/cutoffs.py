@@ -54,8 +54,7 @@ def fit(sample: PsmTable, *, features: Sequence[str] | None, seed: int, notes: N
     """
     named = [name for name in feature_set.resolve(sample, features or (), notes) if name != SCORE]
     feature_set.require_matches(sample)
-    sample = canonical_sample(sample, SAMPLE_ROWS, seed)
-    feature_set.require_matches(sample)
+    sample = canonical_sample(sample, seed)
     frame = sample.frame
     score, is_decoy = column(sample, SCORE), frame["is_decoy"].to_numpy(dtype=bool)
     charge, fold_of_row = frame["charge"].to_numpy(), folds(sequence_keys(frame["sequence"]), seed)

@@ -72,7 +72,7 @@ def fit(sample: PsmTable, *, features: Sequence[str] | None, seed: int, notes: N
     """
     names, lead = _put_lead_last(_choose_features(sample, features, notes), sample.origin, notes)
     feature_set.require_matches(sample)
-    sample = canonical_sample(sample, SAMPLE_ROWS, seed)
+    sample = canonical_sample(sample, seed)
     frame = sample.frame[_is_long(sample)]
     sample = sample.with_frame(frame[~frame.duplicated(["peptide", "charge"])])
     frame = sample.frame

@@ -72,7 +72,7 @@ def fit(
     and the derived ones. Raises `CannotFit` when the engine's score should be kept.
     """
     feature_set.require_matches(sample)
-    sample = canonical_sample(sample, SAMPLE_ROWS, seed)
+    sample = canonical_sample(sample, seed)
     separate = searched_apart(sample)
     if separate:
         sample = sample.with_frame(sample.frame[is_eligible(sample.frame)])

@@ -1,32 +1,27 @@
 """Numbers and names as the report says them."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib import import_module
+
+from decoyflow.readers.catalog import engines
+from decoyflow.registry import About
+from decoyflow.registry.engines import ENGINES
 
 DASH = "–"
 LEVELS = {"psms": "PSMs", "peptides": "peptides", "proteins": "proteins"}
-_ENGINES = {
-    "sage": "Sage",
-    "sage-cli": "Sage",
-    "comet": "Comet",
-    "xtandem": "X!Tandem",
-    "msgfplus": "MS-GF+",
-    "omssa": "OMSSA",
-    "mascot": "Mascot",
-    "sequest": "SEQUEST",
-    "tide": "Tide",
-    "msfragger": "MSFragger",
-    "maxquant": "MaxQuant",
-    "inspect": "InsPecT",
-}
 
 
-def engine_name(engine: str) -> str:
-    return _ENGINES.get(engine, engine)
+@cache
+def about_engine(name: str) -> About | None:
+    """None for a user's own command, or the name of a format that stands in for an engine."""
+    if name in ENGINES:
+        return import_module(ENGINES[name].partition(":")[0]).ABOUT
+    return known.about if (known := engines().get(name)) else None
 
 
-def is_engine(name: str) -> bool:
-    """False for the name of a format, which stands in for an unknown engine."""
-    return name in _ENGINES
+def engine_name(name: str) -> str:
+    return (about_engine(name) or About(name)).title
 
 
 def count(number: float | None) -> str:

@@ -8,15 +8,14 @@ from typing import Any
 from decoyflow.presentation.account import Citations
 from decoyflow.presentation.wording import (
     LEVELS,
+    about_engine,
     count,
-    engine_name,
-    is_engine,
     listed,
     percent,
     plural,
 )
+from decoyflow.registry import About
 from decoyflow.registry.methods import METHODS
-from decoyflow.report.references import REFERENCES
 from decoyflow.report.results import Results
 from decoyflow.report.verdict import by_verdict
 
@@ -60,11 +59,9 @@ def write_methods(results: Results) -> tuple[str, list[str]]:
 
 def _engines(results: Results, cite: Citations) -> str:
     return listed(
-        engine_name(name)
-        + f" ({version})" * bool(version)
-        + cite(REFERENCES.get(name.removesuffix("-cli"), ""))
+        about.title + f" ({version})" * bool(version) + cite(about.reference)
         for name, version in results.summary["versions"]["engines"].items()
-        if results.searched or is_engine(name)
+        if (about := about_engine(name) or (About(name) if results.searched else None))
     )
 
 

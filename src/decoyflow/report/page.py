@@ -53,7 +53,7 @@ def _render(results: Results, figures: Mapping[str, Drawn], out: Path) -> str:
     )
     filters = ("count", "percent", "decimal", "plural", "listed", "upper_first", "engine_name")
     environment.filters |= {name: getattr(wording, name) for name in (*filters, "charge_name")}
-    environment.tests["engine"] = wording.is_engine
+    environment.tests["engine"] = wording.about_engine
     environment.filters |= {"with_code": _with_code, "by_code": _by_code, "base64": _base64}
     summary, script = results.summary, (_TEMPLATES / "page.js").read_text(encoding="utf-8")
     has_proteins = "proteins" in summary["accepted"]

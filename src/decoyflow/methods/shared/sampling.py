@@ -9,14 +9,10 @@ from decoyflow.stats.hashing import hash_text, mix, spectrum_keys
 _SALT = 0x5A3B1E
 
 
-def canonical_sample(table: PsmTable, most: int, seed: int) -> PsmTable:
-    """At most `most` rows, spectra kept whole, ordered by the seed and their content."""
+def canonical_sample(table: PsmTable, seed: int) -> PsmTable:
+    """The rows, ordered by the seed and their content."""
     frame = table.frame
     spectra = mix(mix(spectrum_keys(frame["run"], frame["spectrum"]), seed), _SALT)
-    if len(frame) > most:
-        keep = spectra < np.partition(spectra, most)[most]
-        table, spectra = table.with_frame(frame[keep]), spectra[keep]
-        frame = table.frame
     content = mix(hash_text(frame["peptide"]), spectra)
     for name in sorted({"charge", "score", "exp_mass", *table.features}):
         if name not in table.origin.label_derived:

@@ -15,6 +15,7 @@ import pandas as pd
 from decoyflow.chemistry.masses import PROTON, peptide_masses
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
+from decoyflow.presentation.wording import about_engine
 
 _BATCH = 50_000
 _NUMBERS = ("p_value", "q_value", "pep", "exp_mass", "calc_mass", "rt_seconds", "position")
@@ -43,24 +44,11 @@ _FORMATS = {
     "ms2": Term("MS:1001466", "MS2 format"),
     "raw": Term("MS:1000563", "Thermo RAW format"),
 }
-_ENGINES = {
-    "comet": Term("MS:1002251", "Comet"),
-    "mascot": Term("MS:1001207", "Mascot"),
-    "maxquant": Term("MS:1001583", "MaxQuant"),
-    "msfragger": Term("MS:1003014", "MSFragger"),
-    "msgfplus": Term("MS:1002048", "MS-GF+"),
-    "myrimatch": Term("MS:1001585", "MyriMatch"),
-    "omssa": Term("MS:1001475", "OMSSA"),
-    "percolator": Term("MS:1001490", "Percolator"),
-    "sage": Term("MS:1004007", "Sage"),
-    "sequest": Term("MS:1001208", "SEQUEST"),
-    "tide": Term("MS:1002575", "Tide"),
-    "xtandem": Term("MS:1001476", "X!Tandem"),
-}
 
 
 def engine_term(engine: str) -> Term:
-    return _ENGINES.get(engine, Term("", engine))
+    about = about_engine(engine)
+    return Term(*about.term) if about and about.term else Term("", engine)
 
 
 def address(file: str) -> str:
@@ -81,6 +69,13 @@ class Source(NamedTuple):
     file: str  # "" if unknown
     format: Term
     id_format: Term
+
+
+class Group(NamedTuple):
+    members: list[str]
+    description: str
+    score: float
+    q_value: float
 
 
 class Place(NamedTuple):
@@ -170,14 +165,14 @@ class Export:
             return native_id if is_scan else f"scan={spectrum.partition('@')[0]}"
         return spectrum
 
-    def groups(self) -> list[dict[str, Any]]:
-        """The rows of `proteins`, each with a list of `members`, a `score` and a `q_value`."""
+    @cached_property
+    def groups(self) -> list[Group]:
         if self.proteins is None:
             return []
         numbers = self.proteins.reindex(columns=["score", "q_value"]).astype("Float64")
         texts = self.proteins.reindex(columns=["proteins", "description"]).astype("str").fillna("")
-        rows = pd.concat([texts, numbers.astype(np.float64)], axis=1).to_dict("records")
-        return [row | {"members": row["proteins"].split(";")} for row in rows]
+        rows = pd.concat([texts, numbers.astype(np.float64)], axis=1).itertuples(index=False)
+        return [Group(ids.split(";"), *rest) for ids, *rest in rows]
 
     @cached_property
     def entries(self) -> dict[str, tuple[str, str, str]]:

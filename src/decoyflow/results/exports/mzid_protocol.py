@@ -148,7 +148,7 @@ def protocols(export: Export, with_proteins: bool) -> str:
         analysisSoftware_ref="decoyflow",
     )
     # Some protein methods accept by a rule and have no q-values, so no error rate is claimed.
-    if not any(math.isnan(group["q_value"]) for group in export.groups()):
+    if not any(math.isnan(group.q_value) for group in export.groups):
         threshold = param(Term("MS:1002369", "protein group-level global FDR"), export.fdr)
     else:
         threshold = param(Term("", "accepted by the rule of the protein method"))

@@ -21,6 +21,7 @@ from decoyflow.results.exports.export import (
     Q_VALUE,
     UNKNOWN_MODIFICATION,
     Export,
+    Group,
     Term,
 )
 from decoyflow.results.exports.headline import Headline
@@ -143,9 +144,9 @@ def _result(export: Export, links: _Links, number: int, row: Any) -> str:
     )
 
 
-def _group(links: _Links, number: int, group: dict[str, Any]) -> Iterator[str]:
+def _group(links: _Links, number: int, group: Group) -> Iterator[str]:
     yield start("ProteinAmbiguityGroup", id=f"PAG_{number}")
-    members = [protein for protein in group["members"] if protein in links.proteins]
+    members = [protein for protein in group.members if protein in links.proteins]
     for protein in members:
         sequence = links.proteins[protein]
         yield start(
@@ -165,11 +166,11 @@ def _group(links: _Links, number: int, group: dict[str, Any]) -> Iterator[str]:
         yield param(Term("MS:1002403", "group representative")) * (protein == members[0])
         yield "</ProteinDetectionHypothesis>\n"
     yield param(Term("MS:1002415", "protein group passes threshold"), True)
-    yield param(PROTEIN_Q_VALUE, group["q_value"]) + param(_SCORE, group["score"])
+    yield param(PROTEIN_Q_VALUE, group.q_value) + param(_SCORE, group.score)
     yield "</ProteinAmbiguityGroup>\n"
 
 
-def _document(export: Export, links: _Links, groups: list[dict[str, Any]]) -> Iterator[str]:
+def _document(export: Export, links: _Links, groups: list[Group]) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield start("MzIdentML", xmlns=NAMESPACE, id="decoyflow", version="1.2.0")
     yield mzid_protocol.vocabularies_and_software(export)
@@ -193,8 +194,8 @@ def _document(export: Export, links: _Links, groups: list[dict[str, Any]]) -> It
 def write_mzidentml(path: Path, export: Export, notes: Notes | None = None) -> None:
     """The same export always gives the same bytes. What the format cannot hold goes to `notes`."""
     notes = Notes() if notes is None else notes
-    links, accepted = _Links(export.psms), export.groups()
-    groups = [group for group in accepted if not links.proteins.keys().isdisjoint(group["members"])]
+    links, accepted = _Links(export.psms), export.groups
+    groups = [group for group in accepted if not links.proteins.keys().isdisjoint(group.members)]
     if len(groups) < len(accepted):
         notes.warn(
             "export-groups-without-psm",

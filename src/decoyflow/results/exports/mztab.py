@@ -18,6 +18,7 @@ from decoyflow.results.exports.export import (
     Q_VALUE,
     UNKNOWN_MODIFICATION,
     Export,
+    Group,
     Term,
     address,
     engine_term,
@@ -139,11 +140,11 @@ def _modification(position: int, tag: str) -> str:
     return f"{position}-{_param(term, tag) if term == UNKNOWN_MODIFICATION else term.accession}"
 
 
-def _protein_line(export: Export, group: dict[str, Any], engines: str) -> str:
-    first, *others = group["members"]
-    description, _, database = export.entries.get(first, (group["description"], "", ""))
+def _protein_line(export: Export, group: Group, engines: str) -> str:
+    first, *others = group.members
+    description, _, database = export.entries.get(first, (group.description, "", ""))
     about = first, description, None, None, database, None, engines
-    return _line("PRT", *about, group["score"], group["q_value"], ",".join(others), None)
+    return _line("PRT", *about, group.score, group.q_value, ",".join(others), None)
 
 
 def _psm_lines(export: Export, number: int, row: Any, engines: str) -> Iterator[str]:
@@ -162,7 +163,7 @@ def _psm_lines(export: Export, number: int, row: Any, engines: str) -> Iterator[
 
 
 def _lines(export: Export) -> Iterator[str]:
-    groups = export.groups()
+    groups = export.groups
     engines = "|".join(_param(engine_term(name)) for name in export.engines)
     for key, value in _metadata(export, bool(groups)):
         yield _line("MTD", key, value)
