@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 
 from benchmarks.simulation.proteins import simulate_proteins
+from decoyflow.config.proteins import ProteinSettings
 from decoyflow.config.search import Digestion
 from decoyflow.database.model import Database
 from decoyflow.io.notes import Notes
 from decoyflow.proteins import table as table_module
+from decoyflow.proteins.infer import infer_proteins
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from tests.proteins.cases import column, experiment, infer
 
@@ -117,3 +119,40 @@ def test_nothing_to_accept(method, rows, with_database, database):
     assert not result.table["accepted"].any()
     assert "too-few-proteins" in notes.codes()
     assert json.loads(json.dumps(result.diagnostics, allow_nan=False))["accepted"] == 0
+
+
+@pytest.mark.parametrize("method", PROTEIN_METHODS)
+def test_entrapment_has_no_spectral_counts(method):
+    rows = [("A", 9), ("TRAP_B", 8), ("TRAP_B", 7.5), *[("C", 7)] * 3, ("DECOY_A", -1)]
+    result = infer(experiment(rows), method, fdr=0.9, entrapment_tag="TRAP_")
+    assert column(result, "accepted")["TRAP_B"]
+    assert result.counts["s"].to_dict() == {"A": 1, "C": 3}
+
+
+def with_nameless(targets, decoys):
+    """300 targets above 100 decoys, so many of each naming no protein."""
+    rows = [(f"P{n}" * (n >= targets), 2 + n) for n in range(300)]
+    rows += [(f"DECOY_P{n}" * (n >= decoys), n / 100) for n in range(100)]
+    peptides, *rest = experiment(rows)
+    return peptides.assign(is_decoy=peptides.index >= 300), *rest
+
+
+@pytest.mark.parametrize("method", PROTEIN_METHODS)
+@pytest.mark.parametrize(
+    ("targets", "decoys", "refused"),
+    [(0, 100, True), (0, 20, True), (0, 2, False), (60, 20, False)],
+)
+def test_no_protein_is_accepted_because_decoys_name_none(method, targets, decoys, refused):
+    notes = Notes(quiet=True)
+    table = infer(with_nameless(targets, decoys), method, notes=notes).table
+    assert ("decoys-without-proteins" in notes.codes()) == refused
+    assert table["accepted"].any() == (not refused)
+    assert not refused or not (table["q_value"] < 1).any()
+
+
+def test_a_compared_method_keeps_its_notes_to_itself():
+    notes = Notes(quiet=True)
+    options = {"database": None, "fdr": 0.01, "settings": ProteinSettings(), "seed": 1}
+    methods = ["picked", "single-peptide"]
+    found = infer_proteins(*with_nameless(0, 0), methods=methods, notes=notes, **options)
+    assert found["single-peptide"].notes.codes() == {"single-peptide-fdr"} and not notes.codes()

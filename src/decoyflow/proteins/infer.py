@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 
 from decoyflow.config.proteins import ProteinSettings
 from decoyflow.io.notes import Notes
-from decoyflow.proteins.evidence import gather_evidence
+from decoyflow.proteins.evidence import Evidence, gather_evidence
 from decoyflow.proteins.problem import Problem, Ranked
 from decoyflow.proteins.table import Tables
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from decoyflow.database.model import Database
 
 _CURVE_LEVELS = [n / 10_000 for n in (10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 500, 750, 1000)]
+# Decoys must name a protein this often, relative to targets. One or two without may be chance.
+_NAMED_SHARE, _FEWEST_LOST = 0.9, 3
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,13 @@ class ProteinResult:
     """One method's proteins.
 
     `table` has a row for each group or cluster, best first; only targets are `accepted`.
-    `counts` has the accepted rows, indexed by `proteins`, for each sample. docs/proteins.md
-    lists the columns, and the keys of `diagnostics`.
+    `counts` has the accepted rows but for entrapment, indexed by `proteins`, for each sample.
     """
 
     table: pd.DataFrame
     counts: pd.DataFrame
-    diagnostics: dict[str, Any]
+    diagnostics: dict[str, Any]  # as stored for the report
+    notes: Notes
 
 
 def infer_proteins(
@@ -52,7 +54,7 @@ def infer_proteins(
     seed: int,
     notes: Notes,
 ) -> dict[str, ProteinResult]:
-    """The result of each of `methods`, over the whole experiment.
+    """The result of each of `methods`, over the whole experiment. Only the first adds to `notes`.
 
     `peptides` has a row for each modified peptide: sequence, proteins, is_decoy, score and q_value
     (NaN if it lost to its twin). `psms` has the winning matches: peptide and run (rows of
@@ -60,28 +62,45 @@ def infer_proteins(
     has run, sample and fraction.
     """
     evidence = gather_evidence(peptides, database, decoy_tag or "", entrapment_tag or "")
-    if nameless := int((evidence.members.counts() == 0)[evidence.list_of].sum()):
-        notes.warn(
-            "peptides-without-proteins",
-            f"{nameless:,} of {len(peptides):,} peptides name no protein, and count for none.",
-            "Give the FASTA that was searched.",
-        )
+    unaccountable = _check_names(evidence, notes)
     problem = Problem(evidence, psms, fdr, decoy_ratio, settings, seed)
     tables = Tables(problem, peptides["sequence"], runs, database)
     results = {}
     for method in methods:
         own = Notes(quiet=True)
         ranked = PROTEIN_METHODS[method].rank(problem, own)
+        if unaccountable:
+            ranked = ranked.accepting_nothing()
         accepted = ranked.within(fdr) & ~evidence.protein_is_decoy[ranked.heads]
         diagnostics = _diagnostics(problem, ranked)
-        _explain(method, diagnostics, own)
-        # What limits a method that is only compared is no warning about the chosen one.
-        is_compared = method != methods[0]
-        notes.extend(
-            replace(n, kind="info") if is_compared and n.kind == "warning" else n for n in own
-        )
-        results[method] = ProteinResult(*tables.make(ranked, accepted), diagnostics)
+        if not unaccountable:
+            _explain(method, diagnostics, own)
+        results[method] = ProteinResult(*tables.make(ranked, accepted), diagnostics, own)
+    notes.extend(results[methods[0]].notes)
     return results
+
+
+def _check_names(evidence: Evidence, notes: Notes) -> bool:
+    """Warn of peptides that name no protein. True if that leaves false proteins uncounted."""
+    nameless, is_decoy = (evidence.members.counts() == 0)[evidence.list_of], evidence.is_decoy
+    if not nameless.any():
+        return False
+    notes.warn(
+        "peptides-without-proteins",
+        f"{nameless.sum():,} of {len(nameless):,} peptides name no protein, and count for none.",
+        "Give the FASTA that was searched.",
+    )
+    decoys, lost = int(is_decoy.sum()), int(nameless[is_decoy].sum())
+    named_targets = np.count_nonzero(~nameless & ~is_decoy) / max(len(is_decoy) - decoys, 1)
+    if lost < min(_FEWEST_LOST, decoys) or decoys - lost >= _NAMED_SHARE * named_targets * decoys:
+        return False
+    notes.warn(
+        "decoys-without-proteins",
+        f"{lost:,} of {decoys:,} decoy peptides name no protein, though targets do. So no protein "
+        "FDR can be estimated, and no protein is accepted.",
+        "Give the FASTA that was searched, with its decoys, or export the decoys' proteins.",
+    )
+    return True
 
 
 def _diagnostics(problem: Problem, ranked: Ranked) -> dict[str, Any]:

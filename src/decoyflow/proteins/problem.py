@@ -1,7 +1,7 @@
 """What every protein-level method is given, and what it hands back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -43,6 +43,10 @@ class Ranked:
         q = q_values(score, is_decoy, decoy_ratio=problem.decoy_ratio)
         lowest = float(q[~is_decoy].min(initial=1.0))
         return cls(grouping, heads, score, q, lambda level: q <= level, lowest)
+
+    def accepting_nothing(self) -> Self:
+        q_value, none = np.maximum(self.q_value, 1.0), np.zeros(len(self.heads), dtype=bool)
+        return replace(self, q_value=q_value, within=lambda _: none, lowest_level=1.0)
 
 
 @dataclass(frozen=True)

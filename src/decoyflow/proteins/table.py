@@ -38,7 +38,7 @@ class Tables:
         )
 
     def make(self, ranked: Ranked, accepted: Bools) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The table, best first, and the spectral counts of its accepted rows by sample."""
+        """The table, best first, and the spectral counts of its accepted real proteins."""
         grouping, proteins = ranked.grouping, self._evidence.proteins
         order = np.lexsort((ranked.heads, -ranked.score, ~accepted & np.isnan(ranked.q_value)))
         heads, accepted = ranked.heads[order], accepted[order]
@@ -86,9 +86,10 @@ class Tables:
                 **extras,
             }
         )
-        kept = accepted[row]
-        place = (np.cumsum(accepted) - 1)[row[kept]]
-        return table, self._by_sample(names[accepted], place, run[kept], count[kept])
+        published = accepted & ~is_entrapment
+        kept = published[row]
+        place = (np.cumsum(published) - 1)[row[kept]]
+        return table, self._by_sample(names[published], place, run[kept], count[kept])
 
     def _by_sample(self, names: pd.Series, row: Ints, run: Ints, count: Ints) -> pd.DataFrame:
         sample, samples = self._runs["sample"]
