@@ -24,9 +24,10 @@ from decoyflow.plan.inputs import DEMO_FASTA, DEMO_SPECTRA
 from decoyflow.plan.layout import Plan
 from decoyflow.plan.resources import MEMORY, megabytes, scaled
 from decoyflow.plan.tickets import Tickets
+from decoyflow.provenance.lock import LOCK
 from decoyflow.results.closing import show_summary
 from decoyflow.results.exclusive import HELD
-from decoyflow.results.ledger import LOCK, TABLES
+from decoyflow.results.ledger import TABLES
 
 STARTED = time.time()
 IS_MODULE = not workflow.modifier.is_main_snakefile()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from decoyflow.config.database import GIVEN
 from decoyflow.config.settings import DEFAULT_SET, Settings
 from decoyflow.io.errors import InputError
 from decoyflow.io.names import digest, slug
@@ -15,8 +16,6 @@ from decoyflow.plan.links import has_braces, stand_in
 from decoyflow.plan.searches import Searches
 from decoyflow.registry.exports import EXPORTS, files_of
 from decoyflow.sources import thermo
-
-GIVEN = "given"
 
 
 class Plan:

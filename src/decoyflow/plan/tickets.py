@@ -179,16 +179,16 @@ class Tickets:
             # Whether a missing input must be made again is Snakemake's to say.
             if ledger.checksums.of(Path(path), whole=path in given) not in (recorded, ""):
                 return False
-        for name, recorded in receipt.files.items():
-            found = recorded and ledger.checksums.of_output(ledger.out, name)
-            if found != recorded and (found or not name.startswith(_SPARE)):
+        for name, written in receipt.files.items():
+            found = written and ledger.checksums.of_output(ledger.out, name)
+            if found != written and (found or not name.startswith(_SPARE)):
                 return False
         return True
 
     def _even_out(self, job: _Job, receipt: Receipt, ledger: Ledger) -> None:
         """If a current job's input looks new, as in a copy, give all outputs one recent time."""
         inputs = [
-            own for path in (*job.step["inputs"], ROOT / "scripts/job.py") for own in _dates(path)
+            own for path in (*job.step["inputs"], f"{ROOT}/scripts/job.py") for own in _dates(path)
         ]
         outputs = [own for name in receipt.dated for own in _dates(ledger.out / name, link=False)]
         if self._even_time and outputs and max(inputs) > min(outputs):

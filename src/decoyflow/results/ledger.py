@@ -9,10 +9,10 @@ from pathlib import Path, PurePosixPath
 
 from decoyflow.io.errors import WARNING, InputError
 from decoyflow.io.files import atomic, read_json, sha256, write_json
+from decoyflow.provenance.lock import LOCK
 from decoyflow.results.receipts import OWN, TIMESTAMP, Checksums, files_at, read_receipts
 from decoyflow.results.unrecorded import adopt
 
-LOCK = "decoyflow.lock.json"
 TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv", "comparison.tsv")
 _EDITED = "edited"
 _ADOPTED = "adopted"
