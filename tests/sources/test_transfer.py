@@ -1,6 +1,8 @@
 """Downloads through every fault."""
 
+import gzip
 import hashlib
+import json
 import random
 import resource
 import shutil
@@ -12,7 +14,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.notes import Notes
+from decoyflow.sources.choice import choose_spectra
+from decoyflow.sources.pride import project_files
 from decoyflow.sources.transfer import download
+from tests.sources.server import ACCESSION
 
 CONTENT = random.Random(1).randbytes(600_000)
 SHA1 = hashlib.sha1(CONTENT).hexdigest()
@@ -130,3 +136,41 @@ def test_a_file_too_large_for_the_disk_is_not_begun(archive, url, path, tmp_path
     with pytest.raises(DecoyflowError, match=r"disk is too full.*DECOYFLOW_CACHE"):
         download(url, path, size=2 * shutil.disk_usage(tmp_path).total, checksum=SHA1)
     assert not archive.requests
+
+
+@pytest.mark.parametrize("listed", ["packed", "unpacked"])
+def test_a_gzip_without_a_checksum_may_be_listed_at_either_size(archive, path, listed):
+    packed = gzip.compress(CONTENT[:1000] * 50)
+    size = len(packed) if listed == "packed" else 50_000
+    download(archive.add("a.mgf.gz", packed), path, size=size, checksum="")
+    assert path.read_bytes() == packed
+
+
+@pytest.mark.parametrize(
+    ("kept", "size", "fault"),
+    [
+        (500, 50_000, "cut off"),
+        (500, 500, "cut off"),
+        (500, None, "cut off"),
+        (None, 7, "listed 7"),
+    ],
+)
+def test_a_cut_gzip_or_another_file_is_rejected(archive, path, kept, size, fault):
+    url = archive.add("a.mgf.gz", gzip.compress(CONTENT[:1000] * 50)[:kept])
+    with pytest.raises(DecoyflowError, match=fault):
+        download(url, path, size=size, checksum="")
+    assert not path.exists()
+
+
+def test_the_generated_peak_list_of_a_real_listing_is_accepted(archive, data, path, tmp_path):
+    """The listing is in a client's field names. The content is made up, at the listed size."""
+    listing = json.loads((data / "sdrf/pride_api/pride_PXD000001_files_2026.json").read_text())
+    for record in listing["files"]:
+        name, size = record["file_name"], record["file_size_bytes"]
+        content = gzip.compress(b"\n" * size, 1) if name.endswith(".mgf.gz") else b""
+        listed = {"fileSizeBytes": size, "checksum": record["checksum"]}
+        archive.add(name, content, record["category"], folder="generated", **listed)
+    files = project_files(ACCESSION, tmp_path / "listing.json", Notes())
+    (file,) = choose_spectra(ACCESSION, files, ["*.mgf.gz"], Notes())
+    download(file.url, path, size=file.size, checksum=file.checksum)
+    assert not file.checksum and len(gzip.decompress(path.read_bytes())) == 16_448_103

@@ -1,10 +1,12 @@
 """One large file from a server: resumed, retried, checked, and named only when it is whole."""
 
 import errno
+import gzip
 import hashlib
 import re
 import shutil
 import uuid
+import zlib
 from pathlib import Path
 
 from decoyflow.io.errors import DecoyflowError, InputError
@@ -56,9 +58,23 @@ def _fault(path: Path, size: int | None, checksum: str) -> str:
             summer = hashlib.new(ALGORITHMS[len(checksum)], usedforsecurity=False)
             found = hashlib.file_digest(stream, lambda: summer).hexdigest()
         return f"its checksum is {found}, not the listed {checksum}" if found != checksum else ""
-    if size and path.stat().st_size != size:
-        return f"it has {path.stat().st_size:,} bytes, not the listed {size:,}"
+    sizes = [path.stat().st_size]
+    try:
+        sizes.append(_unpacked_size(path))
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        return "its gzip data are cut off or damaged"
+    if size and size not in sizes:
+        return f"it has {sizes[0]:,} bytes, not the listed {size:,}"
     return ""
+
+
+def _unpacked_size(path: Path) -> int:
+    """PRIDE may list this for a file that it compressed itself."""
+    with path.open("rb") as stream:
+        if stream.read(2) != b"\x1f\x8b":
+            return path.stat().st_size
+    with gzip.open(path) as unpacked:
+        return sum(map(len, iter(lambda: unpacked.read(_CHUNK_BYTES), b"")))
 
 
 class _Transfer:
