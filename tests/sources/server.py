@@ -19,6 +19,8 @@ class Archive:
     def __init__(self):
         self.records, self.files, self.md5 = [], {}, {}
         self.proteins, self.by_accession = [], {}
+        # The sequences in UniParc. With any, the proteome is no reference proteome.
+        self.isoforms, self.uniparc = [], []
         self.release, self.etag, self.ranges = "2031_02", '"1"', True
         self.faults, self.lacks, self.requests = {}, set(), []
         self.ignores_page, self.total = False, None
@@ -70,11 +72,20 @@ class Archive:
         return 404, {}, b""
 
     def uniprot(self, path, query):
-        named = re.findall(r"accession:(\w+)", query["query"])
-        entries = [self.by_accession[name] for name in named if name in self.by_accession]
-        entries += self.proteins if f"proteome:{PROTEOME}" in query["query"] else []
+        if path.startswith("/proteomes/"):
+            kind = "Non Reference proteome" if self.uniparc else "Reference proteome"
+            record = {"proteomeType": kind, "proteinCount": len(self.uniparc or self.proteins)}
+            return (200, {}, json.dumps(record).encode()) if PROTEOME in path else (404, {}, b"")
+        if path.startswith("/uniparc/proteome/"):
+            entries = self.uniparc if PROTEOME in path else []
+        else:
+            named = re.findall(r"accession:(\w+)", query["query"])
+            entries = [self.by_accession[name] for name in named if name in self.by_accession]
+            if f"proteome:{PROTEOME}" in query["query"]:
+                # Each isoform is a hit of its own, and so counts in the total.
+                entries += self.proteins + self.isoforms * ("includeIsoform" in query)
         headers = {"x-uniprot-release": self.release, "x-uniprot-release-date": "1-April-2031"}
-        if path.endswith("/search"):
+        if not path.endswith("/stream"):
             start, size = int(query.get("cursor", 0)), min(int(query.get("size", 25)), 500)
             headers["x-total-results"] = len(entries)
             if size and start + size < len(entries):

@@ -63,6 +63,51 @@ def test_an_unknown_proteome_is_named(archive, lacks):
     assert query["query"].endswith(" AND reviewed:true") and query["includeIsoform"] == "true"
 
 
+@pytest.mark.parametrize("lacks", [set(), {"/stream"}])
+def test_isoforms_count_in_the_total(archive, proteome, lacks):
+    archive.isoforms, archive.lacks = [">sp|Q00001-2|P1 x\nMR\n"], lacks
+    query = uniprot.Query.proteome(PROTEOME, reviewed=False, isoforms=True)
+    assert uniprot.fetch(query, Notes())[0].read_text() == proteome + archive.isoforms[0]
+
+
+@pytest.fixture
+def moved(archive):
+    """A proteome that is no reference, of which UniProtKB keeps three entries."""
+    archive.proteins = archive.proteins[:3]
+    archive.uniparc = [f">UPI{number:010X} x OX=1 PC={PROTEOME}\nMK\n" for number in range(700)]
+    return "".join(archive.uniparc)
+
+
+@pytest.mark.parametrize("kept", [0, 3])
+@pytest.mark.parametrize("lacks", [set(), {"/stream"}, {"/proteomes/"}, {"/uniprotkb/search"}])
+def test_a_proteome_that_has_moved_comes_whole_from_uniparc(archive, moved, kept, lacks):
+    archive.proteins, archive.lacks = archive.proteins[:kept], lacks
+    path, source = uniprot.fetch(QUERY, notes := Notes())
+    assert path.read_text() == moved and "/uniparc/proteome/" in source["url"]
+    assert notes.codes() == {"uniparc-proteome"}
+    archive.stop()
+    for release in "2031_02", None:
+        assert uniprot.fetch(QUERY, notes := Notes(), release=release)[0] == path
+        assert "uniparc-proteome" in notes.codes()
+
+
+def test_a_part_of_a_proteome_is_never_taken_for_all_of_it(archive, moved):
+    archive.lacks = {"/uniparc/"}
+    with pytest.raises(DecoyflowError, match="only a part of UP000999001: 3 entries"):
+        uniprot.fetch(QUERY, Notes())
+    archive.lacks = {"/uniparc/", "/proteomes/"}
+    part, _ = uniprot.fetch(QUERY, notes := Notes())
+    assert "3 entries in UniProtKB may be only a part" in said(notes, "proteome-unchecked")
+    archive.lacks = set()
+    assert uniprot.fetch(QUERY, Notes())[0].read_text() == moved
+    assert part.read_text() == "".join(archive.proteins)
+
+
+def test_the_reviewed_entries_of_any_proteome_stay_in_uniprotkb(archive, moved):
+    query = uniprot.Query.proteome(PROTEOME, reviewed=True, isoforms=False)
+    assert uniprot.fetch(query, Notes())[1]["entries"] == 3
+
+
 def test_contaminants_that_the_targets_hold_are_not_added_twice(archive, tmp_path):
     out, targets, notes = tmp_path / "c.fasta", tmp_path / "t.fasta", Notes()
     targets.write_text(">sp|P04264|K2C1_HUMAN an older sequence\nMSR\n")

@@ -135,7 +135,7 @@ def _pages(project: str, tries: int) -> list[RemoteFile]:
 
 
 def _page(response: Any) -> tuple[list[RemoteFile], int | None]:
-    records, total = response.json(), response.headers.get("total_records")
+    records, total = web.json_of(response), response.headers.get("total_records")
     try:
         if isinstance(records, list):
             return [_file(record) for record in records], int(total) if total else None

@@ -4,10 +4,11 @@ import logging
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from decoyflow import __version__
-from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.errors import DecoyflowError, InputError
+from decoyflow.io.files import parse_json
 
 if TYPE_CHECKING:
     from requests import Response
@@ -101,6 +102,14 @@ def get(url: str, parse: Callable[["Response"], T], tries: int = TRIES) -> T:
                 raise Passing(f"the reply cannot be used ({error})") from error
 
     return retrying(url, attempt, tries)
+
+
+def json_of(response: "Response") -> Any:
+    """For `get`: a reply that is no JSON is a ValueError."""
+    try:
+        return parse_json(response.content, response.url)
+    except InputError as error:
+        raise ValueError("it is not valid JSON") from error
 
 
 def size_text(count: float | None) -> str:
