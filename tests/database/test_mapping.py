@@ -223,3 +223,34 @@ def test_the_enzyme_of_another_search_is_inferred():
     out, notes = mapped([(*pair, False) for pair in pairs], database(proteins), searched=False)
     assert out["proteins"][3] == f"{name};follows"
     assert "Glu-C" in next(iter(notes)).message
+
+
+def as_by_maxquant(sequence):
+    residues = list(sequence[::-1])
+    for at in range(1, len(residues)):
+        if residues[at] in "KR":
+            residues[at - 1], residues[at] = residues[at], residues[at - 1]
+    return "".join(residues)
+
+
+@pytest.mark.parametrize("given", [30, 12])
+def test_proteins_from_the_fasta_alone_go_to_targets_and_decoys_alike(given):
+    proteins = proteome()
+    decoys = {f"DECOY_{name}": as_by_maxquant(sequence) for name, sequence in proteins.items()}
+    fasta = dict(list(proteins.items())[:given])
+    truth = list(digest(proteins | decoys))
+    rows = [(sequence, "", name in decoys) for sequence, name in truth]
+    out, _ = mapped(rows, database(fasta), searched=False)
+    known = [name * (name.removeprefix("DECOY_") in fasta) for _, name in truth]
+    assert out["proteins"].tolist() == known
+
+
+@pytest.mark.parametrize("reversed_share", [0, 0.6])
+def test_no_proteins_for_targets_alone(reversed_share):
+    proteins = proteome()
+    rows = [(sequence, "", False) for sequence, _ in digest(proteins)]
+    backwards = [sequence for sequence, _ in digest({n: s[::-1] for n, s in proteins.items()})]
+    cut = int(reversed_share * len(backwards))
+    rows += [(s, "", True) for s in backwards[:cut] + [s[1::2] + s[::2] for s in backwards[cut:]]]
+    out, notes = mapped([*rows, (rows[0][0], "", True)], database(proteins), searched=False)
+    assert (out["proteins"] == "").all() and "engine-protein-lists" in notes.codes()

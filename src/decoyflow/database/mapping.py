@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # Decoy proteins are those searched if they hold this share of what the targets hold of theirs.
 _VERIFIED_SHARE = 0.9
+# Chance puts far fewer than this share of the peptides into unrelated proteins.
+_SOME_SHARE = 0.1
 # Fewer peptides than this say nothing of the enzyme.
 _ENOUGH_PEPTIDES = 20
 # A rule describes a search when this share of the peptides found follow it.
@@ -40,6 +42,11 @@ class _Peptides:
     sequence: pd.Series
     proteins: pd.Series
     is_decoy: Bools
+
+    @property
+    def are_listed(self) -> bool:
+        """Whether the engine named proteins."""
+        return bool((self.proteins != "").any())
 
 
 def map_sequences(
@@ -119,7 +126,7 @@ def _mapped(
     links = Links.of(fitting.peptide, id_codes[fitting.protein], (len(is_decoy), len(ids)))
     relabelled = is_decoy != peptides.is_decoy
     lists = links.joined(pd.Series(ids)).where(
-        (own_fit >= 0) if from_fasta else relabelled, peptides.proteins
+        (own_fit >= 0) if from_fasta else relabelled & peptides.are_listed, peptides.proteins
     )
     _note_changes(peptides, (own_fit < 0) & (from_fasta | ~is_decoy), is_decoy, fasta, notes)
 
@@ -150,7 +157,8 @@ def _refuse_wrong_fasta(
     peptides: _Peptides, found: Occurrences, proteins: pd.DataFrame, fasta: str
 ) -> None:
     share = _share_found(peptides, found, proteins["is_decoy"].to_numpy(bool), False)
-    if share < 0.5:
+    # With no lists to keep, the FASTA may be the part of the database that is of interest.
+    if share < (0.5 if peptides.are_listed else _SOME_SHARE):
         total = int((~peptides.is_decoy).sum())
         raise InputError(
             fasta,
@@ -165,30 +173,57 @@ def _with_searched_decoys(
 ) -> tuple[pd.DataFrame, Occurrences, bool]:
     """The proteins and occurrences with the decoys that were searched, and whether those exist."""
     kinds = proteins["is_decoy"].to_numpy(bool)
-    enough = _VERIFIED_SHARE * _share_found(peptides, found, kinds, False)
-    if _share_found(peptides, found, kinds, True) >= enough:
+    of_targets = _share_found(peptides, found, kinds, False)
+    if _are_the_decoys(peptides, of_targets, _share_found(peptides, found, kinds, True)):
         return proteins, found, True
     found = found.where(~kinds[found.protein])
     targets = proteins[~kinds]
-    backwards = pd.Series(pc.utf8_reverse(arrow_text(targets["sequence"])), dtype="str")
-    in_reverse = find_occurrences(peptides.sequence, backwards)
-    if _share_found(peptides, in_reverse, np.ones(len(targets), dtype=bool), True) < enough:
-        notes.fallback(
-            "engine-protein-lists",
-            "The FASTA lacks the decoys that were searched, and they are not its proteins "
-            "reversed. To treat targets and decoys alike, both keep the engine's protein lists; "
-            "the FASTA gives labels, descriptions, positions and coverage.",
-            "To map from the FASTA, give the one that holds the decoys.",
-        )
-        return proteins, found, False
-    notes.info(
-        "decoys-rebuilt",
-        "The FASTA lacks the decoys that were searched. They are its proteins reversed, so they "
-        "were rebuilt, and targets and decoys were mapped alike.",
+    for how, sequences in _reversals(targets["sequence"]):
+        rebuilt = find_occurrences(peptides.sequence, sequences)
+        of_decoys = _share_found(peptides, rebuilt, np.ones(len(targets), dtype=bool), True)
+        if _are_the_decoys(peptides, of_targets, of_decoys):
+            notes.info(
+                "decoys-rebuilt",
+                f"The FASTA lacks the decoys that were searched. They are its proteins {how}, so "
+                "they were rebuilt, and targets and decoys were mapped alike.",
+            )
+            ids = _decoy_ids(targets["id"], peptides, tag)
+            decoys = pd.DataFrame({"id": ids, "is_decoy": True})
+            both = pd.concat([proteins[["id", "is_decoy", "sequence"]], decoys], ignore_index=True)
+            return both, found.followed_by(rebuilt, len(proteins)), True
+    outcome = (
+        "both keep the engine's protein lists; the FASTA gives labels, descriptions, positions "
+        "and coverage"
+        if peptides.are_listed
+        else "neither gets proteins, and there is no protein FDR"
     )
-    decoys = pd.DataFrame({"id": _decoy_ids(targets["id"], peptides, tag), "is_decoy": True})
-    both = pd.concat([proteins[["id", "is_decoy", "sequence"]], decoys], ignore_index=True)
-    return both, found.followed_by(in_reverse, len(proteins)), True
+    notes.fallback(
+        "engine-protein-lists",
+        "The FASTA lacks the decoys that were searched, and they are not its proteins reversed. "
+        f"To treat targets and decoys alike, {outcome}.",
+        "To map from the FASTA, give the one that holds the decoys.",
+    )
+    return proteins, found, False
+
+
+def _reversals(sequences: pd.Series) -> Iterator[tuple[str, pd.Series]]:
+    """The usual decoy proteins. MaxQuant swaps each K and R with the residue before it."""
+    backwards = pd.Series(pc.utf8_reverse(arrow_text(sequences)), dtype="str")
+    yield "reversed", backwards
+    yield "reversed as by MaxQuant", backwards.str.replace("(.)([KR]+)", r"\2\1", regex=True)
+
+
+def _are_the_decoys(peptides: _Peptides, of_targets: float, of_decoys: float) -> bool:
+    """Whether proteins that hold these shares of the peptides treat both kinds alike.
+
+    If the FASTA is a part of what was searched, the correct matches raise the targets' share. But
+    then each decoy that is not found has a false target beside it that is not found either.
+    """
+    if of_decoys >= _VERIFIED_SHARE * of_targets:
+        return True
+    decoys, targets = peptides.is_decoy.sum(), (~peptides.is_decoy).sum()
+    explained = _VERIFIED_SHARE * (1 - of_decoys) * decoys <= (1 - of_targets) * targets
+    return not peptides.are_listed and of_decoys >= of_targets / 2 and explained
 
 
 def _decoy_ids(ids: pd.Series, peptides: _Peptides, tag: str) -> pd.Series:
