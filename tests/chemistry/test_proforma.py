@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pyteomics import mass
 
 from decoyflow.chemistry import masses, unimod
+from decoyflow.chemistry.notation import NotationError
 from decoyflow.chemistry.proforma import normalize, parse, parse_tags, spell, strip
 
 
@@ -182,8 +183,14 @@ def test_spelling_keeps_the_mass_and_is_stable(cases):
 
 @given(st.lists(st.text("AKMnc.-+[]()*#1_ \té", max_size=12), max_size=20))
 def test_any_text_keeps_its_row(texts):
-    together = normalize(pd.Series(texts, dtype="str"))[0].tolist()
-    assert together == [one(text) for text in texts]
+    alone = {}
+    for text in texts:
+        try:
+            alone[text] = one(text)
+        except NotationError:
+            assert "1" in text
+    texts = [text for text in texts if text in alone]
+    assert normalize(pd.Series(texts, dtype="str"))[0].tolist() == [alone[text] for text in texts]
 
 
 def test_residue_masses_agree_with_pyteomics():

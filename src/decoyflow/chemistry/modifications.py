@@ -33,7 +33,7 @@ class Modification:
 def _split(text: str) -> tuple[str, str]:
     """What is added, and where."""
     if unimod.find(text) or re.fullmatch(_NUMBER, text):
-        raise ValueError(f"'{text}' names no site. Add it in parentheses, as in '{text} (K)'.")
+        raise ValueError(f"'{text}' names no site. {_EXAMPLES}")
     if found := re.fullmatch(r"(.+?)\s*\(([^()]*)\)", text) or re.fullmatch(r"(.+)@(.+)", text):
         return found[1].strip(), found[2]
     if found := re.fullmatch(rf"([A-Za-z][A-Za-z -]*?)\s*\[?((?=[+-]){_NUMBER})\]?", text):

@@ -9,20 +9,35 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from decoyflow.chemistry.elements import HYDROGEN, HYDROXYL, RESIDUE_MASSES
-from decoyflow.chemistry.recognition import common, recognize, stated
+from decoyflow.chemistry.recognition import Stated, common, recognize, stated
 from decoyflow.chemistry.spelling import Shift, Shifts, interpret, spell_residue
+from decoyflow.io.errors import DecoyflowError
 
 _START, _END = "\n", "\t"
 _BRACKETS = r"\[(?:[^][\t\n]++|\[[^][\t\n]*+\])*+\]"
 _PARENTHESES = r"\((?:[^()\t\n]++|\([^()\t\n]*+\))*+\)"
 _MARK = rf"(?:{_BRACKETS}|{_PARENTHESES}|\{{[^{{}}\t\n]*+\}}|[^A-Z\t\n])"
 _TOKEN = re.compile(
-    rf"{_BRACKETS}|{_PARENTHESES}|\{{[^{{}}]*\}}|[+-]\d+(?:\.\d+)?|phos|/\d+$|.", re.DOTALL
+    rf"{_BRACKETS}|{_PARENTHESES}|\{{[^{{}}]*\}}|[+-]?\d+(?:\.\d+)?|phos|/\d+$|.", re.DOTALL
 )
 # What a mark means where the file does not say. "gl" is MaxQuant's.
 _USUAL = {"M*": "Oxidation", "Kgl": "GG", "Qgl": "Gln->pyro-Glu", "Egl": "Glu->pyro-Glu"}
 # A residue seldom loses more than this, in Da: a smaller number cannot be its total mass.
 _LARGEST_LOSS = 35
+# ProForma's rule for all residues of a kind, such as <[Carbamidomethyl]@C>.
+_RULE = re.compile(rf"<({_BRACKETS})@([^<>]+)>")
+ENCLOSED = rf"{_BRACKETS}|{_PARENTHESES}|\{{[^{{}}]*\}}"
+
+
+class NotationError(DecoyflowError):
+    """A number in a peptide that is no modification's mass."""
+
+    def __init__(self, piece: str) -> None:
+        self.piece = piece = piece[:40]
+        super().__init__(
+            f"The number in a peptide's '{piece}' is no known modification. Write a mass with its "
+            "sign and in brackets, as in M[+15.9949]."
+        )
 
 
 @dataclass
@@ -72,7 +87,10 @@ class Notation(dict[str, str]):
         """Peptides without flanks, tabs or line breaks, in the canonical spelling."""
         if not peptides:
             return []
-        parts = self._pieces.split(_START + (_END + _START).join(peptides) + _END)
+        text = (_END + _START).join(peptides)
+        if "<" in text:
+            text = (_END + _START).join(map(_without_angles, peptides))
+        parts = self._pieces.split(_START + text + _END)
         parts[1::2] = map(self.__getitem__, parts[1::2])
         return "".join(parts)[1:-1].split(_END + _START)
 
@@ -101,15 +119,36 @@ class Notation(dict[str, str]):
             inner = mark[1:-1].strip() if mark[0] in "[({" and len(mark) > 1 else mark
             declared = (self._symbols.get(key) for key in (letter + mark, mark, inner))
             shift = next((s for s in declared if s is not None), _usual(site, inner))
-            is_bare = inner != mark and re.fullmatch(r"\d+(\.\d+)?", inner)
-            if shift is None and is_bare and at.base_mass is not None:
+            is_bare = shift is None and re.fullmatch(r"\d+(\.\d+)?", inner)
+            if is_bare and at.base_mass is not None:
                 shift, is_total = _unsigned(inner, at.base_mass, site, termini)
                 fixed = None if is_total else fixed
+            # Without brackets, a number is as likely a charge or an engine's code.
+            if is_bare and inner == mark:
+                is_mass = isinstance(shift, Stated) and common(shift, (site, *termini))
+                if len(mark) < 2 or not is_mass:
+                    raise NotationError(mark if len(at.name) > 1 else at.name + mark)
             if inner:
                 shifts.append(inner if shift is None else shift)
         if fixed is not None and not any(_same(shift, fixed) for shift in shifts):
             shifts = [fixed, *(shift for shift in shifts if shift != "modified")]
         return tuple(shifts)
+
+
+def _without_angles(peptide: str) -> str:
+    """`peptide` with ProForma's rules applied, and marks such as <ox> in square brackets."""
+    tags: dict[str, str] = {}
+    for tag, sites in _RULE.findall(peptide):
+        for site in sites.split(","):
+            tags[site.strip()] = tags.get(site.strip(), "") + tag
+
+    def rewritten(found: re.Match[str]) -> str:
+        return f"[{found[1]}]" if found[1] else found[0] + tags.get(found[0], "")
+
+    peptide = re.sub(rf"{ENCLOSED}|<([^<>]+)>|[A-Z]", rewritten, _RULE.sub("", peptide))
+    if "C-term" in tags:
+        peptide = re.sub(r"(/\d+)?$", lambda _: "-" + tags["C-term"], peptide, count=1)
+    return tags.get("N-term", "") + peptide
 
 
 def _usual(site: str, mark: str) -> str | None:
@@ -133,10 +172,11 @@ def _sites(text: str, first: bool, last: bool) -> tuple[_Site, list[_Site], _Sit
     residues: list[_Site] = []
     current = n_term
     tokens = _TOKEN.findall(text)
+    letters = [at for at, token in enumerate(tokens) if len(token) == 1 and token.isalpha()]
     for number, token in enumerate(tokens):
-        rest = tokens[number + 1 :]
+        rest = tokens[number + 1 : number + 2]
         is_marked = bool(rest) and not rest[0].isalpha() and rest[0] != "_"
-        at_end = last and bool(residues) and not any(len(t) == 1 and t.isalpha() for t in rest)
+        at_end = last and bool(residues) and number >= letters[-1]
         if token == "n" and first and not residues and is_marked:
             continue
         if at_end and (token in ("-", ".") or (token == "c" and is_marked)):

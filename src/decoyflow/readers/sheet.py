@@ -13,9 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from decoyflow.chemistry import proforma
+from decoyflow.chemistry.conventions import MODIFIED, has_mass, read_prefixes, without_charges
+from decoyflow.chemistry.notation import NotationError
 from decoyflow.columnar.delimited import read_table
 from decoyflow.columnar.header import Header, find_header
-from decoyflow.columnar.text import arrow_text, is_visible
+from decoyflow.columnar.text import arrow_text, is_visible, text_bytes
 from decoyflow.io.errors import InputError
 from decoyflow.io.files import read_head
 from decoyflow.readers.base import DESCRIPTIVE
@@ -111,11 +113,14 @@ class Sheet:
         """Take a text column; empty if there is none. With `filled`, no cell may be empty."""
         name = self.find(*keys)
         if name is None:
-            return decoded(np.zeros(len(self.table), np.int8), [""], self.table)
+            return self.repeated("")
         cells = self.table.pop(name)
         if filled and (empty := cells == "").any():
             raise self.fault(empty, f"'{name}' is empty", "Fill the cell or remove the row.")
         return cells
+
+    def repeated(self, text: str) -> pd.Series:
+        return decoded(np.zeros(len(self.table), np.int8), [text], self.table)
 
     def numbers(self, *keys: str, times: float = 1.0) -> pd.Series | None:
         """Take a numeric column, if there is one."""
@@ -151,16 +156,49 @@ class Sheet:
             "a label of target or decoy",
         ).astype("boolean")
 
-    def peptides(self, cells: pd.Series) -> Spelled:
-        """The peptide and sequence of peptides in an inline notation."""
-        peptide, sequence = proforma.normalize(cells.set_axis(self.table.index))
+    def peptides(self, cells: pd.Series, mass: pd.Series | None = None) -> Spelled:
+        """The peptide and sequence of peptides in an inline notation. `mass` settles doubts."""
+        cells = without_charges(cells.set_axis(self.table.index))
+        try:
+            peptide, sequence = proforma.normalize(cells)
+        except NotationError as error:
+            rows = cells.str.contains(rf"{re.escape(error.piece)}(?:[^\d]|$)")
+            raise self._unclear(rows, cells, f"the number in '{error.piece}'") from None
         wrong = ~np.array(pc.ascii_is_alpha(arrow_text(sequence)), dtype=bool)
         if not is_visible(cells):
             # Marks of unknown meaning are kept, but not control characters or several words.
             wrong |= cells.str.contains(r"[^ -~]|^[^\[({]* [^\[({]").to_numpy()
         if wrong.any():
             raise self._no_peptide(pd.Series(wrong, self.table.index), cells)
+        if text_bytes(arrow_text(cells))[0].max(initial=0) >= ord("a"):
+            peptide, sequence = self._lower_case(cells, peptide, sequence, mass)
         return {"peptide": peptide, "sequence": sequence}
+
+    def _lower_case(
+        self, cells: pd.Series, peptide: pd.Series, sequence: pd.Series, mass: pd.Series | None
+    ) -> tuple[pd.Series, pd.Series]:
+        """Such a letter was read as a modified residue, but the p of pS may be a phosphate."""
+        marked = peptide.str.contains(MODIFIED, regex=False)
+        if not marked.any():
+            return peptide, sequence
+        other, residues = proforma.normalize(read_prefixes(cells.where(marked, peptide)))
+        doubtful = residues != sequence
+        if doubtful.any():
+            if (
+                mass is not None
+                and has_mass(other[doubtful], mass[doubtful].to_numpy()).mean() > 0.5
+            ):
+                peptide, sequence = other.where(doubtful, peptide), residues
+            elif not other.str.contains(MODIFIED, regex=False).any():
+                raise self._unclear(doubtful, cells, "a letter in lower case")
+        if (odd := peptide.str.contains("[BJOXZ]" + re.escape(MODIFIED))).any():
+            raise self._unclear(odd, cells, "a letter in lower case")
+        return peptide, sequence
+
+    def _unclear(self, rows: pd.Series, cells: pd.Series, what: str) -> InputError:
+        cause = f"it is not plain what {what} means in the peptide {cells[rows.idxmax()][:60]!r}"
+        remedy = "Write modifications in brackets behind their residue: S[Phospho], M[+15.9949]."
+        return self.fault(rows, cause, remedy)
 
     def spelled(
         self,
@@ -195,9 +233,12 @@ class Sheet:
         return self.fault(rows, cause, "Check that the row's cells line up with the header.")
 
     def proteins(self, *keys: str, separators: str = ";") -> pd.Series:
-        """Take a column of protein ids."""
+        """Take a column of protein ids, which may be written as Python's lists."""
         pa.default_memory_pool().release_unused()
-        return protein_lists(self.text(*keys), separators)
+        cells = self.text(*keys)
+        if len(cells) and re.fullmatch(r"""(\[(['"].*['"])?\])?""", cells.iloc[0]):
+            cells = cells.str.replace(r"""^\[['"]|['"]\]$|^\[\]$|['"],? +['"]""", "\t", regex=True)
+        return protein_lists(cells, separators)
 
     def frame(self, **columns: pd.Series | None) -> pd.DataFrame:
         """`columns`, then every numeric column that was not taken and holds a value."""

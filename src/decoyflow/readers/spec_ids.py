@@ -1,18 +1,22 @@
 """What the match ids of a PIN, or of Percolator's output, say of file, scan and charge."""
 
 import re
-from pathlib import Path
 
 import pandas as pd
 
-from decoyflow.readers.ids import extract, result_name, unpadded
+from decoyflow.readers.ids import extract, unpadded
 
 _SCAN, _CHARGE = r"(?P<scan>\d+)", r"(?P<charge>\d{1,2})"
+_CRUX = rf"^(?:target|decoy)_(?P<stem>\d+)_{_SCAN}_{_CHARGE}_-?\d+$"  # with the file's number
+_DOTTED = rf"^(?P<stem>.+)\.{_SCAN}\.\d+\.{_CHARGE}(?:_\d+)?$"  # MSFragger
+_PEPTIDE = r"(?:\[[^\]]*\]-)?[A-Za-z\[][^-]*(?:-\[[^\]]*\])?"
 _STYLES = (
-    rf"^(?:target|decoy)_(?P<stem>\d+)_{_SCAN}_{_CHARGE}_-?\d+$",  # Crux: the file's number
+    _CRUX,
+    rf"^mzspec:[^:]*:(?P<stem>.*):scan:{_SCAN}:.*/{_CHARGE}(?:_\d+)?$",  # a USI
     rf"^(?P<stem>.+)_SII_\d+_\d+_{_SCAN}_{_CHARGE}_\d+$",  # msgf2pin
-    rf"^(?P<stem>.+)\.{_SCAN}\.\d+\.{_CHARGE}(?:_\d+)?$",  # MSFragger
+    _DOTTED,
     rf"^(?P<stem>.+)_{_SCAN}_{_CHARGE}_\d+$",  # Comet, sqt2pin and tandem2pin
+    rf"^(?P<stem>.+)-{_SCAN}-{_PEPTIDE}-{_CHARGE}(?:-\d+)?$",  # Prosit
 )
 _HALF = r"(?i)[._-]?(?:target|decoy|reversed?|forward|shuffled)s?"
 
@@ -22,14 +26,29 @@ def _style(ids: pd.Series) -> str | None:
     return next((style for style in _STYLES if re.match(style, first)), None)
 
 
-def split_spec_ids(ids: pd.Series, path: Path) -> pd.DataFrame | None:
-    """The `stem`, `scan` and `charge` of each id, if all follow one known style."""
+def split_spec_ids(ids: pd.Series, name: str) -> pd.DataFrame | None:
+    """The `stem`, `scan` and `charge` of each id, if all follow one known style.
+
+    A file that the ids only number is called after `name`.
+    """
     style = _style(ids)
     if style is None or (parts := extract(ids, style))["scan"].hasnans:
         return None
-    if style == _STYLES[0]:
-        parts["stem"] = result_name(path) + "_" + parts["stem"]
+    if style == _CRUX:
+        parts["stem"] = name + "_" + parts["stem"]
     return parts.assign(scan=unpadded(parts["scan"]))
+
+
+def first_stem(ids: pd.Series, *, surely: bool = False) -> str:
+    """The spectrum file that the first id names, or "".
+
+    With `surely`, only that of a title such as run.12.12.2: other ids may start with anything.
+    """
+    style = _style(ids)
+    found = re.match(style, ids.iloc[0]) if style else None
+    if not found or style == _CRUX or (surely and style != _DOTTED) or found["stem"] == "None":
+        return ""
+    return found["stem"]
 
 
 def has_one_stem(ids: pd.Series) -> bool:
@@ -54,3 +73,11 @@ def spectrum_files(stems: pd.Series, label: pd.Series | None = None) -> pd.Serie
         if (label.groupby(candidate).transform("nunique") == 2).mean() > 0.5:
             return candidate
     return None
+
+
+def unless_peptides(proteins: pd.Series, written: pd.Series) -> pd.Series:
+    """Blank, if the column only repeats the peptides, as Prosit's does."""
+    if proteins.empty or not proteins.iloc[0] or proteins.iloc[0] not in written.iloc[0]:
+        return proteins
+    repeats = (proteins == written) | (proteins == written.str.slice(2, -2))
+    return proteins.str.slice(0, 0) if repeats.all() else proteins

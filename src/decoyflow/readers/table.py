@@ -63,16 +63,20 @@ class Table:
         run = taken(self.run, sheet.text) if self.run else None
         charge, mz = sheet.charges(*self.charge.split()), sheet.numbers(*self.mz.split())
         exp_mass = sheet.numbers(*self.exp_mass.split())
+        if exp_mass is None and mz is not None:
+            exp_mass = (mz - PROTON) * charge.where(charge > 0)
+        calc_mass = sheet.numbers(*self.calc_mass.split())
+        mass = exp_mass if calc_mass is None else calc_mass
         minutes = sheet.numbers(*self.minutes.split(), times=60)
         frame = sheet.frame(
             run=run,
             spectrum=spectrum_ids(taken(self.spectrum, filled), run),
             charge=charge,
-            **taken(self.peptide, lambda *keys: sheet.peptides(filled(*keys))),
+            **taken(self.peptide, lambda *keys: sheet.peptides(filled(*keys), mass)),
             proteins=taken(self.proteins, sheet.proteins),
             label=taken(self.label, sheet.labels) if self.label else None,
-            exp_mass=(mz - PROTON) * charge if exp_mass is None and mz is not None else exp_mass,
-            calc_mass=sheet.numbers(*self.calc_mass.split()),
+            exp_mass=exp_mass,
+            calc_mass=calc_mass,
             rt_seconds=sheet.numbers(*self.seconds.split()) if minutes is None else minutes,
         )
         return one_row_per_match(frame) if self.row_per_protein else frame

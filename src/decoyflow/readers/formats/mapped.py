@@ -59,14 +59,16 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         if (name := sheet.find(keys[role])) and sheet.table[name].dtype != np.float64:
             raise InputError(path, f"'{name}' does not hold numbers", f"Correct columns.{role}.")
     run = sheet.text(keys["run"])
+    facts = {role: sheet.numbers(keys[role]) for role in ("exp_mass", "calc_mass", "rt_seconds")}
+    mass = facts["calc_mass" if mapping.calc_mass else "exp_mass"]
     columns = {
         "run": run,
         "spectrum": spectrum_ids(sheet.text(keys["spectrum"], filled=True), run),
         "charge": sheet.charges(keys["charge"]),
-        **sheet.peptides(sheet.text(keys["peptide"], filled=True)),
+        **sheet.peptides(sheet.text(keys["peptide"], filled=True), mass),
         "proteins": sheet.proteins(keys["proteins"], separators=mapping.protein_separator),
         "label": _labels(sheet, keys["label"], mapping.decoy_value) if mapping.label else None,
-        **{role: sheet.numbers(keys[role]) for role in ("exp_mass", "calc_mass", "rt_seconds")},
+        **facts,
     }
     score, delta = sheet.find(keys["score"]), sheet.find(keys["delta"])
     frame = sheet.frame(**columns, **{name: sheet.table[name] for name in (score, delta) if name})

@@ -9,35 +9,63 @@ import pandas as pd
 from decoyflow.chemistry.masses import PROTON, peptide_masses
 from decoyflow.columnar.header import find_header
 from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.files import read_head
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.catalog import Format, engines
-from decoyflow.readers.ids import spectrum_ids
+from decoyflow.readers.ids import result_name, spectrum_ids
 from decoyflow.readers.scores import one_hot_charge
 from decoyflow.readers.sheet import Layout, Sheet, key
-from decoyflow.readers.spec_ids import has_one_stem, spectrum_files, split_spec_ids
-
-_LAYOUT = Layout(
-    required="specid|psmid|id|scannr label peptide proteins|protein|proteinid1|proteinids",
-    text="specid psmid id scannr label peptide proteins protein proteinid1 proteinids charge "
-    "precursorcharge filename spectrafile",
+from decoyflow.readers.spec_ids import (
+    first_stem,
+    has_one_stem,
+    spectrum_files,
+    split_spec_ids,
+    unless_peptides,
 )
+
+_IDS, _PROTEINS = "specid|psmid|id|scannr", "proteins|protein|proteinid1|proteinids|proteinid"
+_TEXT = f"{_IDS} label peptide {_PROTEINS} charge precursorcharge filename spectrafile"
+# A whole PIN, and those that lack a column.
+_LAYOUTS = [
+    Layout(required, _TEXT.replace("|", " "))
+    for required in (
+        f"{_IDS} label peptide {_PROTEINS}",
+        f"specid|psmid|id scannr peptide {_PROTEINS}",
+        "specid peptide proteins",
+        "specid|psmid|scannr label peptide",
+    )
+]
+
+
+def _layout(head: str) -> Layout | None:
+    """Sage's table and Percolator's and mokapot's output have these columns too."""
+    for layout in _LAYOUTS:
+        if header := find_header(head, layout.is_header):
+            others = {"deltanext", "mokapotscore"}
+            others |= set() if layout is _LAYOUTS[0] else {"qvalue"}
+            return None if others & set(map(key, header.names)) else layout
+    return None
 
 
 def sniff(head: str) -> bool:
-    """Sage's table and mokapot's output have these columns too."""
-    header = find_header(head, _LAYOUT.is_header)
-    return header is not None and not {"deltanext", "mokapotscore"} & set(map(key, header.names))
+    return _layout(head) is not None
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT, spill=True, subheader='(?i:"?default ?direction)')
+    layout = _layout(read_head(path, 2**18)) or _LAYOUTS[0]
+    sheet = Sheet(path, layout, spill=True, subheader='(?i:"?default ?direction)')
     signed = (name for name, known in engines().items() if sheet.find(*known.signs.split()))
     engine = next(signed, "pin")
+    if not sheet.find("label"):
+        notes.info(
+            "labels-from-names", f"{path} has no Label: its proteins' names tell the decoys."
+        )
     label = sheet.labels("label")
-    run, spectrum = _runs_and_spectra(sheet, label)
-    spelled = sheet.peptides(_written_peptides(sheet, engine))
+    run, spectrum = _runs_and_spectra(sheet, label, notes)
+    written = sheet.text("peptide", filled=True)
     exp_mass, calc_mass = sheet.numbers("expmass"), sheet.numbers("calcmass")
+    spelled = sheet.peptides(written, exp_mass if calc_mass is None else calc_mass)
     proton = _added_proton(engine, spelled["peptide"], calc_mass)
     minutes = sheet.numbers("retentiontime", "rt", times=60)
     if proton:
@@ -47,7 +75,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         spectrum=spectrum,
         charge=_charges(sheet),
         **spelled,
-        proteins=sheet.proteins("proteins", "protein", "proteinid1", "proteinids"),
+        proteins=unless_peptides(sheet.proteins(*_PROTEINS.split("|")), written),
         label=label,
         exp_mass=exp_mass,
         calc_mass=calc_mass,
@@ -56,26 +84,30 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     return [RawResults(frame, engine, several_precursors=True)]
 
 
-def _written_peptides(sheet: Sheet, engine: str) -> pd.Series:
-    peptides = sheet.text("peptide", filled=True)
-    if engine == "msfragger":  # it writes the charge behind the last residue
-        return peptides.str.replace(r"\d+(\.[A-Z-])$", r"\1", regex=True)
-    return peptides
-
-
-def _runs_and_spectra(sheet: Sheet, label: pd.Series) -> tuple[pd.Series | None, pd.Series]:
+def _runs_and_spectra(
+    sheet: Sheet, label: pd.Series, notes: Notes
+) -> tuple[pd.Series | None, pd.Series]:
     run = sheet.text("filename", "spectrafile") if sheet.find("filename", "spectrafile") else None
-    if not sheet.find("scannr"):
-        ids = sheet.text("specid", "psmid", "id", filled=True)
-        if (parts := split_spec_ids(ids, sheet.path)) is None:
-            return run, ids
-        return spectrum_files(parts["stem"], label) if run is None else run, parts["scan"]
-    ids = sheet.text("specid", "psmid", "id")
-    spectrum = spectrum_ids(sheet.text("scannr", filled=True), run)
-    if run is None and not has_one_stem(ids):
-        parts = split_spec_ids(ids, sheet.path)
-        if parts is not None and (parts["scan"] == spectrum).all():
-            run = spectrum_files(parts["stem"], label)
+    scans = sheet.find("scannr")
+    has_scans = scans is not None and (sheet.table[scans] != "").any()
+    ids = sheet.text("specid", "psmid", "id", filled=not has_scans)
+    is_one_file = run is not None or has_one_stem(ids)
+    parts = None if has_scans and is_one_file else split_spec_ids(ids, result_name(sheet.path))
+    if has_scans or not (ids != "").any():
+        spectrum = spectrum_ids(sheet.text("scannr", filled=True), run)
+    elif parts is not None:
+        spectrum = parts["scan"]
+    else:
+        spectrum = ids
+        notes.warn(
+            "no-scan-numbers",
+            f"{sheet.path} has no ScanNr, and its ids hold none, so each id is a spectrum.",
+            "If a spectrum has several rows, fill in ScanNr, so that they compete.",
+        )
+    if run is None and parts is not None and (parts["scan"] == spectrum).all():
+        run = spectrum_files(parts["stem"], label)
+    if run is None and is_one_file and (stem := first_stem(ids, surely=True)):
+        run = sheet.repeated(stem)
     return run, spectrum
 
 
