@@ -6,12 +6,15 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from pydantic import TypeAdapter
 
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.io.notes import Notes
-from decoyflow.readers.load import census, conform, load_results, read_file, reconcile
+from decoyflow.readers.census import Census, census
+from decoyflow.readers.load import load_results, read_file
+from decoyflow.readers.reconcile import Plan, conform, reconcile
 
 
 def matches(seed=0, count=300, decoy_share=0.3):
@@ -79,14 +82,19 @@ def test_a_pin_with_all_its_quirks(save):
     assert (origin.engine, origin.transform, origin.delta) == ("comet", "negate", "deltCn")
 
 
+def through_json(kind, value):
+    text = json.dumps(TypeAdapter(kind).dump_python(value), allow_nan=False)
+    return TypeAdapter(kind).validate_python(json.loads(text))
+
+
 def test_the_jobs_of_the_workflow_give_what_one_process_gives(save, tmp_path):
     paths = [save(matches(n).rename(columns={"Xcorr": "own"}), f"{n}/a.pin") for n in (1, 2)]
     settings, notes, censuses = ReadingSettings(), Notes(quiet=True), []
     for number, path in enumerate(paths):
         tables = read_file(path, settings, notes)
         tables[0].write(tmp_path / f"{number}.parquet")
-        censuses.append(json.loads(json.dumps(census(tables, path), allow_nan=False)))
-    plans = json.loads(json.dumps(reconcile(censuses, settings, notes)))
+        censuses.append(through_json(Census, census(tables, path)))
+    plans = through_json(list[Plan], reconcile(censuses, settings, notes))
     parts = [conform([PsmTable.read(tmp_path / f"{n}.parquet")], plans[n])[0] for n in (0, 1)]
     whole, _ = load(*paths)
     pd.testing.assert_frame_equal(

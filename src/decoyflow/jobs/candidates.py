@@ -3,12 +3,17 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from pydantic import TypeAdapter
+
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.io.files import read_json
 from decoyflow.jobs.runner import Job, paths
 from decoyflow.jobs.stored import read_tables
-from decoyflow.readers.load import conform, stacked
+from decoyflow.readers.load import stacked
+from decoyflow.readers.reconcile import Plan, conform
 from decoyflow.scoring.parts import Part
+
+_PLAN = TypeAdapter(Plan)
 
 
 class Candidates:
@@ -33,7 +38,8 @@ class Candidates:
         by_engine: dict[str, list[PsmTable]] = {}
         for source, runs in self._survey["sources"][folder.stem].items():
             stored, _ = read_tables(folder.with_stem(source))
-            for table in conform(list(stored.values()), self._survey["plans"][source]):
+            plan = _PLAN.validate_python(self._survey["plans"][source])
+            for table in conform(list(stored.values()), plan):
                 wanted = table.frame["run"].isin(runs)
                 if wanted.any():
                     own = table if wanted.all() else table.with_frame(table.frame[wanted])

@@ -1,30 +1,30 @@
 """Check all result files against each other, and give every run to one part."""
 
-from typing import Any
+from pydantic import TypeAdapter
 
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.files import read_json
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
-from decoyflow.readers.load import reconcile
+from decoyflow.readers.census import Census
+from decoyflow.readers.reconcile import Plan, reconcile
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    censuses = [read_json(path)["census"] for path in paths(job.input.records)]
+    stored = (read_json(path)["census"] for path in paths(job.input.records))
+    censuses = TypeAdapter(list[Census]).validate_python(stored)
     plans = reconcile(censuses, ReadingSettings(**job.params.reading), notes)
     # A run that is in several files belongs to the first: `sources[owner][file]` lists such runs.
     owners: dict[str, str] = {}
     sources: dict[str, dict[str, list[str]]] = {part: {} for part in job.params.parts}
     for part, plan in zip(job.params.parts, plans, strict=True):
-        for name in sorted(
-            {run for own in plan["tables"].values() for run in own["runs"].values()}
-        ):
+        for name in sorted({run for own in plan.values() for run in own.runs.values()}):
             sources[owners.setdefault(name, part)].setdefault(part, []).append(name)
-    origins: list[dict[str, Any]] = [
-        table["origin"] for census in censuses for table in census["tables"] if table["rows"]
-    ]
+    origins = [table.origin for census in censuses for table in census.tables]
     return {
-        "plans": dict(zip(job.params.parts, plans, strict=True)),
+        "plans": dict(
+            zip(job.params.parts, TypeAdapter(list[Plan]).dump_python(plans), strict=True)
+        ),
         "sources": sources,
-        "engines": sorted({origin["engine"]: origin["version"] for origin in origins}.items()),
+        "engines": sorted({origin.engine: origin.version for origin in origins}.items()),
     }

@@ -1,14 +1,13 @@
 """A small account of one result file: all that the checks across files need to know."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from decoyflow.columnar.psms import PsmTable
+from decoyflow.columnar.psms import Origin, PsmTable
 from decoyflow.database.decoy_tags import detect_tag
 from decoyflow.readers import ranking
 from decoyflow.readers.ids import ProteinLists
@@ -22,54 +21,81 @@ LEVELS = (0.01, 0.1)
 _SAMPLE_ROWS = 60_000
 _SKETCH = 48
 _QUANTA = 2**20
+# The targets accepted at each of `LEVELS`, with high scores first and with low ones first.
+Yields = list[list[int]]
 
 
-def census(tables: Sequence[PsmTable], path: Path) -> dict[str, Any]:
-    """Runs, counts, features and each possible score's yield, as JSON's own types."""
-    return {"path": str(path), "place": str(path.absolute()), "tables": list(map(_table, tables))}
+@dataclass(frozen=True)
+class RunFacts:
+    source: str  # the spectrum file, as the result names it
+    rows: int
+    decoys: int
+    digest: str
+    spectra: list[int]  # sketches, for `overlap`
+    matches: list[int]
 
 
-def _table(table: PsmTable) -> dict[str, Any]:
+@dataclass(frozen=True)
+class TableFacts:
+    origin: Origin
+    fragment: bool
+    rows: int
+    decoys: int
+    runs: dict[str, RunFacts]
+    features: list[str]
+    constants: dict[str, float]
+    yields: Yields
+    candidates: dict[str, Yields]  # of the columns that might stand in for the score
+    winners: tuple[int, int, int]  # see `_winners`
+    balanced: bool
+    other_tag: str | None  # a tag that its proteins carry, though it has no decoys
+
+
+@dataclass(frozen=True)
+class Census:
+    path: str
+    place: str
+    tables: list[TableFacts]  # those that hold a match
+
+
+def census(tables: Sequence[PsmTable], path: Path) -> Census:
+    """Runs, counts, features and each possible score's yield."""
+    return Census(str(path), str(path.absolute()), [_table(t) for t in tables if len(t.frame)])
+
+
+def _table(table: PsmTable) -> TableFacts:
     frame = table.frame
     is_decoy = frame["is_decoy"].to_numpy()
     features = {name: frame[name].to_numpy() for name in table.features}
-    account: dict[str, Any] = {
-        "origin": asdict(table.origin) | {"label_derived": list(table.origin.label_derived)},
-        "fragment": isinstance(table, FileTable) and table.fragment,
-        "rows": len(frame),
-        "decoys": int(is_decoy.sum()),
-        "runs": {},
-    }
-    if frame.empty:
-        return account
-    rows = _sample(frame)
+    spectra = _spectrum_hashes(frame["spectrum"])
+    rows = _sample(spectra)
     sample = frame[["run", "spectrum"]].iloc[rows]
     keys, labels = spectrum_keys(sample["run"], sample["spectrum"]), is_decoy[rows]
     score = frame["score"].to_numpy()[rows]
-    candidates = {name: features[name][rows] for name in ranking.candidates(table)}
-    return account | {
-        "runs": _runs(table),
-        "constants": {
+    return TableFacts(
+        origin=table.origin,
+        fragment=isinstance(table, FileTable) and table.fragment,
+        rows=len(frame),
+        decoys=int(is_decoy.sum()),
+        runs=_runs(table, spectra),
+        features=list(features),
+        constants={
             name: float(np.nanmax(values))
             for name, values in features.items()
             if not np.isnan(values).all() and np.fmin.reduce(values) == np.fmax.reduce(values)
         },
-        "features": list(features),
-        "yield": _yields(keys, score, labels),
-        "candidates": {name: _yields(keys, values, labels) for name, values in candidates.items()},
-        "winners": _winners(keys, score, labels),
-        "balanced": _is_balanced(keys, labels),
-        "other_tag": None if is_decoy.any() else detect_tag(ProteinLists(frame["proteins"]).ids),
-    }
+        yields=_yields(keys, score, labels),
+        candidates={n: _yields(keys, features[n][rows], labels) for n in ranking.candidates(table)},
+        winners=_winners(keys, score, labels),
+        balanced=_is_balanced(keys, labels),
+        other_tag=None if is_decoy.any() else detect_tag(ProteinLists(frame["proteins"]).ids),
+    )
 
 
-def _sample(frame: pd.DataFrame) -> Ints:
+def _sample(spectra: Hashes) -> Ints:
     """The rows of a bounded set of whole spectra, chosen by their ids alone."""
-    if len(frame) <= _SAMPLE_ROWS:
-        return np.arange(len(frame))
-    share = _SAMPLE_ROWS / len(frame)
-    rows = np.flatnonzero(_quick_hash(frame["spectrum"]) < share * _QUANTA)
-    return rows if len(rows) else np.arange(len(frame))
+    rows = np.flatnonzero(spectra % np.uint64(_QUANTA) < _SAMPLE_ROWS / len(spectra) * _QUANTA)
+    return rows if len(rows) else np.arange(len(spectra))
 
 
 def _spectrum_hashes(spectrum: pd.Series) -> Hashes:
@@ -79,15 +105,10 @@ def _spectrum_hashes(spectrum: pd.Series) -> Hashes:
     return hash_text(spectrum)
 
 
-def _quick_hash(spectrum: pd.Series) -> Hashes:
-    return _spectrum_hashes(spectrum) % np.uint64(_QUANTA)
-
-
-def _runs(table: PsmTable) -> dict[str, Any]:
+def _runs(table: PsmTable, spectra: Hashes) -> dict[str, RunFacts]:
     frame = table.frame
     sources = table.sources if isinstance(table, FileTable) else {}
     is_decoy = frame["is_decoy"].to_numpy()
-    spectra = _spectrum_hashes(frame["spectrum"])
     # A match is known by its spectrum, its peptide's length and its score to four digits.
     fraction, exponent = np.frexp(frame["score" if table.origin.score_name else frame.columns[-1]])
     rounded = np.nan_to_num(np.round(fraction * 2**12)).astype(np.int64) + (
@@ -100,14 +121,14 @@ def _runs(table: PsmTable) -> dict[str, Any]:
     order = np.argsort(codes, kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(codes))[:-1])
     return {
-        name: {
-            "source": sources.get(name, ""),
-            "rows": len(rows),
-            "decoys": int(is_decoy[rows].sum()),
-            "digest": f"{matches[rows].sum():x}",
-            "spectra": _sketch(spectra[rows]),
-            "matches": _sketch(matches[rows]),
-        }
+        name: RunFacts(
+            source=sources.get(name, ""),
+            rows=len(rows),
+            decoys=int(is_decoy[rows].sum()),
+            digest=f"{matches[rows].sum():x}",
+            spectra=_sketch(spectra[rows]),
+            matches=_sketch(matches[rows]),
+        )
         for name, rows in zip(names, groups, strict=True)
     }
 
@@ -129,8 +150,7 @@ def overlap(first: Sequence[int], second: Sequence[int]) -> float:
     return common / min(sum(value <= limit for value in sketch) for sketch in (first, second))
 
 
-def _yields(keys: Hashes, score: Floats, is_decoy: Bools) -> list[list[int]]:
-    """The targets accepted at each of `LEVELS`, with high scores first and with low ones first."""
+def _yields(keys: Hashes, score: Floats, is_decoy: Bools) -> Yields:
     counts = []
     for signed in (score, -score):
         rows = compete(keys, signed, is_decoy, keys, 0)
@@ -139,16 +159,12 @@ def _yields(keys: Hashes, score: Floats, is_decoy: Bools) -> list[list[int]]:
     return counts
 
 
-def _winners(keys: Hashes, score: Floats, is_decoy: Bools) -> dict[str, int]:
-    """Counts after competition. The tail is as many of the worst matches as there are decoys."""
+def _winners(keys: Hashes, score: Floats, is_decoy: Bools) -> tuple[int, int, int]:
+    """The winning targets and decoys, and the decoys among as many of the worst winners."""
     rows = compete(keys, score, is_decoy, keys, 0)
     labels = is_decoy[rows]
     worst = np.argsort(score[rows], kind="stable")[: labels.sum()]
-    return {
-        "targets": int((~labels).sum()),
-        "decoys": int(labels.sum()),
-        "tail_decoys": int(labels[worst].sum()),
-    }
+    return int((~labels).sum()), int(labels.sum()), int(labels[worst].sum())
 
 
 def _is_balanced(keys: Hashes, is_decoy: Bools) -> bool:

@@ -1,15 +1,16 @@
 """Checks on one engine's censuses, for results that would give a wrong FDR without a word."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from decoyflow.columnar.psms import Origin
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
-from decoyflow.readers.census import LEVELS
+from decoyflow.readers.census import LEVELS, TableFacts, Yields
 from decoyflow.readers.run_names import Part
 
 # With this many matches, a run that has no decoy was not searched against any.
@@ -17,22 +18,32 @@ _SURE_OF_NO_DECOYS = 100
 
 
 @dataclass
+class TablePlan:
+    """What one table is to become. `score` is a feature that replaces the table's own score."""
+
+    origin: Origin
+    runs: dict[str, str] = field(default_factory=dict)
+    features: dict[str, str | None] = field(default_factory=dict)  # each one's column, if any
+    score: str | None = None
+
+
+@dataclass
 class Entry:
     """One engine's table in one file: its census, its runs, and the plan being made for it."""
 
     path: str
-    facts: Mapping[str, Any]
+    facts: TableFacts
     parts: list[Part]
-    plan: dict[str, Any]
+    plan: TablePlan
 
-    @property
-    def origin(self) -> Mapping[str, Any]:
-        return self.facts["origin"]
+    def decide(self, **changes: Any) -> None:
+        """Change the planned origin."""
+        self.plan.origin = replace(self.plan.origin, **changes)
 
 
 def check_decoys(entries: Sequence[Entry], settings: ReadingSettings, notes: Notes) -> None:
     """Both targets and decoys must be there, in every run that is large enough to tell."""
-    rows, decoys = (sum(entry.facts[name] for entry in entries) for name in ("rows", "decoys"))
+    rows, decoys = sum(e.facts.rows for e in entries), sum(e.facts.decoys for e in entries)
     if not decoys:
         raise _no_decoys(entries[0], settings)
     if decoys == rows:
@@ -42,7 +53,7 @@ def check_decoys(entries: Sequence[Entry], settings: ReadingSettings, notes: Not
             "Give the target search as the result, and this file with --decoy-results. "
             "If it holds targets, check --decoy-tag.",
         )
-    if entries[0].origin["engine"] == "percolator":
+    if entries[0].facts.origin.engine == "percolator":
         return  # its targets and decoys come in files of their own, after competition
     runs: dict[str, list[tuple[Entry, Part]]] = {}
     for entry in entries:
@@ -50,14 +61,14 @@ def check_decoys(entries: Sequence[Entry], settings: ReadingSettings, notes: Not
             runs.setdefault(part.final, []).append((entry, part))
     for name, members in sorted(runs.items()):
         entry = members[0][0]
-        rows, decoys = (sum(part.facts[key] for _, part in members) for key in ("rows", "decoys"))
-        if decoys == rows and (rows >= 20 or entry.origin["scores_only"]):
+        rows, decoys = np.sum([(part.facts.rows, part.facts.decoys) for _, part in members], 0)
+        if decoys == rows and (rows >= 20 or not entry.facts.origin.can_compete):
             raise InputError(
                 entry.path,
                 f"every match of the run '{name}' is a decoy",
                 "A separate decoy search goes to --decoy-results.",
             )
-        if not decoys and rows >= _SURE_OF_NO_DECOYS and not entry.facts["decoys"]:
+        if not decoys and rows >= _SURE_OF_NO_DECOYS and not entry.facts.decoys:
             raise _no_decoys(entry, settings)
         if not decoys and rows >= 20:
             notes.warn(
@@ -68,10 +79,10 @@ def check_decoys(entries: Sequence[Entry], settings: ReadingSettings, notes: Not
 
 
 def _no_decoys(entry: Entry, settings: ReadingSettings) -> InputError:
-    if entry.origin["scores_only"]:
+    if not entry.facts.origin.has_peptides:
         remedy = "Give the list of decoy scores with --decoy-results."
-    elif settings.decoy_tag and entry.facts["other_tag"]:
-        remedy = f"No protein carries '{settings.decoy_tag}'. Is it '{entry.facts['other_tag']}'?"
+    elif settings.decoy_tag and entry.facts.other_tag:
+        remedy = f"No protein carries '{settings.decoy_tag}'. Is it '{entry.facts.other_tag}'?"
     else:
         remedy = (
             "Name the text that marks decoy proteins with --decoy-tag, or give a separate decoy "
@@ -80,14 +91,14 @@ def _no_decoys(entry: Entry, settings: ReadingSettings) -> InputError:
     return InputError(entry.path, "no decoys were found, so no FDR can be estimated", remedy)
 
 
-def check_direction(entries: Sequence[Entry], yields: Sequence[Any], name: str) -> None:
+def check_direction(entries: Sequence[Entry], yields: Sequence[Yields], name: str) -> None:
     """Refuse a score that accepts far more when turned round, over all files or in any one."""
     each = list(zip(entries, np.array(yields), strict=True))
     for entry, (forward, backward) in [(entries[0], np.sum(yields, axis=0)), *each]:
         beaten = (backward - forward > 4 * np.sqrt(backward + forward)) & (backward > 2 * forward)
         if beaten.any() and backward.sum() > forward.sum():
             level = int(beaten.argmax())
-            lower = entry.plan.get("transform", entry.origin["transform"]) != "none"
+            lower = entry.plan.origin.transform != "none"
             raise InputError(
                 entry.path,
                 f"the score '{name}' seems to have the wrong direction: at {LEVELS[level]:.0%} FDR "
@@ -101,14 +112,11 @@ def check_direction(entries: Sequence[Entry], yields: Sequence[Any], name: str) 
 def check_filtering(entries: Sequence[Entry], notes: Notes) -> None:
     """Warn of lists cut at a threshold. In a whole list, half the worst matches are decoys."""
     groups = [[entry] for entry in entries]
-    if any(not 0 < entry.facts["decoys"] < entry.facts["rows"] for entry in entries):
-        groups = [list(entries)] if entries[0].origin["engine"] == "percolator" else groups
+    if any(not 0 < entry.facts.decoys < entry.facts.rows for entry in entries):
+        groups = [list(entries)] if entries[0].facts.origin.engine == "percolator" else groups
     for group in groups:
-        targets, decoys, tail = (
-            sum(entry.facts["winners"][name] for entry in group)
-            for name in ("targets", "decoys", "tail_decoys")
-        )
-        if targets < 50 or not sum(entry.facts["decoys"] for entry in group):
+        targets, decoys, tail = np.sum([entry.facts.winners for entry in group], axis=0)
+        if targets < 50 or not sum(entry.facts.decoys for entry in group):
             continue
         few = decoys <= 0.012 * targets
         if few or (decoys <= 0.06 * targets and tail < 0.35 * decoys - np.sqrt(decoys)):

@@ -35,14 +35,6 @@ def _chunked(text: pd.Series) -> pa.ChunkedArray:
     return cells.fill_null("") if cells.null_count else cells
 
 
-def encoded(text: pd.Series) -> tuple[Ints, pa.Array]:
-    """Each cell's number among the distinct values, and those values."""
-    chunks = _chunked(text).dictionary_encode().chunks
-    if not chunks:
-        return np.empty(0, np.int32), pa.array([], pa.large_string())
-    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
-
-
 def text_series(cells: pa.Array | Sequence[str], like: pd.Series | pd.DataFrame) -> pd.Series:
     """`cells` as a text column on the index of `like`."""
     return pd.Series(pd.array(cells, dtype="str"), index=like.index, copy=False)
@@ -163,8 +155,9 @@ class ProteinLists:
     """A column of ``;``-joined ids, as its distinct lists and their members."""
 
     def __init__(self, proteins: pd.Series) -> None:
-        self._codes, lists = encoded(proteins)
-        split = pc.split_pattern(lists, ";")
+        lists = _chunked(proteins).dictionary_encode().combine_chunks()
+        self._codes = lists.indices.to_numpy()
+        split = pc.split_pattern(lists.dictionary, ";")
         members = pc.utf8_trim_whitespace(split.flatten())
         filled = pc.greater(pc.binary_length(members), 0)
         self._like = proteins

@@ -24,8 +24,6 @@ from decoyflow.readers.precursors import kept_apart
 from decoyflow.readers.reconcile import conform, reconcile
 from decoyflow.readers.tabulate import tabulate
 
-__all__ = ["census", "conform", "load_results", "read_file", "reconcile", "stacked"]
-
 
 def read_file(
     path: Path,

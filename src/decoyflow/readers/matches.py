@@ -4,7 +4,7 @@ import math
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,10 @@ from decoyflow.config.reading import ReadingSettings
 from decoyflow.database.decoy_tags import detect_tag, has_tag
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
+from decoyflow.io.xml import Element, iter_elements, local_name
 from decoyflow.readers.base import DESCRIPTIVE, RawResults
 from decoyflow.readers.declared import Declaration, of_all
+from decoyflow.readers.ids import path_parts
 from decoyflow.readers.precursors import WINDOW
 from decoyflow.readers.spectrum_names import kept_distinct
 from decoyflow.stats.arrays import Floats, Ints
@@ -55,16 +57,20 @@ def protein_id(header: str | None) -> str:
     return words[0].removeprefix(">").replace(";", ",") + ":reversed" * is_reversed
 
 
-def file_name(location: str | None) -> str:
-    """The last part of a path from any system."""
-    return re.split(r"[/\\]", (location or "").strip())[-1]
-
-
 def bad_record(path: Path, line: int | None, error: Exception) -> InputError:
     """The fault of a record that lacks a part (KeyError) or has a wrong one (ValueError)."""
     cause = f"the record lacks {error}" if isinstance(error, KeyError) else str(error)
     remedy = "Have the search engine write the file again."
     return InputError(path, cause, remedy, f"line {line}" if line else None)
+
+
+def handle_elements(path: Path, handlers: Mapping[str, Callable[[Element], None]]) -> None:
+    """Give each element to the handler of its name."""
+    for element in iter_elements(path, *handlers):
+        try:
+            handlers[local_name(element)](element)
+        except (KeyError, ValueError) as error:
+            raise bad_record(path, element.sourceline, error) from error
 
 
 def _floats(values: tuple[Any, ...]) -> Floats:
@@ -163,7 +169,7 @@ class Matches:
                 columns[f"engine_{name}" if name in (*DESCRIPTIVE, "is_decoy") else name] = values
         frame = pd.DataFrame(columns, copy=False)
         frame = _without_unplaced(frame, path, settings, notes)
-        about = self.engine, self.version, file_name(self.database)
+        about = self.engine, self.version, "".join(path_parts(self.database)[-1:])
         return RawResults(
             frame, *about, several_precursors=several, modifications=of_all(self.declarations)
         )

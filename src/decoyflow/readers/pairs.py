@@ -33,7 +33,7 @@ def join_pair(
             "Swap the two files, or give a concatenated search without --decoy-results.",
         )
     ours, theirs = targets.origin, decoys.origin
-    if (ours.score_name, ours.scores_only) != (theirs.score_name, theirs.scores_only):
+    if (ours.score_name, ours.can_compete) != (theirs.score_name, theirs.can_compete):
         raise InputError(
             decoy_path,
             f"its score is '{theirs.score_name}', but that of {path} is '{ours.score_name}'",
@@ -50,7 +50,7 @@ def join_pair(
     other = decoys.frame.assign(run=_target_runs(targets, decoys, decoy_path))
     # Percolator writes the two sides of one competition to two files.
     competed = ours.engine == "percolator"
-    if ours.scores_only:
+    if not ours.can_compete:
         other["spectrum"] = "decoy_" + other["spectrum"]
     elif not competed:
         _check_overlap(targets.frame, other, path, decoy_path, notes)
@@ -62,7 +62,7 @@ def join_pair(
     known = [name for name in ours.label_derived if name in shared]
     origin = replace(
         ours,
-        decoy_tag="" if ours.scores_only else theirs.decoy_tag,
+        decoy_tag=theirs.decoy_tag if ours.has_peptides else "",
         separate=not competed,
         delta=ours.delta if ours.delta in shared else None,
         label_derived=tuple(dict.fromkeys(known + barred)),

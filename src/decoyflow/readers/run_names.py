@@ -9,11 +9,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
-from decoyflow.readers.census import overlap
+from decoyflow.readers.census import RunFacts, overlap
 from decoyflow.readers.ids import path_parts, told_apart
 
 _FEWEST_TO_RECOGNISE = 5
@@ -25,9 +24,9 @@ class Part:
 
     path: str
     place: str
-    name: str
     fragment: bool
-    facts: dict[str, Any]
+    name: str
+    facts: RunFacts
     final: str = ""
 
     @property
@@ -36,12 +35,12 @@ class Part:
 
     @property
     def source_folder(self) -> list[str]:
-        return path_parts(self.facts["source"])[:-1]
+        return path_parts(self.facts.source)[:-1]
 
     @property
     def side(self) -> str:
-        sides = {0: "targets", self.facts["rows"]: "decoys"}
-        return sides.get(self.facts["decoys"], "both")
+        sides = {0: "targets", self.facts.rows: "decoys"}
+        return sides.get(self.facts.decoys, "both")
 
 
 def name_runs(parts: Sequence[Part], notes: Notes) -> None:
@@ -50,9 +49,9 @@ def name_runs(parts: Sequence[Part], notes: Notes) -> None:
     by_digest: dict[str, Part] = {}
     by_name: dict[str, list[Part]] = {}
     for part in parts:
-        first = by_digest.setdefault(part.facts["digest"], part)
-        telling = part.facts["rows"] >= _FEWEST_TO_RECOGNISE and first.place != part.place
-        if telling and (first.name == part.name or not part.facts["source"]):
+        first = by_digest.setdefault(part.facts.digest, part)
+        telling = part.facts.rows >= _FEWEST_TO_RECOGNISE and first.place != part.place
+        if telling and (first.name == part.name or not part.facts.source):
             raise _twice(first, part)
         by_name.setdefault(part.name, []).append(part)
     for name, namesakes in by_name.items():
@@ -89,19 +88,19 @@ def _runs(parts: list[Part]) -> list[list[Part]]:
 
 def _is_one_run(first: Part, second: Part, same_folder: bool) -> bool:
     one, two = first.facts, second.facts
-    if one["source"] and two["source"] and first.source_folder != second.source_folder:
+    if one.source and two.source and first.source_folder != second.source_folder:
         same_file = False
     else:
-        absolute = one["source"].startswith(("/", "\\", "file:")) or one["source"][1:2] == ":"
-        same_file = same_folder or (absolute and one["source"] == two["source"])
+        absolute = one.source.startswith(("/", "\\", "file:")) or one.source[1:2] == ":"
+        same_file = same_folder or (absolute and one.source == two.source)
     if {first.side, second.side} == {"targets", "decoys"}:
         return same_file
-    enough = min(one["rows"], two["rows"]) >= _FEWEST_TO_RECOGNISE
-    if enough and overlap(one["matches"], two["matches"]) > 0.8:
+    enough = min(one.rows, two.rows) >= _FEWEST_TO_RECOGNISE
+    if enough and overlap(one.matches, two.matches) > 0.8:
         raise _twice(first, second)
-    if same_file and overlap(one["spectra"], two["spectra"]):
+    if same_file and overlap(one.spectra, two.spectra):
         raise _twice(first, second)
-    return same_file and bool(one["source"])
+    return same_file and bool(one.source)
 
 
 def _distinct_names(name: str, runs: list[list[Part]]) -> dict[str, str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.readers import scores
+from decoyflow.readers.census import Yields
 from decoyflow.readers.checks import Entry
 from decoyflow.readers.ranking import is_called_score
 from decoyflow.stats.arrays import Ints
@@ -17,20 +17,20 @@ from decoyflow.stats.arrays import Ints
 
 def one_score(
     entries: Sequence[Entry], settings: ReadingSettings, notes: Notes, need_decoys: bool
-) -> tuple[str, list[Any]]:
+) -> tuple[str, list[Yields]]:
     """The score's name and its yield in each file. A change of score goes into the plans."""
-    engine, first = entries[0].origin["engine"], entries[0].origin["score_name"]
-    names = [entry.origin["score_name"] for entry in entries]
+    engine, first = entries[0].facts.origin.engine, entries[0].facts.origin.score_name
+    names = [entry.facts.origin.score_name for entry in entries]
     # Mascot's mzIdentML calls the ions score just "score".
     kinds = {scores.canonical(name).replace("ionscore", "score") for name in names}
     if first and len(kinds) == 1:
         notes.info("score", f"Matches of {engine} are ranked by '{first}'.")
         for entry in entries:
-            entry.plan["score_name"] = first
-        return first, [entry.facts["yield"] for entry in entries]
+            entry.decide(score_name=first)
+        return first, [entry.facts.yields for entry in entries]
 
     offers = [
-        {scores.canonical(name): name for name in entry.facts["candidates"]} for entry in entries
+        {scores.canonical(name): name for name in entry.facts.candidates} for entry in entries
     ]
     common = sorted(set(offers[0]).intersection(*offers))
     if not common and not any(names):
@@ -43,9 +43,7 @@ def one_score(
             "Name one with --score, or analyse the files apart.",
         )
     yields = {
-        kind: np.array(
-            [e.facts["candidates"][o[kind]] for e, o in zip(entries, offers, strict=True)]
-        )
+        kind: np.array([e.facts.candidates[o[kind]] for e, o in zip(entries, offers, strict=True)])
         for kind in common
     }
     kind = scores.main_score(engine, common)
@@ -68,13 +66,14 @@ def one_score(
         "Name the score with --score.",
     )
     for entry, offer in zip(entries, offers, strict=True):
-        entry.plan.update(score=offer[kind], score_name=name, transform=transform)
-    return name, list(yields[kind] if transform == "none" else yields[kind][:, ::-1])
+        entry.plan.score = offer[kind]
+        entry.decide(score_name=name, transform=transform)
+    return name, (yields[kind] if transform == "none" else yields[kind][:, ::-1]).tolist()
 
 
 def _accepted(entries: Sequence[Entry], yields: Ints) -> Ints:
     """The sum over the files that have targets and decoys: in any other, all columns do alike."""
-    return yields[[0 < entry.facts["decoys"] < entry.facts["rows"] for entry in entries]].sum(0)
+    return yields[[0 < entry.facts.decoys < entry.facts.rows for entry in entries]].sum(0)
 
 
 def _best_unknown(
@@ -93,5 +92,5 @@ def _no_score(entry: Entry) -> InputError:
     return InputError(
         entry.path,
         "no column is a known score, or behaves like one",
-        f"Name the score with --score. The columns are: {', '.join(entry.facts['features'])}.",
+        f"Name the score with --score. The columns are: {', '.join(entry.facts.features)}.",
     )

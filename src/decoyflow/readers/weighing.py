@@ -63,7 +63,7 @@ def _unexplained(sample: pd.DataFrame) -> Bools:
         if not (wrong := np.abs(excess) > _TOLERANCE).any():
             return wrong
     letters = sample["sequence"].to_numpy(np.dtypes.StringDType())
-    counts = {letter: np.strings.count(letters, letter) for letter in ascii_uppercase}
+    counts = {one: np.strings.count(letters, one) * 1.0 for one in ascii_uppercase}
     once = np.ones(len(sample))
     labels = _LABELS @ np.array([once, counts["K"], counts["R"]])
     # Where engines were merged, only some rows may count their protons.

@@ -7,15 +7,15 @@ from pathlib import Path
 from decoyflow.chemistry.proforma import normalize
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.notes import Notes
-from decoyflow.io.xml import Element, iter_elements, local_name, root_name
+from decoyflow.io.xml import Element, local_name, root_name
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import Declaration, declare
 from decoyflow.readers.mascot_queries import modification
 from decoyflow.readers.matches import (
     Matches,
-    bad_record,
     charge_in,
+    handle_elements,
     neutral_mass,
     number,
     protein_id,
@@ -132,11 +132,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         "ProteinHit": document.protein,
         "PeptideIdentification": document.identification,
     }
-    for element in iter_elements(path, *handlers):
-        try:
-            handlers[local_name(element)](element)
-        except (KeyError, ValueError) as error:
-            raise bad_record(path, element.sourceline, error) from error
+    handle_elements(path, handlers)
     results = [
         m.results(path, settings, notes) for m in document.engines.values() or [Matches("idxml")]
     ]

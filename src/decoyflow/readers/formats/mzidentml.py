@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 from urllib.parse import unquote
@@ -11,7 +11,7 @@ from decoyflow.chemistry.proforma import Shift
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
-from decoyflow.io.xml import Element, iter_elements, local_name, root_name
+from decoyflow.io.xml import Element, local_name, root_name
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.catalog import Format
 from decoyflow.readers.declared import Declaration, declare
@@ -19,8 +19,8 @@ from decoyflow.readers.fixed_shifts import Fixed, Placed, named_shift, spell_wit
 from decoyflow.readers.ids import run_name
 from decoyflow.readers.matches import (
     Matches,
-    bad_record,
     charge_in,
+    handle_elements,
     neutral_mass,
     number,
     protein_id,
@@ -282,7 +282,7 @@ class _Document:
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
     document = _Document(path, notes)
-    handlers: dict[str, Callable[[Element], None]] = {
+    handlers = {
         "AnalysisSoftware": document.software,
         "DBSequence": document.protein,
         "Peptide": document.peptide,
@@ -293,11 +293,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
         "SpectraData": document.spectra,
         "SpectrumIdentificationResult": document.result,
     }
-    for element in iter_elements(path, *handlers):
-        try:
-            handlers[local_name(element)](element)
-        except (KeyError, ValueError) as error:
-            raise bad_record(path, element.sourceline, error) from error
+    handle_elements(path, handlers)
     engines = document.engines.values() or [Matches("mzidentml")]
     results = [matches.results(path, settings, notes) for matches in engines]
     for result in results:
