@@ -63,7 +63,8 @@ def declare_groups(matches: Matches) -> Groups:
         else:
             column, needle = ("proteins", word) if kind == "protein" else ("peptide", f"[{word}]")
             inside = forms[column].str.contains(needle, case=False, regex=False).to_numpy()
-            _require_decoys(rule, inside, forms["is_decoy"].to_numpy())
+            if matches.is_headline:
+                _require_decoys(rule, inside, forms["is_decoy"].to_numpy())
             groups = groups.crossed(_either(inside, word, f"not {word}"), form)
     return groups
 

@@ -14,7 +14,8 @@ from decoyflow.config.run_sheet import Run
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.forms import first_rows, form_keys, settle
 from decoyflow.io.notes import Notes
-from decoyflow.scoring.parts import method_names
+from decoyflow.registry.methods import chosen
+from decoyflow.scoring.parts import COMBINED, method_names
 from decoyflow.scoring.winners import RANKING, WON
 from decoyflow.stats.arrays import Bools, Hashes, Ints
 from decoyflow.stats.hashing import hash_text, mix
@@ -37,6 +38,11 @@ class Matches:
     experiment: Experiment
     methods: list[str]  # those that see just these matches
     notes: Notes  # on their labels, proteins and database
+
+    @property
+    def is_headline(self) -> bool:
+        is_first_engine = len(self.experiment.engines) == 1 or self.origin.engine == COMBINED
+        return is_first_engine and chosen(self.experiment.settings.method) in self.methods
 
     def of_form(self, column: str, rows: Ints | slice = slice(None)) -> np.ndarray:
         """A numeric column of `forms`, for each of `rows`."""
