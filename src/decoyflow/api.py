@@ -10,23 +10,25 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from decoyflow.audit.checks import Variant
 from decoyflow.columnar.psms import COLUMNS, Origin, PsmTable
 from decoyflow.config import loading
+from decoyflow.config.reading import ReadingSettings
 from decoyflow.config.settings import Settings
 from decoyflow.database.decoy_tags import detect_tag
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.files import plain
 from decoyflow.io.notes import Notes
-from decoyflow.pipeline import estimate
-from decoyflow.results import tables
+from decoyflow.pipeline import analyse, estimate
+from decoyflow.results import finished, tables
 from decoyflow.results.converted import read_as_one
 from decoyflow.results.counts import record_of
-from decoyflow.results.finished import experiment_of
 from decoyflow.scoring.parts import Part
 from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats
 
 _ORIGIN = "decoyflow"  # the key in `DataFrame.attrs`
+_READING = {"results", "decoy_results", *ReadingSettings.model_fields}
 _SUMMARY = ("method", "accepted", "pi0", "audit")
 _TEXT = ("run", "spectrum", "peptide", "sequence", "proteins")
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
@@ -52,6 +54,7 @@ def read_psms(results: Files, **settings: Any) -> pd.DataFrame:
     `settings` are config keys, such as `decoy_results`, `score` or `decoy_tag`.
     """
     checked = _settings({"results": results, **settings})
+    checked = finished.only(checked, _READING, Notes())
     table = read_as_one(checked.results, checked.decoy_results, checked)
     table.frame.attrs[_ORIGIN] = asdict(table.origin)
     return table.frame
@@ -62,11 +65,22 @@ def estimate_fdr(psms: pd.DataFrame, **settings: Any) -> Results:
 
     `psms` needs spectrum, peptide, proteins, is_decoy and score (higher is better). Its other
     numeric columns are features. `settings` are config keys, such as `fdr`, `method` or `fasta`.
+    With `out` the results folder is written too, with any `exports`; without it, nothing is.
     """
-    checked, notes = _settings({**settings, "compare": False}), Notes()
+    given, notes = _settings(settings), Notes()
+    checked = finished.only(given, finished.USED - _READING | {"decoy_tag"}, notes)
     table = _table(psms, checked)
-    part = Part({table.origin.engine: table})
-    variant = next(estimate(part, experiment_of(part, checked, notes), notes))
+    part, asked = Part({table.origin.engine: table}), given.model_fields_set
+    if "out" in asked:
+        variant = _written(part, checked, notes, compare=given.compare and "compare" in asked)
+    else:
+        if checked.exports:
+            raise DecoyflowError("Exports are files in a results folder. Name one with out=.")
+        if idle := [key for key in ("compare", "report") if key in asked and getattr(given, key)]:
+            message = f"Without a results folder, these settings have no effect: {', '.join(idle)}."
+            notes.warn("settings-ignored", message, "Name one with out=.")
+        checked = checked.model_copy(update={"compare": False})
+        variant = next(estimate(part, finished.experiment_of(part, checked, notes), notes))
     outcome, record = variant.outcome, record_of(variant)
     notes.extend(outcome.notes)
     matches = pd.concat(tables.psm_frames(outcome, tables.run_q_values(outcome)), ignore_index=True)
@@ -80,6 +94,18 @@ def estimate_fdr(psms: pd.DataFrame, **settings: Any) -> Results:
         "warnings": [str(note) for note in notes if note.kind != "info"],
     }
     return Results(matches, peptides, proteins, plain(summary))
+
+
+def _written(part: Part, settings: Settings, notes: Notes, *, compare: bool) -> Variant:
+    """Write the results folder, and give its headline."""
+    first: dict[str, Variant] = {}
+
+    def watch(variant: Variant) -> Variant:
+        first.setdefault("headline", variant)
+        return variant
+
+    analyse(settings.model_copy(update={"compare": compare}), part, notes, watch)
+    return first["headline"]
 
 
 def _table(psms: pd.DataFrame, settings: Settings) -> PsmTable:

@@ -29,7 +29,8 @@ def analyse(
     from decoyflow.results import finished, folder
 
     notes = notes or Notes(quiet=True)
-    with folder.staged(settings.out, settings.input_files) as out:
+    with folder.staged(settings.out, settings.input_files, finished.names(settings)) as out:
+        settings = finished.only(settings, finished.USED, notes)
         part = part or finished.read(settings, notes)
         experiment = finished.experiment_of(part, settings, notes)
         reported = audit_reported(part, experiment, notes)

@@ -16,6 +16,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import describe_input, write_json
 from decoyflow.io.notes import Notes
 from decoyflow.readers.load import load_results
+from decoyflow.registry.exports import EXPORTS
 from decoyflow.results import summary
 from decoyflow.results.exports.headline import export_candidates
 from decoyflow.results.variants import write_variants
@@ -23,7 +24,27 @@ from decoyflow.scoring.parts import Part, variant_names
 
 log = logging.getLogger("decoyflow.progress")
 _FILES = ("results", "decoy_results", "fasta", "contaminants")
-RELEVANT = {*_FILES, "runs", "search", *AnalysisSettings.model_fields}
+USED = {*_FILES, "out", "runs", "search", *AnalysisSettings.model_fields}
+
+
+def names(settings: Settings) -> list[str]:
+    """The files that will be written on request, and that could be in a user's way."""
+    exports = [f"exports/{file}" for name in settings.exports for file in EXPORTS[name].files]
+    return exports + ["report.html"] * settings.report
+
+
+def only(settings: Settings, used: set[str], notes: Notes) -> Settings:
+    """`settings` with all but the keys `used` at their defaults. A warning names those."""
+    defaults, used = Settings(), used if settings.fasta else used - {"search", "contaminants"}
+    ignored = {
+        key: getattr(defaults, key)
+        for key in sorted(settings.model_fields_set)
+        if key not in used and getattr(settings, key) != getattr(defaults, key)
+    }
+    if ignored:
+        message = f"These settings have no effect here: {', '.join(ignored)}."
+        notes.warn("settings-ignored", message, "Leave them out, or give them where they apply.")
+    return settings.model_copy(update=ignored)
 
 
 def read(settings: Settings, notes: Notes) -> Part:
@@ -118,7 +139,7 @@ def write_reported(
 def _provenance(settings: Settings, experiment: Experiment) -> summary.Provenance:
     files = [*(file for key in _FILES for file in getattr(settings, key)), settings.calibration]
     return {
-        "settings": settings.model_dump(mode="json", include=RELEVANT),
+        "settings": settings.model_dump(mode="json", include=USED - {"out"}),
         "versions": summary.versions(experiment.versions),
         "inputs": [describe_input(Path(file)) for file in files if file not in (None, "none")],
         "databases": [],
