@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.simulation.psms import simulate_engines, simulate_psms
+from decoyflow.columnar.psms import PsmTable
 from decoyflow.columnar.writing import write_table
 from decoyflow.config.analysis import EXPORTS
 from tests.helpers import decoyflow, summary, table
@@ -26,7 +27,7 @@ def said(out):
     """What summary.json says of the headline."""
     found = summary(out)
     found["audit"].pop("protein_methods", None)
-    return {key: found[key] for key in ("method", "accepted", "pi0", "audit", "runs")}
+    return {key: found[key] for key in ("method", "accepted", "pi0", "audit", "runs", "notes")}
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +56,7 @@ def test_comparisons_and_exports_leave_the_headline_alone(separate, everything, 
     compared = fdr(tmp_path / "compared", *separate, "--method", "tdc", "--compare")
     assert differing(alone, everything) == differing(alone, compared) == []
     assert said(alone) == said(compared)
+    assert "single-peptide-fdr" in {note["code"] for note in summary(compared)["comparison_notes"]}
     (other,) = everything.glob("variants/given/*/mixmax")
     labels = (table(out, "peptides").set_index("peptide")["is_decoy"] for out in (alone, other))
     assert np.not_equal(*pd.concat(labels, axis=1, join="inner").to_numpy().T).any()
@@ -89,6 +91,17 @@ def test_a_compared_engine_is_what_it_would_be_alone(engines, tmp_path):
     both = fdr(tmp_path / "both", *engines)
     alone = fdr(tmp_path / "alone", engines[1])
     assert differing(alone, both / summary(alone)["variant"]) == []
+
+
+def test_a_group_that_only_a_compared_engine_lacks_stops_nothing(engines, tmp_path):
+    own = PsmTable.read(engines[0])
+    words = ("--method", "tdc", "--groups", "modification:Methyl")
+    own.frame.loc[own.frame["spectrum"].isin(own.frame["spectrum"][:40]), "peptide"] = (
+        own.frame["sequence"] + "[Methyl]"
+    )
+    own.write(tmp_path / "changed.parquet")
+    out = fdr(tmp_path / "out", tmp_path / "changed.parquet", engines[1], *words)
+    assert set(table(out)["group"]) == {"Methyl", "not Methyl"}
 
 
 def test_the_report_leaves_the_headline_alone(separate, tmp_path):

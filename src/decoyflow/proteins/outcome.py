@@ -1,6 +1,7 @@
 """From a method's peptides to its proteins, which complete its outcome."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ def _proteins(found: Estimated) -> dict[str, ProteinResult]:
         },
         copy=False,
     )
-    return infer_proteins(
+    results = infer_proteins(
         table,
         evidence,
         matches.runs[["run", "sample", "fraction"]],
@@ -69,3 +70,6 @@ def _proteins(found: Estimated) -> dict[str, ProteinResult]:
         seed=settings.seed,
         notes=notes,
     )
+    for name in compress(methods, need_ions):
+        results[name].notes.extend(null.notes)
+    return results

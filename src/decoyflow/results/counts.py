@@ -47,6 +47,7 @@ def record_of(variant: Variant) -> Record:
         "groups": _by_group(outcome),
         "runs": [],
         "notes": outcome.notes.to_json(),
+        "protein_notes": {name: own.notes.to_json() for name, own in outcome.proteins.items()},
     }
 
 

@@ -2,6 +2,7 @@
 
 import platform
 import shutil
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -20,6 +21,8 @@ VARIANTS = "variants"
 HEADLINE_TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv")
 _LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "snakemake")
 _ESTIMATES = ("lower_bound", "combined", "paired")
+_SUMMARY = {"engine", "decoys", "score", "decoy_ratio", "accepted", "pi0", "pep_q_rms"}
+_SUMMARY |= {"audit", "groups", "runs"}
 _SAME_CODE_LIMIT = 10
 Row = Mapping[str, object]  # of a table that summary.json holds
 
@@ -44,6 +47,7 @@ class Record(TypedDict):
     runs: list[Row]
     audit: "Audit"
     notes: list[dict[str, str]]
+    protein_notes: dict[str, list[dict[str, str]]]  # by protein method
 
 
 class Provenance(TypedDict):
@@ -87,30 +91,35 @@ def publish(
 
     notes = Notes(quiet=True)
     notes.extend([*Notes(head["notes"]), *earlier])
-    others = Notes(quiet=True)
-    said: dict[tuple[str, str], set[Note]] = {}
-    for variant in variants[1:]:
-        subject = "{engine}, {decoys} decoys, {requested_method}".format_map(variant)
-        known = said.setdefault((variant["engine"], variant["decoys"]), set(notes))
-        others.extend([n for n in Notes(variant["notes"]) if n not in known], subject)
-        known.update(Notes(variant["notes"]))
     rows = [row for variant in variants for row in _comparison_rows(variant, provenance, head)]
     _write_comparison(out / "comparison.tsv", rows)
-    left_out = ("folder", "requested_method", "passing", "decoy_fdr", "protein_methods", "notes")
     summary = {
         "fdr": settings["fdr"],
         "method": head["method"],
         "requested_method": settings["method"],
         "protein_method": settings["protein_method"],
-        **{key: value for key, value in head.items() if key not in left_out},
+        **{key: value for key, value in head.items() if key in _SUMMARY},
         "warnings": warning_lines(notes),
         "notes": notes.to_json(),
         "comparison": rows,
-        "comparison_notes": others.to_json(),
+        "comparison_notes": _comparison_notes(variants, notes).to_json(),
         "variant": Path(VARIANTS, head["decoys"], head["folder"]).as_posix(),
         **provenance,
     }
     write_json(out / "summary.json", summary, FORMAT_VERSION)
+
+
+def _comparison_notes(variants: Sequence[Record], headlines: Notes) -> Notes:
+    """What concerns only results that are compared. Each is said once for an engine and kind."""
+    notes = Notes(quiet=True)
+    said: dict[tuple[str, str], set[Note]] = defaultdict(lambda: set(headlines))
+    for variant in variants:
+        subject = "{engine}, {decoys} decoys, {requested_method}".format_map(variant)
+        known = said[variant["engine"], variant["decoys"]]
+        for stored in (variant["notes"], *variant["protein_notes"].values()):
+            notes.extend([note for note in Notes(stored) if note not in known], subject)
+            known.update(Notes(stored))
+    return notes
 
 
 def warning_lines(notes: Notes) -> list[str]:
