@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from decoyflow.columnar.lists import distinct
 from decoyflow.config.analysis import AnalysisSettings
@@ -80,8 +81,9 @@ def estimate_error(method: str, fit: Fit | None, nulls: Nulls) -> Estimated:
     unfitted = METHODS[method].ranks_by == "model" and RANKING.format(method) not in matches.rows
     used = FALLBACK if unfitted else method
     estimator = Estimator(used, matches, groups, nulls, experiment.settings, notes)
-    psms = estimator.psms()
-    peptides, losers = estimator.peptides(psms) if matches.origin.has_peptides else (None, None)
+    with threadpool_limits(1, user_api="blas"):  # threads only hinder the splines' small systems
+        psms = estimator.psms()
+        peptides, losers = estimator.peptides(psms) if matches.origin.has_peptides else (None, None)
     return Estimated(
         method, used, fit["sets"], experiment, matches, groups, nulls, psms, peptides, losers, notes
     )
