@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from decoyflow.config.sdrf import table as sdrf
-from decoyflow.config.sdrf import terms as sdrf_terms
+from decoyflow.config.sdrf.enzymes import enzyme
+from decoyflow.config.sdrf.modifications import modification
 from decoyflow.config.sdrf.table import read_sdrf
 from decoyflow.engines.shared.sites import Sites
 from decoyflow.io.errors import DecoyflowError
@@ -121,16 +122,16 @@ def test_the_rows_of_one_file_are_merged_and_their_conflicts_reported(tmp_path):
     ],
 )
 def test_modification_cells(cell, expected):
-    found = sdrf_terms.modification(cell, Notes())
+    found = modification(cell, Notes())
     assert {str(site): is_fixed for site, is_fixed in found.items()} == expected
 
 
 def test_enzymes_and_their_mixtures():
-    assert sdrf_terms.enzyme(["NT=Lys-C", "NT=Trypsin;CS=(?<=[KR])(?!P)"]) == "trypsin"
-    assert sdrf_terms.enzyme(["NT=Lys-C/P", "NT=Trypsin"]) == "trypsin/P"
-    assert sdrf_terms.enzyme(["NT=unspecific cleavage"]) == "unspecific"
+    assert enzyme(["NT=Lys-C", "NT=Trypsin;CS=(?<=[KR])(?!P)"], Notes()) == "trypsin"
+    assert enzyme(["NT=Lys-C/P", "NT=Trypsin"], Notes()) == "trypsin/P"
+    assert enzyme(["NT=unspecific cleavage"], Notes()) == "unspecific"
     with pytest.raises(ValueError, match="no one cleavage rule"):
-        sdrf_terms.enzyme(["NT=Asp-N", "NT=Trypsin"])
+        enzyme(["NT=Asp-N", "NT=Trypsin"], Notes())
 
 
 @pytest.mark.parametrize(

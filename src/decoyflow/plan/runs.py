@@ -7,6 +7,7 @@ from pathlib import Path
 
 from decoyflow.config.run_sheet import Run, name_files, read_run_sheet, run_name, runs_of_files
 from decoyflow.config.sdrf import table as sdrf
+from decoyflow.config.sdrf.acquisition import refuse_unsearchable
 from decoyflow.config.sdrf.search import apply_sdrf
 from decoyflow.config.sdrf.table import Entry
 from decoyflow.config.settings import DEFAULT_SET, Settings
@@ -28,6 +29,8 @@ def gather_runs(
 ) -> tuple[Settings, list[Run]]:
     """The runs, and the settings as an SDRF completes them. `project` is PRIDE's listing."""
     entries = sdrf.read_sdrf(settings.sdrf) if settings.sdrf else []
+    if settings.sdrf and not (settings.results or settings.spectra or settings.pride.files):
+        refuse_unsearchable(settings.sdrf, entries)  # before their files are sought
     if settings.results and not entries:
         return settings, read_run_sheet(
             settings.runs, (), need_files=False

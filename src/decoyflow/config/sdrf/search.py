@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from decoyflow.chemistry.modifications import Modification, parse_modification
+from decoyflow.config.sdrf import acquisition, terms
 from decoyflow.config.sdrf import table as sdrf
-from decoyflow.config.sdrf import terms as sdrf_terms
+from decoyflow.config.sdrf.enzymes import SPECIFICITIES, enzyme
+from decoyflow.config.sdrf.labels import with_labels
+from decoyflow.config.sdrf.modifications import ISOBARIC, Sites, modification, one_site_each
 from decoyflow.config.sdrf.table import Entry
-from decoyflow.config.search import SearchSettings, parse_tolerance
+from decoyflow.config.search import SearchSettings
 from decoyflow.config.settings import DEFAULT_SET, Settings
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
@@ -21,8 +23,11 @@ _TOLERANCES = {sdrf.PRECURSOR: "precursor_tolerance", sdrf.FRAGMENT: "fragment_t
 _DECIDES = {
     sdrf.ENZYME: ("enzyme",),
     sdrf.MODIFICATION: _MODIFICATIONS,
+    sdrf.DISSOCIATION: ("ions",),
     **{column: (key,) for column, key in _TOLERANCES.items()},
 }
+# Search settings by name.
+_Values = dict[str, str | tuple[str, ...]]
 
 
 def apply_sdrf(
@@ -32,7 +37,10 @@ def apply_sdrf(
 
     The commonest search becomes `search`; each other one becomes a set, `sdrf-2` and so on.
     """
-    searches = [_search(entry, path, settings.search, kit, notes) for entry in chosen]
+    if not settings.results:
+        acquisition.refuse_unsearchable(path, chosen)
+    kit = terms.names(list(kit))
+    searches = [_search(entry, path, settings, kit, notes) for entry in chosen]
     texts = [search.model_dump_json() for search in searches]
     usual, *others = (text for text, _ in Counter(sorted(texts)).most_common())
     base = searches[texts.index(usual)]
@@ -49,9 +57,10 @@ def apply_sdrf(
 
 
 def _search(
-    entry: Entry, path: Path, user: SearchSettings, kit: Sequence[str], notes: Notes
+    entry: Entry, path: Path, settings: Settings, kit: Sequence[str], notes: Notes
 ) -> SearchSettings:
-    stated: dict[str, Any] = {}
+    user = settings.search
+    stated: _Values = {}
     for column, keys in _DECIDES.items():
         try:
             stated |= _stated(entry, column, kit, notes)
@@ -65,7 +74,8 @@ def _search(
             notes.warn("sdrf-conflict", message, "Check that your setting suits these runs.")
     own = user.model_dump(include=user.model_fields_set)
     for key in sorted(own.keys() & stated.keys()):
-        if _comparable(own[key]) != _comparable(stated[key]):
+        mine, theirs = (_sites(v[key]) if key in _MODIFICATIONS else v[key] for v in (own, stated))
+        if mine != theirs:
             notes.warn(
                 "sdrf-conflict",
                 f"search.{key} is {_shown(own[key])} in your settings, but {_shown(stated[key])} "
@@ -73,35 +83,56 @@ def _search(
                 "Remove your setting to follow the SDRF.",
             )
     # A site that the user made fixed cannot stay variable, nor the reverse.
-    for mine, other in (_MODIFICATIONS, _MODIFICATIONS[::-1]):
-        if mine in own and other in stated:
-            stated[other] = _texts(_comparable(stated[other]) - _comparable(own[mine]))
-    return SearchSettings.model_validate(stated | own)
+    for own_key, other in (_MODIFICATIONS, _MODIFICATIONS[::-1]):
+        if own_key in own and other in stated:
+            stated[other] = _texts(_sites(stated[other]) - _sites(own[own_key]))
+    values = stated | own
+    if not settings.results:
+        values |= _unstated(entry, user, values, notes)
+    return SearchSettings.model_validate(values)
 
 
-def _stated(entry: Entry, column: str, kit: Sequence[str], notes: Notes) -> dict[str, Any]:
+def _unstated(entry: Entry, default: SearchSettings, values: _Values, notes: Notes) -> _Values:
+    """What neither the SDRF nor the user states. No default is taken without a word."""
+    if not values.keys() & {"enzyme", "specificity"}:
+        notes.warn(
+            "sdrf-no-enzyme",
+            f"The SDRF names no enzyme, so {default.enzyme} is taken.",
+            "Set search.enzyme, or for undigested samples search.specificity to unspecific.",
+        )
+    inferred = {
+        "precursor_tolerance": acquisition.precursor_tolerance,
+        "fragment_tolerance": acquisition.fragment_tolerance,
+    }
+    return {
+        key: infer(entry, getattr(default, key), notes)
+        for key, infer in inferred.items()
+        if key not in values
+    }
+
+
+def _stated(entry: Entry, column: str, kit: Sequence[str], notes: Notes) -> _Values:
     """The settings that `column` gives for this entry: none if its cells are empty."""
     if column == sdrf.MODIFICATION:
         return _modifications(entry, kit, notes)
     rows = [row[column] for row in entry.rows if column in row]
-    if column == sdrf.ENZYME:
-        name = entry.agreed(column, map(sdrf_terms.enzyme, rows), notes)
-        if name and len(rows[0]) > 1:
-            notes.info("sdrf-enzymes", f"The SDRF names several enzymes, searched as {name}.")
-        if name in sdrf_terms.SPECIFICITIES:
-            return {"specificity": name}
-        found = {"enzyme": name}
+    found: dict[str, str | tuple[str, ...] | None]
+    if column == sdrf.DISSOCIATION:
+        found = {"ions": acquisition.ions(entry, notes)}
+    elif column == sdrf.ENZYME:
+        name = entry.agreed(column, filter(None, (enzyme(row, notes) for row in rows)), notes)
+        found = {"specificity" if name in SPECIFICITIES else "enzyme": name}
     else:
-        widths = ("{:g} {}".format(*parse_tolerance(cell)) for row in rows for cell in row)
+        widths = (acquisition.tolerance(cell, column, notes) for row in rows for cell in row)
         found = {_TOLERANCES[column]: entry.agreed(column, widths, notes)}
     return {key: value for key, value in found.items() if value}
 
 
-def _modifications(entry: Entry, kit: Sequence[str], notes: Notes) -> dict[str, Any]:
+def _modifications(entry: Entry, kit: Sequence[str], notes: Notes) -> _Values:
     """Those of all its rows. A site is fixed only if every row that lists any says so."""
     rows: list[list[tuple[Modification, bool]]] = []
     for cells in dict.fromkeys(row.get(sdrf.MODIFICATION, ()) for row in entry.rows):
-        if own := [pair for c in cells for pair in sdrf_terms.modification(c, notes).items()]:
+        if own := [pair for c in cells for pair in modification(c, notes).items()]:
             rows.append(own)
     sites = {
         site: all((site, True) in row and (site, False) not in row for row in rows)
@@ -120,7 +151,8 @@ def _modifications(entry: Entry, kit: Sequence[str], notes: Notes) -> dict[str, 
         for key in _MODIFICATIONS
         for text in SearchSettings.model_fields[key].default
     }
-    labelled = sdrf_terms.with_labels(listed, entry.cells(sdrf.LABEL), kit, notes)
+    labelled = with_labels(listed, terms.names(entry.cells(sdrf.LABEL)), kit, notes)
+    labelled |= _rivals(labelled, notes)
     if not sites and labelled == listed:
         return {}
     return {
@@ -129,15 +161,33 @@ def _modifications(entry: Entry, kit: Sequence[str], notes: Notes) -> dict[str, 
     }
 
 
-def _comparable(value: Any) -> Any:
-    if isinstance(value, tuple):
-        return set(sdrf_terms.one_site_each(map(parse_modification, value)))
-    return value
+def _rivals(sites: Sites, notes: Notes) -> Sites:
+    """Fixed modifications that claim one site, as variable. An isobaric label stays fixed."""
+    fixed = [site for site, is_fixed in sites.items() if is_fixed]
+    claims = Counter((site.residues, site.position.removeprefix("protein ")) for site in fixed)
+    rivals = [
+        site
+        for site in fixed
+        if claims[site.residues, site.position.removeprefix("protein ")] > 1
+        and not ISOBARIC.match(site.name or "")
+    ]
+    if rivals:
+        notes.warn(
+            "sdrf-term-conflict",
+            "The SDRF has several fixed modifications on one site, so these are searched as "
+            f"variable: {', '.join(_texts(set(rivals)))}.",
+            "Raise search.max_variable_modifications if peptides carry many of them.",
+        )
+    return dict.fromkeys(rivals, False)
+
+
+def _sites(texts: Sequence[str]) -> set[Modification]:
+    return set(one_site_each(map(parse_modification, texts)))
 
 
 def _texts(sites: set[Modification]) -> tuple[str, ...]:
     return tuple(sorted(map(str, sites)))
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     return (", ".join(value) or "none") if isinstance(value, tuple | list) else str(value)

@@ -5,8 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
+from decoyflow.config.sdrf.terms import MISSING, terms
 from decoyflow.io.errors import InputError
 from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
@@ -19,8 +21,26 @@ ENZYME = "comment[cleavage agent details]"
 MODIFICATION = "comment[modification parameters]"
 PRECURSOR = "comment[precursor mass tolerance]"
 FRAGMENT = "comment[fragment mass tolerance]"
-_USED = (FILE, SAMPLE, FRACTION, LABEL, ENZYME, MODIFICATION, PRECURSOR, FRAGMENT)
-_MISSING = ("", "not available", "not applicable", "na", "n/a")
+ACQUISITION = "comment[proteomics data acquisition method]"
+INSTRUMENT = "comment[instrument]"
+ANALYSER = "comment[ms2 mass analyzer]"
+DISSOCIATION = "comment[dissociation method]"
+CROSS_LINKER = "comment[cross-linker]"
+# A row may stop short of the other columns, but not of these.
+_NEEDED = (FILE, SAMPLE, FRACTION, LABEL, ENZYME, MODIFICATION, PRECURSOR, FRAGMENT)
+# The spellings of what stands in a column's brackets.
+_SPELLINGS = {
+    ENZYME: "cleavage agents?( details?)?",
+    MODIFICATION: r"modification parameters? ?\d*",
+    PRECURSOR: "precursor (mass )?tolerance",
+    FRAGMENT: "fragment (mass )?tolerance",
+    ACQUISITION: "(proteomics? )?(data )?acquisition (method|mode)",
+    INSTRUMENT: "instrument( model)?",
+    ANALYSER: "ms2 (mass )?analy[sz]er( type)?",
+    DISSOCIATION: "(ms2 )?(dissociation|fragmentation) method",
+    CROSS_LINKER: "cross[ -]?link(er|ing reagent)",
+}
+_NOTHING = ("none", "no", "unknown", "nan", "-")  # as a name or an enzyme, these say something
 
 
 @dataclass
@@ -63,7 +83,7 @@ def read_sdrf(path: Path) -> list[Entry]:
     header: list[str] = []
     entries: dict[str, Entry] = {}
     delimiter = "\t"
-    for number, line in numbered_lines(path):
+    for number, line in numbered_lines(path, csv.field_size_limit()):
         if not header:
             for delimiter in "\t;,|":
                 if FILE in (names := _names(_cells(line, delimiter))):
@@ -73,13 +93,13 @@ def read_sdrf(path: Path) -> list[Entry]:
         cells, place = _cells(line, delimiter), f"line {number}"
         if not any(cells) or _names(cells) == header or (len(cells) == 1 and line[0] == "#"):
             continue
-        if any(cells[len(header) :]) or set(header[len(cells) :]) & set(_USED):
+        if any(cells[len(header) :]) or set(header[len(cells) :]) & set(_NEEDED):
             cause = f"the row has {len(cells)} cells, but the header has {len(header)}"
             remedy = "Check that the file is whole, and that tabs separate its cells."
             raise InputError(path, cause, remedy, place)
         row: dict[str, tuple[str, ...]] = {}
         for name, cell in zip(header, cells, strict=False):
-            if name in _USED and cell.casefold() not in _MISSING:
+            if (name in _NEEDED or name in _SPELLINGS) and not _is_missing(name, cell):
                 row[name] = (*row.get(name, ()), cell)
         if FILE not in row:
             raise InputError(path, f"the row has no {FILE}", "Name its file, or remove it.", place)
@@ -88,6 +108,13 @@ def read_sdrf(path: Path) -> list[Entry]:
         cause = "it lists no file" if header else f"there is no header with the column '{FILE}'"
         raise InputError(path, cause, "Give an SDRF-Proteomics file, or a run sheet with --runs.")
     return [entries[file] for file in sorted(entries)]
+
+
+@lru_cache(maxsize=4096)
+def _is_missing(column: str, cell: str) -> bool:
+    if column not in _SPELLINGS:
+        return bool(MISSING.fullmatch(cell))
+    return not terms(cell) or (column != ENZYME and cell.lower() in _NOTHING)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -99,6 +126,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _names(cells: list[str]) -> list[str]:
+    return list(map(_name, cells))
+
+
+@lru_cache(maxsize=4096)
+def _name(cell: str) -> str:
     """pandas writes a repeated name as `name.1`."""
-    names = (" ".join(cell.lower().replace("_", " ").split()) for cell in cells)
-    return [re.sub(r"\]\.\d+$", "]", re.sub(r" ?\[ ?", "[", name)) for name in names]
+    name = " ".join(cell.lower().replace("_", " ").split())
+    name = re.sub(r" ?\][. ]?\d*$", "]", re.sub(r" ?\[ ?", "[", name))
+    if found := re.fullmatch(r"(?:comment|characteristics)\[(.*)\]", name):
+        return next((own for own, text in _SPELLINGS.items() if re.fullmatch(text, found[1])), name)
+    return name
