@@ -12,6 +12,7 @@ INNOCENT = ["sp|P04618|REV_HV1H2", "REV_HV1B1", "sp|Q9UBZ9|REV1_HUMAN", "prev_1"
         *((tag, tag + "sp|P1|A") for tag in ("DECOY_", "decoy_", "rev_", "REV_", "REV__", "XXX_")),
         ("random_", "random_sp|P1|A"),
         ("###REV###", "###REV###sp|P1|A"),
+        ("#DECOY#", "#DECOY#sp|P1|A"),
         ("DECOY_", "sp|DECOY_P1|A"),
         ("_REVERSED", "sp|P1_REVERSED|A"),
         ("_REVERSED", "sp|P1|A_REVERSED"),

@@ -17,7 +17,7 @@ from decoyflow.stats.arrays import Bools
 _WORDS = "decoy|reversed|reverse|rev|shuffled|xxx"
 _KNOWN_TAGS = (
     re.compile(r"^(DECOY)\d+_"),
-    re.compile(rf"^((?:{_WORDS}|random)(?:_+|[-:|])|###(?:REV|RND)###)", re.IGNORECASE),
+    re.compile(rf"^((?:{_WORDS}|random)(?:_+|[-:|])|###(?:REV|RND)###|#DECOY#)", re.IGNORECASE),
     re.compile(rf"^[^|]*\|((?:{_WORDS})_+)", re.IGNORECASE),
     re.compile(r"([_:.-](?:decoy|reversed|reverse|shuffled)|(?-i:_rev))(?:\||$)", re.IGNORECASE),
     re.compile(r"^[^|]*(_REV)$"),
