@@ -79,6 +79,12 @@ def test_other_settings_versions_and_sizes_are_flagged(file, database):
     assert found.frame["calibration"].str.endswith("other-size;unverified-settings").all()
 
 
+def test_a_calibration_from_before_a_setting_holds_for_its_former_value(file, database):
+    for change, is_other in ({"allow_large": True}, False), ({"ions": ["c", "z"]}, True):
+        codes = annotated(file, matches(), database, SEARCH | change)[1]
+        assert ("calibration-other-settings" in codes) == is_other
+
+
 def test_the_calibrated_score_is_found_in_any_form_and_no_other_stands_in(file):
     plain = matches()
     expected = 10 ** -plain.frame["score"].to_numpy()

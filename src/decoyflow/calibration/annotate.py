@@ -9,9 +9,11 @@ import pandas as pd
 
 from decoyflow.calibration.curve import evalues
 from decoyflow.calibration.scores import calibrated_log_x
-from decoyflow.calibration.stored import Calibration, EngineCalibration, unknown_size
+from decoyflow.calibration.stored import IDLE_SETTINGS, Calibration, EngineCalibration, unknown_size
 from decoyflow.columnar.psms import Origin, PsmTable
 from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.base import with_former_values
+from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
 from decoyflow.io.notes import Notes
 
@@ -112,8 +114,10 @@ class _Use:
             )
         if changed := [
             f"{name} {value} (now {self.search.get(name)})"
-            for name, value in own.search.items()
-            if self.search is not None and _unordered(self.search.get(name)) != _unordered(value)
+            for name, value in with_former_values(own.search, SearchSettings).items()
+            if self.search is not None
+            and name not in IDLE_SETTINGS
+            and _unordered(self.search.get(name)) != _unordered(value)
         ]:
             doubts["other-settings"] = f"with {', '.join(changed)}"
         if version and own.version not in version and version not in own.version:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from decoyflow.calibration.curve import FalseHits, fit_curve
 from decoyflow.calibration.scores import is_evalue, main_log_x
-from decoyflow.calibration.stored import EngineCalibration
+from decoyflow.calibration.stored import IDLE_SETTINGS, EngineCalibration
 from decoyflow.columnar.psms import COLUMNS, PsmTable
 from decoyflow.config.search import MIN_PEAKS, SearchSettings
 from decoyflow.engines.shared.base import Engine
@@ -120,7 +120,7 @@ def calibrate_engine(searches: Sequence[Search], search: SearchSettings) -> Engi
         score=table.origin.score_name,
         is_evalue=is_evalue(table),
         version=table.origin.version,
-        search=search.model_dump(mode="json", exclude={"matches_per_spectrum"}),
+        search=search.model_dump(mode="json", exclude=IDLE_SETTINGS),
         counting="best hit" if best_only else "all hits",
         spectra=searches[0].spectra,
         observed=[

@@ -14,6 +14,7 @@ FORMAT_VERSION = 1
 REFERENCE_RESIDUES = 1e9
 # The Sage program's result files name their engine "sage".
 _STAND_INS = {"sage": "sage-cli", "sage-cli": "sage"}
+IDLE_SETTINGS = {"matches_per_spectrum", "allow_large"}  # of a search: they change no score
 
 
 class _Stored(BaseModel):
