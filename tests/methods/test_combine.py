@@ -183,3 +183,23 @@ def test_fdr_makes_the_combination_its_headline(tmp_path):
     assert table(variants[0]).equals(psms)
     found = [len(table(own, "peptides").query("q_value <= 0.01")) for own in variants]
     assert found[0] > 1.01 * max(found[1:])
+
+
+def test_the_combination_declares_modifications_only_if_every_engine_does():
+    def declared(*lists):
+        made = (own for own, _ in simulate_engines(spectra=300, seed=1))
+        tables = {
+            own.origin.engine: replace(
+                own,
+                origin=replace(
+                    own.origin, fixed_modifications=fixed, variable_modifications=fixed and ()
+                ),
+            )
+            for own, fixed in zip(made, lists, strict=False)
+        }
+        origin = combine(tables, list(tables), seed=1, notes=Notes(quiet=True)).origin
+        return origin.fixed_modifications, origin.variable_modifications
+
+    both, one = ("Carbamidomethyl (C)", "TMT6plex (K)"), ("Carbamidomethyl (C)",)
+    assert declared(both, one) == (one, ("TMT6plex (K)",))
+    assert declared(both, None) == (None, None)

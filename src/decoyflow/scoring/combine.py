@@ -14,6 +14,7 @@ from decoyflow.columnar.psms import COLUMNS, OPTIONAL, Columns, Origin, PsmTable
 from decoyflow.evidence.features import FEATURES as EVIDENCE
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
+from decoyflow.readers.declared import Declaration, of_all
 from decoyflow.scoring.common_scale import Listing, significance
 from decoyflow.scoring.comparable import check_comparable
 from decoyflow.scoring.parts import COMBINED
@@ -72,6 +73,9 @@ def _origin(tables: Mapping[str, PsmTable]) -> Origin:
             "combined. Search alike, or analyse each engine alone."
         )
     is_learned = any(origin.score_name in origin.label_derived for origin in origins)
+    declared = [Declaration(own.fixed_modifications, own.variable_modifications) for own in origins]
+    # One engine's list would misstate the search of another that declares none.
+    fixed, variable = Declaration() if Declaration() in declared else of_all(declared)
     return Origin(
         COMBINED,
         _SCORE_NAME,
@@ -80,6 +84,8 @@ def _origin(tables: Mapping[str, PsmTable]) -> Origin:
         decoy_tag=next((origin.decoy_tag for origin in origins if origin.decoy_tag), ""),
         separate=bool(apart),
         label_derived=(_SCORE_NAME,) * is_learned,
+        fixed_modifications=fixed,
+        variable_modifications=variable,
     )
 
 
