@@ -7,6 +7,7 @@ dependencies:
   - jinja2>=3.1
   - lxml>=5
   - matplotlib-base>=3.9
+  - numba>=0.61
   - numpy>=2
   - pandas>=3
   - psutil>=5.9
