@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +13,13 @@ from decoyflow.database.model import Database
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.readers.load import read_file
+from decoyflow.registry.exports import EXPORTS as WRITERS
 from decoyflow.results.exports.export import Export
 from decoyflow.results.exports.mzidentml import write_mzidentml
 from decoyflow.results.exports.mztab import write_mztab
 from decoyflow.results.exports.pin import write_pin
 from decoyflow.spectra.load import read_spectra
+from tests import helpers
 
 ODD = '=<b>&"{x}'
 PSMS = pd.DataFrame(
@@ -260,3 +263,104 @@ def test_a_real_search_survives_all_three(tmp_path, data, schema, vocabulary):
     pd.testing.assert_frame_equal(
         read_back(tmp_path / "out.pin").frame[columns], table.frame[columns]
     )
+
+
+def listed_modifications(path):
+    """The names of the fixed and the variable ones, by pyteomics."""
+    from pyteomics import mztab
+
+    with path.open(encoding="utf-8") as source:
+        metadata = mztab.MzTab(source).metadata
+    entries = [(key, v) for key, v in metadata.items() if re.fullmatch(r"\w+_mod\[\d+\]", key)]
+    return tuple(
+        [v if isinstance(v, str) else v[0] for key, v in entries if key.startswith(kind)]
+        for kind in ("fixed", "variable")
+    )
+
+
+def searched_modifications(tree):
+    found = tree.iter("{*}SearchModification")
+    return [(mod.get("fixedMod"), mod.get("residues"), mod[-1].get("name")) for mod in found]
+
+
+UNKNOWN = "not declared by the search results"
+NO_FIXED, NO_VARIABLE = (f"No {kind} modifications searched" for kind in ("fixed", "variable"))
+CYSTEINE = "Carbamidomethyl (C)"
+
+
+@pytest.mark.parametrize(
+    ("declared", "peptides", "fixed", "variable"),
+    [
+        ((None, None), ["AMK"], [UNKNOWN], [UNKNOWN]),
+        ((None, None), ["C[Carbamidomethyl]K"], [UNKNOWN], [UNKNOWN]),
+        ((None, None), ["C[Carbamidomethyl]M[Oxidation]K", "MK"], [UNKNOWN], ["Oxidation"]),
+        ((None, None), ["[Acetyl]-AK", "GK"], [UNKNOWN], ["Acetyl"]),
+        (((), ()), ["AMK"], [NO_FIXED], [NO_VARIABLE]),
+        (((), ()), ["C[Carbamidomethyl]K"], [UNKNOWN], [UNKNOWN]),
+        (((CYSTEINE,), ()), ["C[Carbamidomethyl]K"], ["Carbamidomethyl"], [NO_VARIABLE]),
+        (((CYSTEINE,), ()), ["M[Oxidation]MK"], ["Carbamidomethyl"], ["Oxidation"]),
+        (((), ("Phospho (S)",)), ["AK"], [NO_FIXED], ["Phospho"]),
+    ],
+)
+def test_no_more_is_said_of_modifications_than_is_known(
+    tmp_path, schema, declared, peptides, fixed, variable
+):
+    psms = BARE.psms[: len(peptides)].assign(peptide=peptides)
+    export = replace(BARE, psms=psms, declared=declared)
+    write_mztab(tmp_path / "out.mztab", export)
+    assert listed_modifications(tmp_path / "out.mztab") == (fixed, variable)
+    schema.assertValid(tree := as_mzid(tmp_path, export))
+    assert len(searched_modifications(tree)) == sum(len(own or ()) for own in declared)
+
+
+def test_the_modifications_that_real_results_declare_are_exported(tmp_path, data, schema):
+    source = data / "formats/comet/comet_mzid12.mzid.gz"
+    words = ("--method", "tdc", "--fdr", "90%", "--no-report", "--exports", "mztab,mzidentml")
+    helpers.decoyflow("fdr", source, "--out", tmp_path, *words)
+    schema.assertValid(tree := etree.parse(tmp_path / "exports/results.mzid"))
+    assert searched_modifications(tree) == [
+        ("true", "C", "Carbamidomethyl"),
+        ("false", "M", "Oxidation"),
+    ]
+    found = listed_modifications(tmp_path / "exports/results.mzTab")
+    assert found == (["Carbamidomethyl"], ["Oxidation"])
+
+
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    """Every export, of names that a spreadsheet would run, and of entrapment."""
+    folder = tmp_path_factory.mktemp("exported")
+    names = ["=A", "+B", "-C", "P;@D", "TRAP_1", "TRAP_2;Z", "E;TRAP_3"]
+    names += [f"P{n}" for n in range(40)] + ["DECOY_P1", "DECOY_P2"]
+    rows = [(n, helpers.peptide(n), name, 100 - n) for n, name in enumerate(names)]
+    pin = helpers.write_pin(folder / "=run.pin", rows)
+    words = ("--method", "tdc", "--no-report", "--fdr", "10%", "--entrapment-tag", "TRAP_")
+    helpers.decoyflow(
+        "fdr", pin, "--out", folder, "--score", "score", "--exports", ",".join(WRITERS), *words
+    )
+    return folder
+
+
+def test_each_export_writes_the_files_that_it_declares(exported):
+    declared = {file for export in WRITERS.values() for file in export.files}
+    assert {path.name for path in (exported / "exports").iterdir()} == declared
+
+
+def test_no_cell_of_a_text_file_is_a_formula(exported):
+    paths = [*exported.glob("*.tsv"), *exported.glob("exports/*")]
+    for path in (path for path in paths if path.suffix not in (".parquet", ".mzid")):
+        cells = re.split("[\t\n]", path.read_text(encoding="utf-8"))
+        harmless = r"-[\d.e-]+|-\.[A-Z]+\.-"  # numbers, and a PIN's peptides
+        assert not [c for c in cells if re.match("[=+@-]", c) and not re.fullmatch(harmless, c)]
+    assert "\t'=run\t" in (exported / "exports/psms.pin").read_text()
+
+
+def test_entrapment_is_published_nowhere(exported):
+    assert helpers.table(exported, "proteins")["is_entrapment"].sum() == 1
+    for name in ("results.mzid", "results.mzTab", "../protein_counts.tsv"):
+        text = (exported / "exports" / name).read_text()
+        assert "DECOY_" not in text and "TRAP_1" not in text and "P39" in text
+        assert ("TRAP_" in text) == name.endswith(".tsv")  # as a member of a real group
+    assert "TRAP_1" not in (exported / "exports/percolator.target.psms.txt").read_text()
+    accessions = [e.get("accession") for e in etree.parse(exported / "exports/results.mzid").iter()]
+    assert {"E", "Z"} <= set(accessions)

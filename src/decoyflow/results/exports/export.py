@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.chemistry.masses import PROTON, peptide_masses
+from decoyflow.chemistry.modifications import Modification, parse_modification
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
 from decoyflow.presentation.wording import about_engine
@@ -105,6 +106,19 @@ class Export:
     engines: Mapping[str, str] = field(default_factory=dict)
     fdr: float = 0.01
     method: str = ""
+    # Those that the results declare, for want of `search`. None is unknown.
+    declared: tuple[tuple[str, ...] | None, tuple[str, ...] | None] = (None, None)
+
+    @property
+    def modifications(self) -> dict[str, list[Modification] | None]:
+        """The "fixed" and the "variable" ones that were searched, or None where that is unknown."""
+        both = self.declared
+        if self.search:
+            both = self.search.fixed_modifications, self.search.variable_modifications
+        return {
+            kind: None if texts is None else list(map(parse_modification, texts))
+            for kind, texts in zip(("fixed", "variable"), both, strict=True)
+        }
 
     @cached_property
     def sources(self) -> dict[str, Source]:

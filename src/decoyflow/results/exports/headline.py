@@ -6,9 +6,13 @@ from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from decoyflow.columnar import lists
 from decoyflow.columnar.psms import PsmTable
+from decoyflow.config.settings import DEFAULT_SET
+from decoyflow.estimation.forms import flags
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.names import slug
 from decoyflow.proteins.outcome import Outcome
@@ -61,7 +65,7 @@ class Headline:
             frame[(frame["q_value"] <= level) & ~frame["is_decoy"] & ~frame["is_entrapment"]]
             for frame in tables.psm_frames(outcome, self.run_q)
         )
-        runs, indexes = [], []
+        runs, indexes, origin = [], [], outcome.matches.origin
         for name in outcome.matches.runs["run"]:
             stored, run = experiment.spectra.get(slug(name)), experiment.runs.get(name)
             file = str(run.file) if run and run.file.is_file() else ""
@@ -74,12 +78,24 @@ class Headline:
         if indexes:
             psms = psms.merge(pd.concat(indexes), "left", ["run", "spectrum"])
         return Export(
-            psms.reset_index(drop=True),
-            proteins[proteins["accepted"]],
+            self._without_entrapment(psms.reset_index(drop=True)),
+            self._without_entrapment(proteins[proteins["accepted"]]),
             pd.DataFrame(runs),
             next(iter(experiment.databases.values()), None),
-            experiment.search,
+            # `search` says nothing of the runs of another search set.
+            experiment.search if (outcome.matches.runs["search"] == DEFAULT_SET).all() else None,
             experiment.versions,
             level,
             outcome.used,
+            (origin.fixed_modifications, origin.variable_modifications),
         )
+
+    def _without_entrapment(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """An entrapment may share a real protein's peptide or group, but is no finding."""
+        experiment = self.outcome.experiment
+        if not experiment.has_entrapment:
+            return frame
+        row, ids = lists.split(frame["proteins"])
+        real = ~flags(pd.DataFrame({"proteins": ids, "is_decoy": False}), experiment)[0]
+        joined = lists.join(row[real], np.flatnonzero(real), ids, len(frame))
+        return frame.assign(proteins=joined.array)

@@ -3,7 +3,7 @@
 import math
 
 from decoyflow import __version__
-from decoyflow.chemistry.modifications import parse_modification
+from decoyflow.chemistry.modifications import Modification
 from decoyflow.config.search import SearchSettings, parse_tolerance
 from decoyflow.results.exports.export import (
     UNKNOWN_MODIFICATION,
@@ -87,8 +87,7 @@ def analyses(export: Export, with_proteins: bool) -> str:
     return element("AnalysisCollection", search, inference * with_proteins)
 
 
-def _modification(text: str, fixed: bool) -> str:
-    mod = parse_modification(text)
+def _modification(mod: Modification, fixed: bool) -> str:
     term = Term(f"UNIMOD:{mod.accession}", mod.name) if mod.name else UNKNOWN_MODIFICATION
     position = _POSITIONS.get(mod.position)
     return element(
@@ -111,8 +110,6 @@ def _tolerance(tag: str, text: str) -> str:
 
 
 def _search(search: SearchSettings) -> str:
-    mods = [_modification(text, True) for text in search.fixed_modifications]
-    mods += [_modification(text, False) for text in search.variable_modifications]
     rule = search.rule
     name = search.enzyme if rule else search.specificity
     enzyme = element(
@@ -124,8 +121,7 @@ def _search(search: SearchSettings) -> str:
         missedCleavages=search.missed_cleavages if rule else None,
     )
     return (
-        (element("ModificationParams", *mods) if mods else "")
-        + element("Enzymes", enzyme)
+        element("Enzymes", enzyme)
         + _tolerance("FragmentTolerance", search.fragment_tolerance)
         + _tolerance("ParentTolerance", search.precursor_tolerance)
     )
@@ -138,10 +134,13 @@ def protocols(export: Export, with_proteins: bool) -> str:
         extra.append(param(Term("MS:1001256", "fragment mass type mono")))
     if export.database and export.database.kind:
         extra.append(param(Term("", "decoyflow:decoys"), export.database.kind))
+    known = export.modifications.items()
+    mods = [_modification(mod, kind == "fixed") for kind, own in known for mod in own or ()]
     search = element(
         "SpectrumIdentificationProtocol",
         element("SearchType", param(Term("MS:1001083", "ms-ms search"))),
         element("AdditionalSearchParams", *extra),
+        element("ModificationParams", *mods) if mods else "",
         _search(export.search) if export.search else "",
         element("Threshold", param(Term("MS:1002350", "PSM-level global FDR"), export.fdr)),
         id="SIP",

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -9,9 +10,10 @@ from typing import Any
 
 from decoyflow import __version__
 from decoyflow.chemistry import unimod
-from decoyflow.chemistry.modifications import parse_modification
+from decoyflow.chemistry.modifications import Modification
 from decoyflow.chemistry.proforma import parse_tags, tag_mass
 from decoyflow.io.files import atomic
+from decoyflow.presentation.wording import upper_first
 from decoyflow.results.exports.export import (
     PEP,
     PROTEIN_Q_VALUE,
@@ -30,6 +32,9 @@ _NO_MODIFICATIONS = {
     "fixed": Term("MS:1002453", "No fixed modifications searched"),
     "variable": Term("MS:1002454", "No variable modifications searched"),
 }
+# The format demands an entry of each kind, and the vocabulary has no term for this.
+_UNDECLARED = Term("", "not declared by the search results")
+_SAME_MASS = 0.01
 _PROTEIN_COLUMNS = (
     *("accession", "description", "taxid", "species", "database", "database_version"),
     *("search_engine", "best_search_engine_score[1]", "best_search_engine_score[2]"),
@@ -53,7 +58,7 @@ def _cell(value: object) -> str:
         return "null" if value is None else str(value)
     text = _BREAKS.sub(" ", value).strip()
     # As in our tables: a spreadsheet must not run a protein's name. A lone "-" is a protein's end.
-    return f"'{text}" if len(text) > 1 and text[0] in "=+-@" else text or "null"
+    return f"'{text}" if len(text) > 1 and text[0] in '=+-@"' else text or "null"
 
 
 def _line(*cells: object) -> str:
@@ -77,30 +82,47 @@ def _tag_term(tag: str) -> Term:
     return UNKNOWN_MODIFICATION if math.isnan(tag_mass(tag)) else _mass_term(tag_mass(tag))
 
 
-def _searched(kind: str, texts: tuple[str, ...]) -> Iterator[tuple[str, str]]:
-    mods = [parse_modification(text) for text in texts]
-    pairs = [(mod, site) for mod in mods for site in mod.residues or [mod.position[-6:]]]
-    for number, (mod, site) in enumerate(pairs, 1):
+def _unexplained(export: Export) -> tuple[list[Term], list[Term]]:
+    """The modifications of accepted peptides that are not known to have been searched.
+
+    First those that some site of their kind lacks, which were thus variable; then the others.
+    """
+    known = [mod.mass for mods in export.modifications.values() for mod in mods or ()]
+    sites: Counter[str] = Counter()
+    modified: Counter[tuple[str, str]] = Counter()
+    for peptide in export.psms["peptide"].unique():
+        sequence, tags = parse_tags(peptide)
+        ended = f"<{sequence}>"
+        sites.update(ended)
+        modified.update((tag, ended[position]) for position, tag in tags)
+    variable, seen = set(), set()
+    for (tag, site), count in modified.items():
+        if not any(abs(tag_mass(tag) - mass) < _SAME_MASS for mass in known):
+            seen.add(_tag_term(tag))
+            variable |= {_tag_term(tag)} if count < sites[site] else set()
+    return sorted(variable), sorted(seen - variable)
+
+
+def _placed(mods: list[Modification]) -> Iterator[dict[str, str]]:
+    for mod in mods:
         term = Term(f"UNIMOD:{mod.accession}", mod.name) if mod.name else _mass_term(mod.mass)
         is_any = mod.position in ("N-term", "C-term")
-        yield f"{kind}_mod[{number}]", _param(term)
-        yield f"{kind}_mod[{number}]-site", site
-        position = f"Any {mod.position}" if is_any else mod.position[0].upper() + mod.position[1:]
-        yield f"{kind}_mod[{number}]-position", position
-    if not pairs:
-        yield f"{kind}_mod[1]", _param(_NO_MODIFICATIONS[kind])
+        position = f"Any {mod.position}" if is_any else upper_first(mod.position)
+        for site in mod.residues or [mod.position[-6:]]:
+            yield {"": _param(term), "-site": site, "-position": position}
 
 
 def _modifications(export: Export) -> Iterator[tuple[str, str]]:
-    if export.search:
-        yield from _searched("fixed", export.search.fixed_modifications)
-        yield from _searched("variable", export.search.variable_modifications)
-        return
-    tags = {tag for peptide in export.psms["peptide"].unique() for _, tag in parse_tags(peptide)[1]}
-    terms = sorted({_tag_term(tag) for tag in tags}) or [_NO_MODIFICATIONS["variable"]]
-    yield from _searched("fixed", ())
-    for number, term in enumerate(terms, 1):
-        yield f"variable_mod[{number}]", _param(term)
+    """That none were searched is claimed only if it is declared, and no peptide belies it."""
+    variable, either = _unexplained(export)
+    seen = "on every site of its kind: " * bool(either) + " and ".join(t.accession for t in either)
+    for kind, mods in export.modifications.items():
+        entries = list(_placed(mods or []))
+        entries += [{"": _param(term)} for term in variable if kind == "variable"]
+        is_sure = mods is not None and not either
+        nothing = _param(_NO_MODIFICATIONS[kind]) if is_sure else _param(_UNDECLARED, seen)
+        for number, entry in enumerate(entries or [{"": nothing}], 1):
+            yield from ((f"{kind}_mod[{number}]{key}", value) for key, value in entry.items())
 
 
 def _metadata(export: Export, with_proteins: bool) -> Iterator[tuple[str, str]]:
@@ -167,10 +189,6 @@ def _lines(export: Export) -> Iterator[str]:
     engines = "|".join(_param(engine_term(name)) for name in export.engines)
     for key, value in _metadata(export, bool(groups)):
         yield _line("MTD", key, value)
-    if not export.search:
-        yield _line(
-            "COM", "The search settings are unknown: all modifications seen are listed as variable."
-        )
     if groups:
         yield "\n" + _line("PRH", *_PROTEIN_COLUMNS)
         yield from (_protein_line(export, group, engines) for group in groups)

@@ -73,6 +73,15 @@ class _Layout:
         return ["SpecId", "Label", "ScanNr", *masses, "FileName", *features, "Peptide", "Proteins"]
 
 
+def _as_text(cells: pd.Series, separator: str = "^") -> pd.Series:
+    """As in our tables, what a spreadsheet would run gets an apostrophe. A PIN has no quoting.
+
+    A peptide needs none: `-.` starts no formula, and Percolator reads it as a protein's end.
+    """
+    cells = cells.str.replace(r"[\t\r\n]", " ", regex=True)
+    return cells.str.replace(f'(^|{separator})([=+@"-])', r"\1'\2", regex=True)
+
+
 def _filled(frame: pd.DataFrame, name: str) -> np.ndarray:
     """Percolator takes only finite numbers, so a gap gets the median of targets and decoys."""
     values = frame[name].to_numpy(np.float64) if name in frame else np.zeros(len(frame))
@@ -84,7 +93,7 @@ def _filled(frame: pd.DataFrame, name: str) -> np.ndarray:
 
 def _lines(frame: pd.DataFrame, layout: _Layout, first_row: int) -> Iterator[bytes]:
     scan, charge = layout.scans(frame), frame["charge"].to_numpy()
-    run = frame["run"].str.replace(r"[\t\r\n]", " ", regex=True)
+    run = _as_text(frame["run"])
     serial = pd.Series(first_row + np.arange(len(frame))).astype("str")
     columns = [run + "_" + scan + "_" + frame["charge"].astype("str") + "_" + serial]
     columns += [np.where(frame["is_decoy"], -1, 1), scan]
@@ -94,7 +103,7 @@ def _lines(frame: pd.DataFrame, layout: _Layout, first_row: int) -> Iterator[byt
         columns += [np.nan_to_num(mass.round(6)) for mass in masses]
     columns += [run, *(_filled(frame, name) for name in ("score", *layout.columns()))]
     columns += [(charge == z).astype(np.int8) for z in sorted(layout.charges)]
-    proteins = frame["proteins"].replace("", "unknown").str.replace(";", "\t")
+    proteins = _as_text(frame["proteins"].replace("", "unknown"), ";").str.replace(";", "\t")
     columns += ["-." + frame["peptide"] + ".-", proteins + "\n"]
     table = pa.Table.from_arrays(list(map(pa.array, columns)), list(map(str, range(len(columns)))))
     for rows in chunks(len(frame)):
@@ -125,7 +134,7 @@ def write_pin(path: Path, tables: Iterable[PsmTable]) -> None:
                 stored.append(Path(folder) / f"{number}.parquet")
                 table.write(stored[-1])
         with partial.open("wb") as out:
-            out.write(("\t".join(layout.header()) + "\n").encode())
+            out.write(("\t".join(_as_text(pd.Series(layout.header()))) + "\n").encode())
             written = 0
             for file in stored:
                 frame = PsmTable.read(file).frame
