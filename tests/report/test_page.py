@@ -101,7 +101,7 @@ def test_rigged_decoys_are_the_first_thing_said(tmp_path):
         ("gld", "provalt", {"Ramos-Fernández", "Weatherly"}),
         ("spline", "single-peptide", set()),
         ("mixture", "resampled", {"Zhang", "Levitsky", "Ramos-Fernández"}),
-        ("mixmax", "cumulative", {"Keich", "Weatherly"}),
+        ("mixmax", "cumulative", {"Keich", "Levitsky", "Weatherly"}),
     ],
 )
 def test_the_methods_cite_what_ran(full, method, protein_method, cited):

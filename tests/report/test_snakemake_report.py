@@ -6,7 +6,7 @@ from benchmarks.simulation.psms import simulate_psms
 from decoyflow.columnar.writing import write_table
 from decoyflow.report.captions import CAPTIONS
 from tests.helpers import shell
-from tests.report.cases import figures
+from tests.report.cases import figures, text
 
 
 def test_every_figure_is_there_with_its_caption(tmp_path):
@@ -19,6 +19,7 @@ def test_every_figure_is_there_with_its_caption(tmp_path):
     with zipfile.ZipFile(packed) as archive:
         files = {name.rpartition("/")[2] for name in archive.namelist()}
         index = archive.read("snakemake/report.html").decode()
+    assert "taken as input. False discovery rates" in text(out, "methods")  # and no FASTA
     assert {"null_fits", "model_fdr"} <= figures(out)
     for name in figures(out):
         assert f"{name}.svg" in files

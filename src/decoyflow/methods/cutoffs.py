@@ -1,6 +1,6 @@
 """The mixture's baseline: per charge, a pair of thresholds on the score and the delta."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
 import numpy as np
@@ -12,7 +12,14 @@ from decoyflow.methods import tdc
 from decoyflow.methods.mixture import REFERENCE
 from decoyflow.methods.shared import features as feature_set
 from decoyflow.methods.shared.base import Level, Method
-from decoyflow.methods.shared.charges import ChargeGroup, group_of, held_out, join_charges
+from decoyflow.methods.shared.charges import (
+    ChargeGroup,
+    fitted_to,
+    group_of,
+    held_out,
+    join_charges,
+    outline,
+)
 from decoyflow.methods.shared.features import SCORE, column
 from decoyflow.methods.shared.sampling import canonical_sample
 from decoyflow.presentation.account import Account
@@ -146,11 +153,13 @@ def _rank(rules: Rules, score: Floats, delta: Floats) -> Floats:
     return -level * (1 - 0.01 * standardized / (1 + np.abs(standardized)))
 
 
+def diagnose(models: Mapping[str, Model], threshold: float | None) -> dict[str, object]:
+    return outline([([SCORE, m["delta"]], m["groups"]) for m in models.values()])
+
+
 def describe(account: Account) -> str:
-    return (
-        "PSMs were ranked, for each charge, by thresholds on the score and on its lead over the "
-        f"next match{account.cite(REFERENCE)}, cross-fitted by peptide. {tdc.describe(account)}"
-    )
+    ranked = f"PSMs were ranked by thresholds{account.cite(REFERENCE)} on {fitted_to(account)}."
+    return f"{ranked} {tdc.describe(account)} They were rounded up to fixed steps."
 
 
-METHOD = Method(describe, ranks_by="model", reports_engine_score=True)
+METHOD = Method(describe, ranks_by="model", reports_engine_score=True, diagnose=diagnose)

@@ -4,6 +4,7 @@ import numpy as np
 
 from decoyflow.methods.shared.base import Level, Method
 from decoyflow.presentation.account import Account
+from decoyflow.presentation.wording import by_charge
 from decoyflow.stats.arrays import Floats
 from decoyflow.stats.gld import model_fdr
 
@@ -29,13 +30,19 @@ def q_values(level: Level) -> Floats:
 
 
 def describe(account: Account) -> str:
-    counted = " (or from the decoys’ ranks, where no fit was possible)"
+    settings, source = account.settings.gld, "the decoys’ ranks"
+    if not account.nulls or any(null["fit"] for null in account.nulls):
+        source = (
+            f"generalized lambda distributions{account.cite(REFERENCE)} with an exponential tail, "
+            "fitted to the best decoy scores"
+        ) + f" (or from {source}, where no fit was possible)" * ("empirical-null" in account.codes)
+    groups = list({tuple(null["charges"]) for null in account.nulls})
+    counted = settings.expected if account.has_peptides else "targets"
+    short = f" Peptides of under {settings.min_length} residues got p = 1."
     return (
-        f"PSMs were ranked by p-values of the {account.score}. These and the q-values came from "
-        f"generalized lambda distributions{account.cite(REFERENCE)} with an exponential tail, "
-        "fitted to the best decoy scores of each charge"
-        f"{counted * ('empirical-null' in account.codes)}."
-    )
+        f"PSMs were ranked by p-values of the {account.score}, which came{by_charge(groups)} from "
+        f"{source}. The q-values came from the p-values and the number of {counted}."
+    ) + short * bool(settings.min_length and account.has_peptides)
 
 
 METHOD = Method(describe, ranks_by="null", score_axis="−log₁₀ p")

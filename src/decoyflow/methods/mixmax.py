@@ -20,7 +20,8 @@ def q_values(level: Level) -> Floats:
 
 
 def describe(account: Account) -> str:
-    return f"The q-values of PSMs came from the mix-max procedure{account.cite(REFERENCE)}."
+    psms = f"The q-values of PSMs came from the mix-max procedure{account.cite(REFERENCE)}."
+    return f"{psms} {tdc.describe(account, ' of peptides')}" if account.has_peptides else psms
 
 
 METHOD = Method(describe, competes=False)

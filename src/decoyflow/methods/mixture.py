@@ -13,7 +13,14 @@ from decoyflow.io.notes import Notes
 from decoyflow.methods import tdc
 from decoyflow.methods.shared import features as feature_set
 from decoyflow.methods.shared.base import Method
-from decoyflow.methods.shared.charges import ChargeGroup, group_of, held_out, join_charges
+from decoyflow.methods.shared.charges import (
+    ChargeGroup,
+    fitted_to,
+    group_of,
+    held_out,
+    join_charges,
+    outline,
+)
 from decoyflow.methods.shared.features import SCORE, Encoding, column, encode
 from decoyflow.methods.shared.sampling import canonical_sample
 from decoyflow.methods.shared.separate import is_lead
@@ -297,7 +304,9 @@ def diagnose(models: Mapping[str, Model], threshold: float | None) -> dict[str, 
                 "score_as_decoy": as_decoy.round(2),
             }
         )
-    return {"contours": {"threshold": threshold, "count": len(every), "panels": panels}}
+    fitted = [([each["name"] for each in m["features"]], m["groups"]) for m in models.values()]
+    contours = {"threshold": threshold, "count": len(every), "panels": panels}
+    return {"contours": contours, **outline(fitted)}
 
 
 def _typical_decoy(encodings: list[Encoding], null: Null) -> dict[str, float]:
@@ -384,9 +393,9 @@ def mixture(account: Account) -> Drawing:
 
 def describe(account: Account) -> str:
     return (
-        "PSMs were ranked, for each charge, by their density under a Gaussian mixture of the "
-        f"decoys' features{account.cite(REFERENCE)}, cross-fitted by peptide. "
-    ) + tdc.describe(account)
+        f"PSMs were ranked by their density under a Gaussian mixture{account.cite(REFERENCE)} of "
+        f"the decoys in {fitted_to(account)}. {tdc.describe(account)}"
+    )
 
 
 METHOD = Method(

@@ -281,7 +281,8 @@ def feature_weights(account: Account) -> Drawing:
 def describe(account: Account) -> str:
     models = account.found.get("weights") or [{}]
     trees = " and boosted trees" * any(model.get("trees") for model in models)
-    features = plural(n, "feature") if (n := len(models[0].get("weights", ()))) else "features"
+    sizes = {len(model.get("weights", ())) for model in models} - {0}
+    features = plural(sizes.pop(), "feature") if len(sizes) == 1 else "their features"
     return (
         f"PSMs were rescored by semi-supervised learning{account.cite(REFERENCE)}, with logistic "
         f"regression{trees} on {features}, cross-fitted so that no model scored a peptide that it "

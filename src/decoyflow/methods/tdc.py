@@ -39,14 +39,14 @@ def from_lists(
     return q
 
 
-def describe(account: Account) -> str:
+def describe(account: Account, of: str = "") -> str:
     if not account.has_peptides:
-        rule = "the share of decoys above each score, scaled by that figure"
+        rule = "the share of decoys above each score, scaled by the share of false targets"
     elif account.settings.estimator == "classic":
         rule = "2 × decoys / (targets + decoys) above each score"
     else:
         rule = f"(decoys + 1) / targets above each score{account.cite(REFERENCE)}"
-    return f"The q-values came from {rule}."
+    return f"The q-values{of} came from {rule}."
 
 
 METHOD = Method(describe)

@@ -1,6 +1,6 @@
 """What a method is given to tell of itself, and what a figure is. Nothing here loads matplotlib."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -42,11 +42,22 @@ class Citations:
         return f" [{self.numbers.setdefault(reference, len(self.numbers) + 1)}]"
 
 
+class Course(NamedTuple):
+    """What befell the headline's matches, where the settings could mislead."""
+
+    fasta: Sequence[str]  # the names of the files that peptides were looked up in
+    shuffled_entrapment: bool
+    separate: bool  # targets and decoys were searched apart
+    split_precursors: bool
+    pep_kinds: Sequence[str]  # "spline", "isotonic" or both
+
+
 @dataclass(frozen=True)
 class Account:
     """The record of an analysis, as one method or protein method sees it."""
 
     found: Mapping[str, Any]  # the method's own diagnostics, as read from JSON
+    nulls: Sequence[Mapping[str, Any]]  # likewise, the largest nulls of the engine's score
     settings: AnalysisSettings
     codes: frozenset[str]  # of the headline's notes, which name every fallback
     has_peptides: bool  # false for plain lists of scores

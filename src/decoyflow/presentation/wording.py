@@ -54,6 +54,13 @@ def upper_first(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def by_charge(groups: Sequence[Sequence[int]]) -> str:
+    """How a model with these groups of charges was fitted, as a phrase with its leading space."""
+    if len(groups) < 2:
+        return ""
+    return " for each charge" if all(len(g) == 1 for g in groups) else " for each group of charges"
+
+
 def charge_name(charges: Sequence[int]) -> str:
     if list(charges) == [0]:
         return "Charge unknown"

@@ -1,10 +1,12 @@
-"""The methods paragraph, from the settings and from what really ran."""
+"""The methods paragraph, from the record of what ran.
+
+A setting is quoted only where nothing can have overruled it.
+"""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from pathlib import PurePath
 from typing import Any
 
+from decoyflow.config.search import SearchSettings
 from decoyflow.presentation.account import Citations
 from decoyflow.presentation.wording import (
     LEVELS,
@@ -15,9 +17,11 @@ from decoyflow.presentation.wording import (
     plural,
 )
 from decoyflow.registry import About
+from decoyflow.registry.engines import ENGINES
 from decoyflow.registry.methods import METHODS
 from decoyflow.report.results import Results
 from decoyflow.report.verdict import by_verdict
+from decoyflow.scoring.parts import COMBINED
 
 _ELIAS = (
     "Elias JE, Gygi SP. Target-decoy search strategy for increased confidence in large-scale "
@@ -31,7 +35,7 @@ _KALL = (
 )
 _ALVES = (
     "Alves G, Ogurtsov AY, Wu WW, Wang G, Shen RF, Yu YK. Calibrating E-values for MS2 database "
-    "search methods. Biol Direct 2007;2:26."
+    "search methods. Biol Direct 2007;2:26. doi:10.1186/1745-6150-2-26"
 )
 _WEN = (
     "Wen B, Freestone J, Riffle M, MacCoss MJ, Noble WS, Keich U. Assessment of false discovery "
@@ -47,12 +51,20 @@ _DECOYS = {
     "random": "drawing residues independently at random",
     "markov": "drawing residues from a Markov chain fitted to the targets",
 }
+_SIZES = {
+    "target_proteins": "protein",
+    "contaminant_proteins": "contaminant",
+    "entrapment_proteins": "entrapment sequence",
+}
+_NOUNS = {"psms": "PSM", "peptides": "peptide", "proteins": "protein group"}
 
 
 def write_methods(results: Results) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites by number."""
     cite = Citations()
-    steps = (_search if results.searched else _given, _statistics, _proteins, _outcome)
+    steps = [_search if results.searched else _given, _statistics, _proteins, _outcome]
+    if "score" not in results.summary:
+        steps = [_audited, _outcome]
     sentences = [sentence for step in steps for sentence in step(results, cite)]
     return " ".join(sentences), list(cite.numbers)
 
@@ -65,34 +77,27 @@ def _engines(results: Results, cite: Citations) -> str:
     )
 
 
-def _files(paths: list[str]) -> str:
-    return listed((PurePath(path).name for path in paths), 5)
-
-
 def _search(results: Results, cite: Citations) -> Iterator[str]:
-    settings, summary, runs = results.summary["settings"], results.summary, results.runs
-    spectra = f"{count(sum(r['spectra'] for r in runs.rows))} " if runs.of_spectra else ""
-    kind = "simulated " * bool(settings.get("demo"))
+    summary, runs = results.summary, results.runs
+    total = f" ({count(sum(r['spectra'] for r in runs.rows))} recorded)" if runs.of_spectra else ""
     used = list(dict.fromkeys(row["search"] for row in runs.rows))
     databases = [_database(summary, name) for name in used]
-    database = databases[0]
-    sizes = [
-        f"{count(database[key])} {noun}"
-        for key, noun in (("target_proteins", "proteins"), ("contaminant_proteins", "contaminants"))
-        if database.get(key)
-    ]
-    source = _files(settings["fasta"]) or f"a {kind}protein database"
+    sizes = listed(plural(n, noun) for key, noun in _SIZES.items() if (n := databases[0].get(key)))
+    source = listed(results.course.fasta, 5) or "a protein database"
     yield (
-        f"The {spectra}{kind}MS/MS spectra of {plural(len(runs.rows), 'run')} were searched with "
-        f"{_engines(results, cite)} against {source}{f' ({listed(sizes)})' if sizes else ''}."
+        f"The {'simulated ' * results.simulated}MS/MS spectra of {plural(len(runs.rows), 'run')}"
+        f"{total} were searched with {_engines(results, cite)} against "
+        f"{'a simulated protein database' if results.simulated else source}"
+        f"{f' ({sizes})' * bool(sizes)}."
     )
     for name in used:
-        search = _search_of(settings, name)
         opening = f"For the search set “{name}”, the" if len(used) > 1 else "The"
-        yield f"{opening} search allowed {_search_settings(search)}."
-    if any(note["code"] == "engine-mapping" for note in summary["notes"]):
-        yield "Settings that an engine lacks were mapped to its nearest equivalent."
-    how = "separately from" if settings["separate_searches"] else "together with"
+        yield f"{opening} search was set to allow {_search_settings(results.search(name))}."
+    if own := listed(name for name in summary["versions"]["engines"] if name not in ENGINES):
+        yield f"A custom command ran {own}, whose own parameters may have differed from these."
+    if "engine-mapping" in results.codes:
+        yield "Settings that an engine cannot take as they stand were adapted to it."
+    how = "separately from" if results.course.separate else "together with"
     made = " or ".join(dict.fromkeys(_DECOYS[entry["kind"]] for entry in databases))
     yield f"Decoys{cite(_ELIAS)} were made by {made}, and were searched {how} the targets."
 
@@ -107,69 +112,71 @@ def _database(summary: dict[str, Any], search_set: str) -> dict[str, Any]:
     return next((built[kind] for kind in kinds if kind in built), {"kind": asked})
 
 
-def _search_of(settings: dict[str, Any], search_set: str) -> dict[str, Any]:
-    if search_set not in settings["search_sets"]:
-        return settings["search"]
-    from decoyflow.config.settings import Settings
-
-    whole = Settings(search=settings["search"], search_sets=settings["search_sets"])
-    return whole.search_for(search_set).model_dump(mode="json")
-
-
-def _search_settings(search: dict[str, Any]) -> str:
-    missed = plural(search["missed_cleavages"], "missed cleavage")
+def _search_settings(search: SearchSettings) -> str:
+    missed = plural(search.missed_cleavages, "missed cleavage")
     digestion = {
-        "full": f"fully specific {search['enzyme']} peptides with up to {missed}",
-        "semi": f"semi-specific {search['enzyme']} peptides with up to {missed}",
+        "full": f"fully specific {search.enzyme} peptides with up to {missed}",
+        "semi": f"semi-specific {search.enzyme} peptides with up to {missed}",
         "unspecific": "peptides of any specificity",
         "uncut": "whole database entries",
-    }[search["specificity"]]
-    fixed, variable = search["fixed_modifications"], search["variable_modifications"]
-    most = f" (at most {search['max_variable_modifications']} per peptide)"
-    isotopes = listed(map(str, search["isotope_errors"]))
+    }[search.specificity]
+    variable = listed(search.variable_modifications)
+    ions = listed(search.ions).replace("z", "z•")
+    most = f" (at most {search.max_variable_modifications} per peptide)"
     return (
-        f"{digestion}, of {search['min_length']} to {search['max_length']} residues, at a "
-        f"precursor tolerance of {search['precursor_tolerance']} (isotope errors {isotopes}) and a "
-        f"fragment tolerance of {search['fragment_tolerance']}; fixed modifications: "
-        f"{listed(fixed) or 'none'}; variable modifications: "
-        f"{listed(variable) + most if variable else 'none'}"
+        f"{digestion}, of {search.min_length} to {search.max_length} residues, at a precursor "
+        f"tolerance of {search.precursor_tolerance} (isotope errors "
+        f"{listed(map(str, search.isotope_errors))}) and a tolerance of "
+        f"{search.fragment_tolerance} for {ions} fragment ions; fixed modifications: "
+        f"{listed(search.fixed_modifications) or 'none'}; variable modifications: "
+        f"{variable + most if variable else 'none'}"
     )
 
 
 def _given(results: Results, cite: Citations) -> Iterator[str]:
-    engines = _engines(results, cite)
     if not results.has_peptides:
         yield f"Lists of target and decoy{cite(_ELIAS)} scores were taken as input."
-    else:
-        runs = f" of {plural(len(results.runs.rows), 'run')}" * bool(results.runs.rows)
-        yield (
-            f"Target and decoy{cite(_ELIAS)} search results{runs}"
-            f"{f' from {engines}' if engines else ''} were taken as input."
-        )
-    if fasta := results.summary["settings"].get("fasta"):
-        yield f"Peptides were mapped to the proteins of {_files(fasta)}."
+        return
+    searches = "separate target and decoy" if results.course.separate else "target-decoy"
+    opening = f"The results of {searches} searches{cite(_ELIAS)}"
+    engines, runs = _engines(results, cite), plural(len(results.runs.rows), "run")
+    yield f"{opening} of {runs}{f' by {engines}' * bool(engines)} were taken as input."
+    fasta = listed(results.course.fasta, 5)
+    if "engine-protein-lists" in results.codes:
+        yield "Peptides kept the proteins that the search had given them."
+    elif fasta:
+        yield f"Peptides were mapped to the proteins of {fasta}."
+
+
+def _audited(results: Results, cite: Citations) -> Iterator[str]:
+    engines = _engines(results, cite)
+    yield (
+        f"The q-values that came with the search results{f' of {engines}' * bool(engines)} were "
+        f"audited with decoyflow {results.summary['versions']['decoyflow']}, which estimated no "
+        "false discovery rate (FDR) of its own, as the results held no decoys."
+    )
 
 
 def _statistics(results: Results, cite: Citations) -> Iterator[str]:
-    summary, settings = results.summary, results.settings
+    summary, settings, course = results.summary, results.settings, results.course
     method = METHODS[summary["method"]]
-    account = replace(results.account("methods", summary["method"]), cite=cite)
+    account = results.account("methods", summary["method"], cite)
     yield (
         "False discovery rates (FDR) of peptide-spectrum matches (PSMs) were estimated with "
         f"decoyflow {summary['versions']['decoyflow']} (seed {settings.seed})."
     )
-    if summary["engine"] == "combined":
+    if summary["engine"] == COMBINED:
         score = summary["score"]["name"]
         yield f"The engines' matches were joined by spectrum, and scored by the {score}."
     competed = results.has_peptides and method.competes
-    if not competed:
+    if not competed and summary["pi0"] is not None:
         share = percent(summary["pi0"])
         yield f"The share of false targets was estimated from the decoys as {share}."
     if method.ranks_by == "engine":
         yield f"PSMs were ranked by the {account.score}."
     yield method.describe(account)
     if competed:
-        unit = "precursor" if settings.split_precursors else "spectrum"
+        unit = "precursor" if course.split_precursors else "spectrum"
         yield f"Only the best match to each {unit}, target or decoy, was counted."
     if results.has_peptides:
         twins = ", after competing with its decoy twin" * bool(results.diagnostics.get("twins"))
@@ -177,30 +184,43 @@ def _statistics(results: Results, cite: Citations) -> Iterator[str]:
             "For peptide-level q-values, each modified peptide was represented by its best match "
             f"over all runs and charges{twins}."
         )
-    if (ratio := summary.get("decoy_ratio", settings.decoy_ratio)) != 1:
-        yield f"Decoy counts were divided by {ratio:g}, their relative number."
-    if settings.groups:
+        if (ratio := summary.get("decoy_ratio", settings.decoy_ratio)) != 1:
+            of = "" if competed else " of peptides and proteins"
+            yield f"Decoy counts{of} were divided by {ratio:.4g}, their relative number."
+    if len({row["group"] for row in summary["groups"]}) > 1:
         rules = listed(f"“{rule}”" for rule in settings.groups)
-        yield f"The FDR of PSMs and peptides was held within groups defined by {rules}."
-    yield f"Posterior error probabilities came from a smoothing spline{cite(_KALL)}."
-    if settings.calibration:
-        yield f"E-values were calibrated on random databases{cite(_ALVES)}."
+        levels = "PSMs" + " and peptides" * results.has_peptides
+        yield f"The FDR of {levels} was held within groups defined by {rules}."
+    curves = [f"a smoothing spline{cite(_KALL)}"] if "spline" in course.pep_kinds else []
+    curves += ["isotonic regression"] * ("isotonic" in course.pep_kinds)
+    if curves:
+        yield f"Posterior error probabilities came from {' or, failing that, '.join(curves)}."
+    if "calibration-range" in results.codes:
+        some = " for some of the engines" * ("not-calibrated" in results.codes)
+        yield f"E-values were calibrated on random databases{cite(_ALVES)}{some}."
 
 
 def _proteins(results: Results, cite: Citations) -> Iterator[str]:
-    if "proteins" in results.summary["accepted"]:
-        account = results.account("proteins", results.summary["protein_method"])
-        yield results.protein_method.describe(replace(account, cite=cite))
+    if "proteins" not in results.summary["accepted"]:
+        return
+    account = results.account("proteins", results.summary["protein_method"], cite)
+    if "decoys-without-proteins" in results.codes:
+        yield "No FDR of proteins could be estimated, as decoys lacked their proteins."
+    elif account.found.get("candidates", True):
+        yield results.protein_method.describe(account)
 
 
 def _outcome(results: Results, cite: Citations) -> Iterator[str]:
     summary, level = results.summary, percent(results.level)
-    nouns = {"psms": "PSM", "peptides": "peptide", "proteins": "protein group"}
-    totals = listed(plural(number, nouns[name]) for name, number in summary["accepted"].items())
-    yield f"At an FDR of {level}, {totals} were accepted."
+    totals = {name: plural(number, _NOUNS[name]) for name, number in summary["accepted"].items()}
+    rest = ""
+    if "proteins" in totals and results.protein_method.counts_peptides:
+        rest = f", and the peptides gave {totals.pop('proteins')}"
+    yield f"At an FDR of {level}, {listed(totals.values())} were accepted{rest}."
     if audits := results.audit.get("entrapment"):
         ratio = next(iter(audits.values()))["ratio"]
-        source = "shuffled " * (results.summary["settings"].get("entrapment") == "shuffled")
+        source = "shuffled " * results.course.shuffled_entrapment
+        guessed = "assumed to be " * ("entrapment-ratio" in results.codes)
         shares = listed(
             f"{percent(audit['combined'], 2)} of {LEVELS[name]}"
             for name, audit in audits.items()
@@ -208,7 +228,7 @@ def _outcome(results: Results, cite: Citations) -> Iterator[str]:
         )
         yield (
             f"The FDR was tested with {source}entrapment sequences{cite(_WEN)} "
-            f"({ratio:.3g} per original peptide), which are left out of these counts."
+            f"({guessed}{ratio:.3g} per original peptide), which are left out of these counts."
         )
         if shares:
             yield f"The combined (upper) estimate of false discoveries was {shares}."

@@ -53,7 +53,7 @@ def _render(results: Results, figures: Mapping[str, Drawn], out: Path) -> str:
     )
     filters = ("count", "percent", "decimal", "plural", "listed", "upper_first", "engine_name")
     environment.filters |= {name: getattr(wording, name) for name in (*filters, "charge_name")}
-    environment.tests["engine"] = wording.about_engine
+    environment.tests["engine"] = lambda name: bool(wording.about_engine(name))
     environment.filters |= {"with_code": _with_code, "by_code": _by_code, "base64": _base64}
     summary, script = results.summary, (_TEMPLATES / "page.js").read_text(encoding="utf-8")
     has_proteins = "proteins" in summary["accepted"]
@@ -75,7 +75,7 @@ def _render(results: Results, figures: Mapping[str, Drawn], out: Path) -> str:
             for name, method in PROTEIN_METHODS.items()
             if method.table and (account := results.account("proteins", name)).found
         },
-        methods=write_methods(results) if "score" in summary else None,
+        methods=write_methods(results),
         script=Markup(script),
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
     )

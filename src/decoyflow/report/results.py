@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Self
 
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.base import with_former_values
+from decoyflow.config.search import SearchSettings
+from decoyflow.config.settings import Settings
 from decoyflow.io.files import read_json
-from decoyflow.presentation.account import Account, Citations
+from decoyflow.presentation.account import Account, Citations, Course
 from decoyflow.proteins.problem import ProteinMethod
 from decoyflow.registry.methods import METHODS
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
@@ -70,18 +72,40 @@ class Results:
     def protein_method(self) -> ProteinMethod:
         return PROTEIN_METHODS[self.summary["protein_method"]]
 
-    def account(self, kind: str, name: str) -> Account:
+    @cached_property
+    def codes(self) -> frozenset[str]:
+        return frozenset(note["code"] for note in self.summary["notes"])
+
+    @cached_property
+    def course(self) -> Course:
+        """As recorded. Failing that, as much as the settings and the notes make certain."""
+        if "course" in self.diagnostics:
+            return Course(**self.diagnostics["course"])
+        stored, searched = self.summary["settings"], self.searched
+        return Course(
+            [PurePath(path).name for path in stored["fasta"] if searched],
+            searched and stored["entrapment"] == "shuffled",
+            stored["separate_searches"] if searched else bool(stored["decoy_results"]),
+            stored["split_precursors"] and not searched and "no-precursor-mass" not in self.codes,
+            ["isotonic", "spline"] if "isotonic-pep" in self.codes else ["spline"],
+        )
+
+    def search(self, search_set: str) -> SearchSettings:
+        stored = {key: self.summary["settings"][key] for key in ("search", "search_sets")}
+        return Settings(**with_former_values(stored, Settings)).search_for(search_set)
+
+    def account(self, kind: str, name: str, cite: Citations | None = None) -> Account:
         """For the method `name`, of the `kind` "methods" or "proteins"."""
-        summary, is_scored = self.summary, "score" in self.summary
-        score = "combined score" if summary.get("engine") == COMBINED else None
+        score = self.summary.get("score", {}).get("name", "")
         return Account(
             self.diagnostics.get(kind, {}).get(name, {}),
+            self.diagnostics.get("nulls", {}).get("panels", ()),
             self.settings,
-            frozenset(note["code"] for note in summary["notes"]),
+            self.codes,
             self.has_peptides,
-            score or summary["score"]["name"] if is_scored else "",
-            self.engine_score if is_scored else "",
-            Citations(),
+            "combined score" if self.summary.get("engine") == COMBINED else score,
+            score and self.engine_score,
+            cite or Citations(),
         )
 
     @cached_property

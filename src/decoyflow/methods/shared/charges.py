@@ -8,6 +8,9 @@ import numpy as np
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
+from decoyflow.methods.shared.features import SCORE
+from decoyflow.presentation.account import Account
+from decoyflow.presentation.wording import by_charge, listed
 from decoyflow.stats.arrays import Bools, Ints
 from decoyflow.stats.hashing import folds, sequence_keys
 
@@ -58,3 +61,20 @@ def held_out(groups: list[ChargeGroup[T]], table: PsmTable, seed: int) -> Iterat
     for index, group in enumerate(groups):
         for fold, fitted in enumerate(group["folds"]):
             yield fitted, np.flatnonzero((group_of_row == index) & (fold_of_row == fold))
+
+
+def outline(
+    models: Sequence[tuple[Sequence[str | None], list[ChargeGroup[T]]]],
+) -> dict[str, object]:
+    """What `fitted_to` needs, from each search set's features and groups."""
+    return {
+        "features": list(dict.fromkeys(name for names, _ in models for name in names if name)),
+        "charges": sorted({tuple(group["charges"]) for _, groups in models for group in groups}),
+    }
+
+
+def fitted_to(account: Account) -> str:
+    """For the methods text: the features, and how the rows were parted."""
+    names = [account.score if name == SCORE else name for name in account.found.get("features", ())]
+    parted = by_charge(account.found.get("charges", ()))
+    return f"the {listed(names, 6) or 'features'}, cross-fitted by peptide{parted}"

@@ -6,6 +6,7 @@ import numpy as np
 
 from decoyflow.io.notes import Notes
 from decoyflow.presentation.account import Account
+from decoyflow.presentation.wording import decimal
 from decoyflow.proteins.methods.provalt import REFERENCE
 from decoyflow.proteins.problem import Problem, ProteinMethod, Ranked
 
@@ -31,9 +32,10 @@ def cumulative(problem: Problem, notes: Notes) -> Ranked:
 
 
 def describe(account: Account) -> str:
+    floor = decimal(account.found["floor"], ".3g") if account.found else "a floor"
     return (
-        f"Protein groups were scored by the sum of their peptide scores{account.cite(REFERENCE)}, "
-        "and their FDR was counted from decoys."
+        f"Protein groups were scored by the sum of their peptide scores from {floor} up"
+        f"{account.cite(REFERENCE)}, and their FDR was counted from decoys."
     )
 
 

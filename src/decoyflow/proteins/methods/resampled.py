@@ -223,9 +223,10 @@ def protein_length(account: Account) -> Drawing:
 
 
 def describe(account: Account) -> str:
+    drawn = "uniform p-values" if "no-decoy-ions" in account.codes else "the decoy ions"
     return (
         "Proteins were scored by the sum of −ln p over their peptide ions, against sums drawn from "
-        f"the decoy ions{account.cite(REFERENCE)}; their clusters' FDR was counted from decoys."
+        f"{drawn}{account.cite(REFERENCE)}; their clusters' FDR was counted from decoys."
     )
 
 

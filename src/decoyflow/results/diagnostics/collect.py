@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from decoyflow.io.files import write_json
+from decoyflow.presentation.account import Course
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.registry.methods import METHODS
 from decoyflow.results.diagnostics import curves, models
@@ -20,6 +21,7 @@ from decoyflow.stats.hashing import sequence_keys
 FILE = "diagnostics.json"
 FORMAT_VERSION = 1
 _MOST_PATTERNS = 12
+_MOST_IDS = 100_000
 
 
 class Diagnostics:
@@ -52,6 +54,7 @@ def _headline(outcome: Outcome) -> dict[str, Any]:
     levels = outcome.levels.items()
     return {
         "scores_only": outcome.peptides is None,
+        "course": _course(outcome)._asdict(),
         "twins": "pair" in outcome.matches.forms,
         "scores": {name: curves.score_histogram(outcome, found) for name, found in levels},
         "pep": {name: curves.pep_curves(outcome, found) for name, found in levels},
@@ -60,6 +63,18 @@ def _headline(outcome: Outcome) -> dict[str, Any]:
         "proteins": {name: found.diagnostics for name, found in outcome.proteins.items()},
         "runs": run_quality(outcome),
     }
+
+
+def _course(outcome: Outcome) -> Course:
+    matches = outcome.matches
+    databases = list(outcome.experiment.databases.values()) if outcome.peptides else []
+    return Course(
+        list(dict.fromkeys(name for d in databases for name in d.proteins["source"].unique())),
+        any(database.entrapment == "shuffled" for database in databases),
+        matches.origin.separate,
+        bool(matches.rows["spectrum"].iloc[:_MOST_IDS].str.contains(r"@\d").mean() > 0.5),
+        sorted({curve.kind for e in outcome.levels.values() for curve in e.curves.values()}),
+    )
 
 
 def _method(outcome: Outcome) -> dict[str, Any]:
