@@ -15,11 +15,11 @@ import pytest
 from snakemake.script import PythonScript
 
 from decoyflow.bundle import ROOT
-from decoyflow.config.engines import EngineOptions
-from decoyflow.config.search import SearchSettings
-from decoyflow.engines.shared.choice import get_engine
+from decoyflow.config.run_sheet import Run
+from decoyflow.config.settings import Settings
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
+from decoyflow.plan.searches import Searches
 from tests.engines.cases import make_database, make_spectra, search, stand_in
 
 PEPTIDE = "[Acetyl]-AGC[Carbamidomethyl]TLM[Oxidation]WNHFYK"
@@ -261,7 +261,14 @@ def test_msgfplus_environment_keeps_its_python_from_snakemake(tmp_path):
 @pytest.mark.parametrize(("version", "most"), [("2023.01 rev. 2", 63), ("2024.01 rev. 0", 50)])
 def test_comets_longest_peptide_follows_its_version(tmp_path, version, most):
     path = stand_in(tmp_path / "comet", f"""print(' Comet version "{version} (f00df0c)"')""")
-    comet = get_engine("comet", EngineOptions(path=path))
-    comet.check(SearchSettings(max_length=most), Notes())
+
+    def planned(length):
+        options = {"comet": {"path": path}}
+        settings = Settings(
+            out=tmp_path, engines="comet", engine_options=options, search={"max_length": length}
+        )
+        return Searches(settings, [Run.alone("a", tmp_path / "a.mgf")], Notes(), conda=False)
+
+    assert planned(most).versions == {"comet": version}
     with pytest.raises(DecoyflowError, match=f"max_length above {most}"):
-        comet.check(SearchSettings(max_length=most + 1), Notes())
+        planned(most + 1).versions  # noqa: B018

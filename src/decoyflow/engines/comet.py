@@ -5,7 +5,6 @@ from decoyflow.engines.shared.base import Task, fragment_daltons, is_low_resolut
 from decoyflow.engines.shared.external import SPECTRA, TEMPLATES, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
 from decoyflow.engines.shared.templates import fill
-from decoyflow.io.errors import DecoyflowError
 from decoyflow.registry import About
 
 ABOUT = About(
@@ -70,8 +69,6 @@ class Comet(Program):
             self.refuse("more than 5 missed cleavages")
         if search.max_length > _MAX_LENGTH:
             self.refuse(f"a max_length above {_MAX_LENGTH}")
-        if search.max_length > _MAX_LENGTH_FROM_2024 and self._is_from_2024():
-            self.refuse(f"a max_length above {_MAX_LENGTH_FROM_2024}, in version {self.version()}")
         if not set(search.isotope_errors) <= {0, 1, 2, 3}:
             self.refuse("isotope errors outside 0 to 3")
         self._fixed_lines(search)
@@ -85,11 +82,9 @@ class Comet(Program):
             sentences.append(f"at most {_MAX_MATCHES} matches per spectrum are reported.")
         return sentences
 
-    def _is_from_2024(self) -> bool:
-        try:
-            return self.version() >= "2024"
-        except DecoyflowError:  # conda has yet to install it; the search's job asks again
-            return False
+    def check_version(self, search: SearchSettings) -> None:
+        if search.max_length > _MAX_LENGTH_FROM_2024 and self.version() >= "2024":
+            self.refuse(f"a max_length above {_MAX_LENGTH_FROM_2024}, in version {self.version()}")
 
     def needed_mb(self, residues: int, search: SearchSettings) -> int:
         return 1500 + residues // 200_000
@@ -126,7 +121,7 @@ class Comet(Program):
         search, rule = task.search, task.search.rule
         width, unit = parse_tolerance(search.precursor_tolerance)
         tolerance = f"peptide_mass_tolerance = {width}"
-        if self._is_from_2024():
+        if self.version() >= "2024":
             tolerance = (
                 f"peptide_mass_tolerance_upper = {width}\npeptide_mass_tolerance_lower = {-width}"
             )

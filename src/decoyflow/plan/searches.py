@@ -47,12 +47,15 @@ class Searches:
     @cached_property
     def versions(self) -> dict[str, str]:
         """By the engine's name. This starts each program."""
-        return {
-            engine.name: f"conda environment {sha256(Path(environment))[:12]}"
-            if self._conda and (environment := self.environment(key))
-            else engine.version()
-            for key, engine in self.engines.items()
-        }
+        versions = {}
+        for key, engine in self.engines.items():
+            if self._conda and (environment := self.environment(key)):
+                versions[engine.name] = f"conda environment {sha256(Path(environment))[:12]}"
+                continue
+            versions[engine.name] = engine.version()
+            for search in self._search.values():
+                engine.check_version(search)
+        return versions
 
     def environment(self, engine: str) -> str | None:
         """The conda environment, unless the user names the program."""

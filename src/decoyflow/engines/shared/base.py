@@ -84,6 +84,9 @@ class Engine(ABC):
         for sentence in self.mappings(search):
             notes.info("engine-mapping", f"{self.name}: {sentence}")
 
+    def check_version(self, search: SearchSettings) -> None:  # noqa: B027
+        """Raise if the installed version cannot honour `search`. This may start the program."""
+
     def refuse(self, what: str) -> NoReturn:
         raise DecoyflowError(
             f"The engine {self.name} cannot search with {what}. "

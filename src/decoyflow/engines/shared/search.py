@@ -67,6 +67,7 @@ def search_runs(
     """
     version = engine.version()
     engine.check(search, notes)
+    engine.check_version(search)
     if engine.held_to_settings:
         _check_size(database, search)
     parts = _parts(database, separate)
