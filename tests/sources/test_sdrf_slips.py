@@ -83,6 +83,7 @@ def test_a_public_sdrf_of_another_kind_of_experiment_is_refused(data, tmp_path, 
         (sdrf.ACQUISITION, "NT=SWATH MS;AC=PRIDE:0000447"),
         ("Comment[data acquisition method]", "AC=PRIDE:0000450"),
         (sdrf.ACQUISITION, "MRM"),
+        (sdrf.TECHNOLOGY, "metabolomics profiling by mass spectrometry"),
         ("comment[crosslinker]", "BS3"),
         (sdrf.MODIFICATION, "NT=DSS;AC=XLMOD:02001;TA=K"),
     ],
@@ -122,7 +123,8 @@ def test_prm_is_searched_with_a_warning(tmp_path):
         ("LTQ Orbitrap XL", "", "not avalaible", ("10 ppm", "0.5 Da", "warning")),
         ("LTQ FT Ultra", "", "CID", ("10 ppm", "0.5 Da", "warning")),
         ("Orbitrap Elite", "", "HCD/CID", ("10 ppm", "0.5 Da", "warning")),
-        ("Orbitrap Elite", "orbitrap", "CID", ("10 ppm", "0.02 Da", "info")),
+        ("Orbitrap Elite", "orbitrap", "CID", ("10 ppm", "0.02 Da", "warning")),
+        ("Orbitrap Fusion", "orbitrap", "HCD", ("10 ppm", "0.02 Da", "info")),
         ("Orbitrap Fusion Lumos", "", "HCD", ("10 ppm", "0.02 Da", "warning")),
         ("Orbitrap Fusion", "NT=ion trap;AC=MS:1000264", "HCD", ("10 ppm", "0.5 Da", "info")),
         ("TripleTOF 5600", "", "CID", ("40 ppm", "0.05 Da", "info")),
@@ -285,3 +287,19 @@ def test_enzymes(cell, expected):
 def test_trypsin_is_never_assumed_without_a_word(tmp_path):
     _, notes = sheet(tmp_path, [sdrf.ENZYME], ("s", "a.raw", "not applicable"))
     assert "trypsin is taken" in said(notes, "sdrf-no-enzyme")
+
+
+def test_the_entries_of_itraqs_channels_are_one_fixed_label(tmp_path):
+    rows = [
+        ("a", "a.raw", "NT=iTRAQ8plex;AC=730;MT=Fixed;PP=Any N-term;TA=['K']"),
+        ("b", "a.raw", "NT=iTRAQ8plex:13C(6)15N(2) ;AC=731;MM=118;MT=Fixed;PP=Any N-term;TA=K"),
+    ]
+    search = sheet(tmp_path, [sdrf.MODIFICATION], *rows)[0].settings.search
+    assert search.fixed_modifications == ("iTRAQ8plex (K)", "iTRAQ8plex (N-term)")
+
+
+def test_a_fixed_modification_that_is_rarely_complete_is_warned_of(tmp_path):
+    row = ("s", "a.raw", "NT=Carbamyl;AC=Unimod:5;MT=Fixed;PP=Any N-term;TA=X")
+    assert "Carbamyl (N-term)" in said(
+        sheet(tmp_path, [sdrf.MODIFICATION], row)[1], "sdrf-odd-fixed"
+    )

@@ -61,6 +61,9 @@ def _unsearchable(entry: Entry) -> str:
     for cell in entry.cells(sdrf.ACQUISITION):
         if _has(_NOT_DDA, names([cell])):
             return f"{sdrf.ACQUISITION} is '{cell}', and only data-dependent runs can be searched"
+    for cell in entry.cells(sdrf.TECHNOLOGY):
+        if _has("metabolom|lipidom", [cell]):
+            return f"{sdrf.TECHNOLOGY} is '{cell}', and only peptides can be searched"
     linkers = [cell for cell in entry.cells(sdrf.MODIFICATION) if "XLMOD:" in cell.upper()]
     for cell in entry.cells(sdrf.CROSS_LINKER) + linkers:
         return f"the cross-linker is '{cell}', and cross-linked peptides cannot be searched"
@@ -128,12 +131,16 @@ def _analyser(entry: Entry) -> tuple[_Analyser | None, bool]:
     stated = set(_first(_ANALYSERS, names(entry.cells(sdrf.ANALYSER))))
     if len(built) == 1 and None not in built:
         return built.pop(), True
+    methods = names(entry.cells(sdrf.DISSOCIATION))
+    in_trap = [m for m in methods if not _has(_BEAM, [m]) or _has(rf"{_ELECTRONS}|\bCID", [m])]
     if found := stated or (built if None not in built else set()):
-        return max(found, key=lambda own: parse_tolerance(own and own.fragment)), len(found) == 1
+        widest = max(found, key=lambda own: parse_tolerance(own and own.fragment))
+        # SDRFs of a hybrid's CID runs often name the analyser of the precursors.
+        is_doubtful = widest == _FOURIER and None in built and _has(_COLLISIONS, in_trap)
+        return widest, len(found) == 1 and not is_doubtful
     if not built:
         return None, False
-    methods = names(entry.cells(sdrf.DISSOCIATION))
-    if methods and all(_has(_BEAM, [m]) and not _has(rf"{_ELECTRONS}|\bCID", [m]) for m in methods):
+    if methods and not in_trap:
         # Only a Tribrid is often set to read the fragments of HCD in its ion trap.
         return _FOURIER, not _has(_TRIBRID, instruments)
     return _TRAP, False

@@ -68,7 +68,7 @@ def _on_all_amines(sites: Sites, names: Collection[str], notes: Notes) -> Sites:
 
 def _stated_reagent(stated: set[str], names: Collection[str], notes: Notes) -> str:
     """The one that the modifications name, unless the run has more channels than that has."""
-    reagent = re.sub(r"(?<=plex)11\d$", "", max(stated))
+    reagent = max(stated)
     channels = [name for name in names if name[:3].upper() == reagent[:3].upper()]
     by_label = _reagent(reagent, channels)
     if not channels or by_label == reagent or reagent not in _CHANNELS:

@@ -115,6 +115,9 @@ def _sites(term: Term, notes: Notes) -> list[Modification]:
         name, targets = both[1], targets or both[2]
     places = _places(term.get("PP", ""), targets)
     if entry := _entry(name, term, notes):
+        # Unimod has entries for single channels of iTRAQ, which one search cannot tell apart.
+        if kit := re.match(r"iTRAQ\dplex", entry.name):
+            entry = unimod.find(kit[0]) or entry
         places = _as_in_unimod(entry, places or _usual(entry, notes), notes)
     what = f"UNIMOD:{entry.accession}" if entry else term.get("MM", name).removesuffix("Da").strip()
     if not places:

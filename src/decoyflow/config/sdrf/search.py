@@ -18,6 +18,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 
 _MODIFICATIONS = ("fixed_modifications", "variable_modifications")
+_RARELY_COMPLETE = ("Oxidation", "Phospho", "Deamidated", "Carbamyl", "Acetyl")
 _TOLERANCES = {sdrf.PRECURSOR: "precursor_tolerance", sdrf.FRAGMENT: "fragment_tolerance"}
 # The settings that each column decides.
 _DECIDES = {
@@ -153,6 +154,12 @@ def _modifications(entry: Entry, kit: Sequence[str], notes: Notes) -> _Values:
     }
     labelled = with_labels(listed, terms.names(entry.cells(sdrf.LABEL)), kit, notes)
     labelled |= _rivals(labelled, notes)
+    if odd := {site for site in labelled if labelled[site] and site.name in _RARELY_COMPLETE}:
+        notes.warn(
+            "sdrf-odd-fixed",
+            f"The SDRF makes {', '.join(_texts(odd))} fixed, so no peptide is found without it.",
+            "If it is meant to be variable, list it in search.variable_modifications.",
+        )
     if not sites and labelled == listed:
         return {}
     return {

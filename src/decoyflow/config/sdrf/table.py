@@ -25,6 +25,7 @@ ACQUISITION = "comment[proteomics data acquisition method]"
 INSTRUMENT = "comment[instrument]"
 ANALYSER = "comment[ms2 mass analyzer]"
 DISSOCIATION = "comment[dissociation method]"
+TECHNOLOGY = "technology type"
 CROSS_LINKER = "comment[cross-linker]"
 # A row may stop short of the other columns, but not of these.
 _NEEDED = (FILE, SAMPLE, FRACTION, LABEL, ENZYME, MODIFICATION, PRECURSOR, FRAGMENT)
@@ -40,6 +41,7 @@ _SPELLINGS = {
     DISSOCIATION: "(ms2 )?(dissociation|fragmentation) method",
     CROSS_LINKER: "cross[ -]?link(er|ing reagent)",
 }
+_USED = {*_NEEDED, *_SPELLINGS, TECHNOLOGY}
 _NOTHING = ("none", "no", "unknown", "nan", "-")  # as a name or an enzyme, these say something
 
 
@@ -99,7 +101,7 @@ def read_sdrf(path: Path) -> list[Entry]:
             raise InputError(path, cause, remedy, place)
         row: dict[str, tuple[str, ...]] = {}
         for name, cell in zip(header, cells, strict=False):
-            if (name in _NEEDED or name in _SPELLINGS) and not _is_missing(name, cell):
+            if name in _USED and not _is_missing(name, cell):
                 row[name] = (*row.get(name, ()), cell)
         if FILE not in row:
             raise InputError(path, f"the row has no {FILE}", "Name its file, or remove it.", place)
