@@ -13,12 +13,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.product import headline, variants
+from benchmarks.product import database_of, headline, variants
 from benchmarks.simulation.psms import simulate_engines
 from decoyflow.columnar.psms import PsmTable
-from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.search import SearchSettings
-from decoyflow.database.build import build_database
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
 from decoyflow.evidence.features import add_evidence
@@ -44,15 +42,7 @@ def real(folder: Path, search: SearchSettings) -> None:
     spectra = folder / "spectra.parquet"
     if not spectra.exists():
         read_spectra(run / "Velos005137.derived.mgf.gz", NOTES).write(spectra)
-    database = build_database(
-        [run / "pyro_crap_target.fasta"],
-        kind="peptide-reversed",
-        digestion=search.digestion,
-        settings=DatabaseSettings(),
-        entrapment=None,
-        seed=1,
-        notes=NOTES,
-    )
+    database = database_of(run / "pyro_crap_target.fasta", search)
     tables = {}
     for name in ENGINES:
         stored = folder / f"{name}-{slug(search.fragment_tolerance)}.parquet"

@@ -13,10 +13,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.measuring import data
-from benchmarks.product import headline
-from decoyflow.config.database import DatabaseSettings
+from benchmarks.product import database_of, headline
 from decoyflow.config.search import SearchSettings
-from decoyflow.database.build import build_database
 from decoyflow.database.model import Database
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
@@ -27,14 +25,7 @@ from decoyflow.spectra.load import read_spectra
 def prepare(folder: Path) -> None:
     run, notes = data() / "spectra" / "pfuriosus_velos", Notes(quiet=True)
     read_spectra(run / "Velos005137.derived.mgf.gz", notes).write(folder / "spectra")
-    build_database(
-        [run / "pyro_crap_target.fasta"],
-        kind="peptide-reversed",
-        digestion=SearchSettings().digestion,
-        settings=DatabaseSettings(),
-        seed=1,
-        notes=notes,
-    ).write(folder / "database")
+    database_of(run / "pyro_crap_target.fasta", SearchSettings()).write(folder / "database")
 
 
 def measure(name: str, folder: Path) -> set[tuple[str, str]]:

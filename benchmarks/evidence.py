@@ -15,11 +15,9 @@ import pandas as pd
 from scipy.stats import mannwhitneyu
 
 from benchmarks.measuring import data
-from benchmarks.product import headline
+from benchmarks.product import database_of, headline
 from decoyflow.columnar.psms import PsmTable
-from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.search import SearchSettings
-from decoyflow.database.build import build_database
 from decoyflow.demo.experiment import write_demo
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
@@ -58,15 +56,7 @@ def searched(name, engine_name, cache, entrapment=None):
         stored[run] = cache / f"{run}.spectra.parquet"
         spectra.write(stored[run])
     results = {run: cache / f"{run}.{entrapment or 'plain'}.parquet" for run in stored}
-    database = build_database(
-        [folder / fasta],
-        kind="peptide-reversed",
-        digestion=search.digestion,
-        settings=DatabaseSettings(),
-        entrapment=entrapment,
-        seed=1,
-        notes=QUIET,
-    )
+    database = database_of(folder / fasta, search, entrapment=entrapment)
     if not all(path.exists() for path in results.values()):
         engine = get_engine(engine_name, None)
         for run, table in search_runs(

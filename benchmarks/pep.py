@@ -13,7 +13,7 @@ import pandas as pd
 
 from decoyflow.io.notes import Notes
 from decoyflow.stats.fdr import list_q_values, mixmax_q_values
-from decoyflow.stats.pep import fit_pep, pep_q_values, q_distance
+from decoyflow.stats.pep import fit_pep, pep_q_values
 from decoyflow.stats.pi0 import estimate_pi0
 
 
@@ -23,7 +23,8 @@ def _fit_lists(target, decoy):
     pi0 = estimate_pi0(target, decoy, seed=1)
     curve = fit_pep(score, is_decoy, competed=False, pi0=pi0, notes=Notes(quiet=True))
     q = pep_q_values(score, curve(score), is_decoy)
-    return pi0, curve, q_distance(q, list_q_values(target, decoy, pi0), is_decoy)
+    gap = (q - list_q_values(target, decoy, pi0))[~is_decoy]
+    return pi0, curve, np.sqrt(np.mean(gap**2))
 
 
 def qvality(args):

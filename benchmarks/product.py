@@ -3,11 +3,18 @@
 import pandas as pd
 
 from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.settings import DEFAULT_SET
+from decoyflow.database.build import build_database
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.io.notes import Notes
 from decoyflow.pipeline import estimate
 from decoyflow.scoring.parts import Part
+
+
+def database_of(fasta, search, *, kind="peptide-reversed", seed=1, **entrapment):
+    options = {"kind": kind, "settings": DatabaseSettings(), "seed": seed, **entrapment}
+    return build_database([fasta], digestion=search.digestion, notes=Notes(quiet=True), **options)
 
 
 def variants(*tables, database=None, search=None, **settings):

@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.product import database_of
 from benchmarks.validation.trial import Truth, trial
-from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.config.search import SearchSettings
-from decoyflow.database.build import build_database
 from decoyflow.demo.experiment import simulate_experiment
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
@@ -33,16 +32,8 @@ PINS = {
 def _search(runs, fasta, search, *, kind, seed, engine="sage", tag=None, **options):
     """The steps of `decoyflow run`. Entrapment is shuffled, unless `tag` marks it in the FASTA."""
     notes = Notes(quiet=True)
-    database = build_database(
-        [fasta],
-        kind=kind,
-        digestion=search.digestion,
-        settings=DatabaseSettings(),
-        entrapment=None if tag else "shuffled",
-        entrapment_tag=tag,
-        seed=seed,
-        notes=notes,
-    )
+    entrapment = {"entrapment_tag": tag} if tag else {"entrapment": "shuffled"}
+    database = database_of(fasta, search, kind=kind, seed=seed, **entrapment)
     with tempfile.TemporaryDirectory() as scratch:
         stored = {name: Path(scratch, f"{name}.parquet") for name in runs}
         for name, spectra in runs.items():

@@ -54,7 +54,7 @@ def estimate(part: Part, experiment: Experiment, notes: Notes) -> Iterator[Varia
     if settings.calibration:
         from decoyflow.calibration.annotate import annotate
 
-        part = Part(annotate(part.tables, engines, settings, experiment.database, None, notes))
+        part = annotate(part, engines, settings, experiment.database, None, notes)
     models = fit_models([part], engines, settings)
     winners = winners_of(part, engines, models, settings, notes)
     del part

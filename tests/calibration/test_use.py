@@ -15,6 +15,7 @@ from decoyflow.config.search import SearchSettings
 from decoyflow.database.build import load_database
 from decoyflow.io.notes import Notes
 from decoyflow.scoring.combine import combine
+from decoyflow.scoring.parts import Part
 from tests.helpers import decoyflow, refused, summary, table
 
 SEARCH = SearchSettings().model_dump(mode="json")
@@ -56,8 +57,8 @@ def matches(engine="comet", **origin):
 def annotated(file, own, database=None, search=None, **settings):
     notes, engine = Notes(quiet=True), own.origin.engine
     settings = AnalysisSettings(calibration=file, **settings)
-    tables = annotate({engine: own}, ["comet", engine], settings, database, search, notes)
-    return tables[engine], notes.codes()
+    part = annotate(Part({engine: own}), ["comet", engine], settings, database, search, notes)
+    return part.tables[engine], notes.codes()
 
 
 @pytest.mark.parametrize(("separate", "residues"), [(False, 2000), (True, 1000)])

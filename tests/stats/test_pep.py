@@ -10,7 +10,7 @@ from scipy import interpolate, special, stats
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.io.notes import Notes
 from decoyflow.stats.logistic_spline import _natural_basis
-from decoyflow.stats.pep import PepCurve, fit_pep, pep_q_values, q_distance
+from decoyflow.stats.pep import PepCurve, fit_pep, pep_q_values
 from decoyflow.stats.pi0 import estimate_pi0
 
 X = np.linspace(-2, 6, 50)
@@ -105,7 +105,6 @@ def test_pep_q_values_by_hand():
     is_decoy = np.array([1, 0, 0, 0, 1, 0], dtype=bool)
     q = pep_q_values(score, pep, is_decoy)
     assert q == pytest.approx([0.1, 0.1, 0.3, 0.3, 0.3, 0.45])
-    assert q_distance(q, q + np.array([9, 0.2, 0, 0, 9, 0]), is_decoy) == pytest.approx(0.1)
 
 
 @pytest.mark.parametrize("pi0", [0.2, 0.7, 1.0])

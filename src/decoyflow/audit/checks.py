@@ -71,7 +71,8 @@ def _check_nulls(outcome: Outcome) -> Audit:
                 "targets, and have no feature that reveals the label. An entrapment search "
                 "settles it.",
             )
-    if unknown := sorted(set(outcome.experiment.runs) - set(_occupied_runs(outcome))):
+    is_empty = np.bincount(matches.column("run"), minlength=len(matches.runs)) == 0
+    if unknown := matches.runs["run"][is_empty].tolist():
         notes.warn(
             "empty-runs",
             f"These runs have no match: {', '.join(unknown[:10])}{' ...' * (len(unknown) > 10)}.",
@@ -105,11 +106,6 @@ def _balance(outcome: Outcome) -> Balance:
         clusters=matches.of_form("code", rows),
         proteins=proteins,
     )
-
-
-def _occupied_runs(outcome: Outcome) -> pd.Series:
-    runs = outcome.matches.runs["run"]
-    return runs[np.bincount(outcome.matches.column("run"), minlength=len(runs)) > 0]
 
 
 def _check_outcome(outcome: Outcome) -> Audit:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,20 +15,21 @@ from decoyflow.config.base import with_former_values
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
 from decoyflow.io.notes import Notes
+from decoyflow.scoring.parts import Part
 
 _SIZE_SLACK = 1.25  # a database this much beyond the sizes searched still counts as covered
 _RECALIBRATE = "The q-values do not depend on it. For E-values to trust, calibrate again."
 
 
 def annotate(
-    tables: Mapping[str, PsmTable],
+    part: Part,
     engines: Sequence[str],
     settings: AnalysisSettings,
     database: Database | None,
-    search: Mapping[str, Any] | None,
+    search: Mapping[str, object] | None,
     notes: Notes,
-) -> dict[str, PsmTable]:
-    """`tables` with `calibrated_evalue` and `calibration`, from the file `settings.calibration`.
+) -> Part:
+    """`part` with `calibrated_evalue` and `calibration`, from the file `settings.calibration`.
 
     `search` holds the settings of our own search, and is None for finished results.
     """
@@ -43,10 +43,10 @@ def annotate(
             "of calibrated engines.",
         )
     result = {}
-    for engine, table in tables.items():
+    for engine, table in part.tables.items():
         residues = _residues(table.origin, settings, database, search is None, notes)
         result[engine] = _Use(engine, residues, search, notes).on(table, calibration.of(engine))
-    return result
+    return Part(result, part.search_set)
 
 
 def _residues(
@@ -77,7 +77,7 @@ def _residues(
 class _Use:
     engine: str
     residues: float
-    search: Mapping[str, Any] | None
+    search: Mapping[str, object] | None
     notes: Notes
 
     def on(self, table: PsmTable, own: EngineCalibration | None) -> PsmTable:
@@ -135,5 +135,5 @@ class _Use:
         return [*doubts, "unverified-settings"]
 
 
-def _unordered(value: Any) -> Any:
+def _unordered(value: object) -> object:
     return sorted(value) if isinstance(value, list | tuple) else value

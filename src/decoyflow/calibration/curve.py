@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -36,7 +35,7 @@ class FalseHits:
         log_x = np.unique(self.log_x)
         return log_x, np.log(self.per_spectrum(log_x))
 
-    def trace(self, points: int = 60) -> dict[str, Any]:
+    def trace(self, points: int = 60) -> dict[str, list[float]]:
         """FP at about `points` values of x, evenly spread over the logarithm of the count."""
         ranks = np.geomspace(1, len(self.log_x), points).round().astype(np.intp)
         log_x = np.unique(self.log_x[ranks - 1])

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,7 +66,7 @@ def _read_ids(path: Path, known: pd.Series) -> list[str]:
     return ids
 
 
-def true_shares(search: Search, curve: Curve, true: pd.Series) -> dict[str, Any]:
+def true_shares(search: Search, curve: Curve, true: pd.Series) -> dict[str, int | list[float]]:
     """The true and the false hits at or below a ladder of calibrated E-values.
 
     A hit is true if its sequence lies anywhere in one of the `true` sequences, I being L.

@@ -1,7 +1,6 @@
 """From FASTA files to a database that is ready to search."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -18,6 +17,7 @@ from decoyflow.database.model import (
     ENTRAPMENT_PREFIX,
     FLAGS,
     Database,
+    Stats,
     ratios_agree,
 )
 from decoyflow.database.twins import are_peptide_twins
@@ -83,10 +83,8 @@ def build_database(
             notes.info("decoys-completed", message)
 
     proteins = _in_order(pd.concat(parts))
-    stats = count_peptides(proteins, digestion) | {
-        "peptides_without_decoy": stuck,
-        "decoy_tag": DECOY_PREFIX,
-    }
+    stats = count_peptides(proteins, digestion)
+    stats |= Stats(peptides_without_decoy=stuck, decoy_tag=DECOY_PREFIX)
     _require_peptides(stats, digestion, first_file)
     if entrapment:
         design = "shuffled" if _is_shuffled(entrapment) else "foreign"
@@ -117,10 +115,8 @@ def load_database(
             "entrapment ratio cannot be measured.",
             "Give the FASTA that was searched, or state the ratio.",
         )
-    stats = count_peptides(proteins, digestion) | {
-        "peptides_without_decoy": None,
-        "decoy_tag": tags[0] if tags else "",
-    }
+    stats = count_peptides(proteins, digestion)
+    stats |= Stats(peptides_without_decoy=None, decoy_tag=tags[0] if tags else "")
     design = _given_entrapment(proteins, digestion)
     database = Database(proteins, digestion, GIVEN if tags else "", design, stats)
     _report(database, notes)
@@ -166,7 +162,7 @@ def _require_targets(proteins: pd.DataFrame, path: Path) -> None:
         )
 
 
-def _require_peptides(stats: dict[str, Any], digestion: Digestion, path: Path) -> None:
+def _require_peptides(stats: Stats, digestion: Digestion, path: Path) -> None:
     if not stats["target_peptides"]:
         raise InputError(
             path,

@@ -1,12 +1,11 @@
 """How many distinct searchable peptides the parts of a database hold."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from decoyflow.config.search import Digestion
 from decoyflow.database.digest import peptide_hashes
+from decoyflow.database.model import Stats
 from decoyflow.database.residues import count_common, distinct, pack, within
 from decoyflow.stats.arrays import Hashes
 
@@ -15,15 +14,8 @@ _MAX_COUNTED = 20_000_000
 _PEPTIDES_PER_RESIDUE = {"full": 0.3, "semi": 6.0, "uncut": 0.1}
 
 
-def count_peptides(proteins: pd.DataFrame, digestion: Digestion) -> dict[str, Any]:
-    """Counts of proteins and of distinct searchable peptides, I and L being one residue.
-
-    A peptide counts once: as a target if any target gives it, else as entrapment, else as a decoy.
-    `decoy_ratio` = decoy / (target + entrapment) and `entrapment_ratio` = entrapment / target;
-    each is None without its part. `shared_peptides` come from a decoy protein but do not count as
-    decoys, and `overlap` is their share of all that the decoy proteins give. The peptide counts
-    are exact when `counted_share` is 1, and otherwise scaled up from that share.
-    """
+def count_peptides(proteins: pd.DataFrame, digestion: Digestion) -> Stats:
+    """Counts of proteins and of distinct searchable peptides, I and L being one residue."""
     is_decoy, is_entrapment = proteins["is_decoy"], proteins["is_entrapment"]
     is_target = ~is_decoy & ~is_entrapment
     residues = int(proteins["sequence"].str.len().sum())

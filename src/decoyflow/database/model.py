@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Self, TypedDict
 
 import pandas as pd
 import pyarrow as pa
@@ -23,6 +23,26 @@ _METADATA_KEY = b"decoyflow.database"
 _RATIO_TOLERANCE = 0.1
 
 
+class Stats(TypedDict, total=False):
+    """A peptide counts once: as a target if any gives it, else as entrapment, else as a decoy."""
+
+    target_proteins: int
+    contaminant_proteins: int
+    entrapment_proteins: int
+    decoy_proteins: int
+    residues: int
+    target_peptides: int
+    entrapment_peptides: int
+    decoy_peptides: int
+    shared_peptides: int  # from a decoy protein, yet not counted as decoys
+    decoy_ratio: float | None  # decoy / (target + entrapment); None without decoys
+    entrapment_ratio: float | None  # entrapment / target; None without entrapment
+    overlap: float  # the shared peptides' share of all that the decoy proteins give
+    counted_share: float  # below 1, the peptide counts are scaled up from this share
+    peptides_without_decoy: int | None
+    decoy_tag: str
+
+
 def ratios_agree(measured: float, declared: float) -> bool:
     return abs(measured / declared - 1) <= _RATIO_TOLERANCE
 
@@ -34,14 +54,14 @@ class Database:
     A row has at most one of the three flags. `twin` is the id of the protein that a decoy or a
     shuffled entrapment was made from, else "". A sequence may hold `*`, which no peptide spans.
     `kind` is a decoy kind, "given" for decoys that came in the FASTA, or "" for none.
-    `entrapment` is "", "shuffled" or "foreign". `stats` holds the counts of `count_peptides`.
+    `entrapment` is "", "shuffled" or "foreign".
     """
 
     proteins: pd.DataFrame
     digestion: Digestion
     kind: str = ""
     entrapment: str = ""
-    stats: dict[str, Any] = field(default_factory=dict)
+    stats: Stats = field(default_factory=Stats)
 
     def write(self, path: Path) -> None:
         """Store as one Parquet file."""

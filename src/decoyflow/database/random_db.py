@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +33,7 @@ def write_random_database(
     seed: int,
     notes: Notes,
     progress: Callable[[int], object] | None = None,
-) -> dict[str, Any]:
+) -> dict[str, int | str]:
     """Draw `residues` residues, delete the peptides of `exclude`, and write what is left.
 
     Afterwards no tryptic peptide of `exclude` with `min_length` or more residues occurs in `out`.

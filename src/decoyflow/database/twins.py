@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from decoyflow.config.database import GIVEN
 from decoyflow.config.search import Digestion
 from decoyflow.database.decoys import PEPTIDE_KINDS
 from decoyflow.database.digest import cuts, peptide_spans
@@ -38,7 +39,7 @@ def twin_sequences(database: Database, sequence: pd.Series, proteins: pd.Series)
     table, digestion = database.proteins, database.digestion
     twins = np.full(len(sequence), "", dtype=object)
     decoys, entrapment = table["is_decoy"], table["is_entrapment"]
-    if database.kind == "given":
+    if database.kind == GIVEN:
         decoys = are_peptide_twins(table, decoys, digestion)
     elif database.kind not in PEPTIDE_KINDS:
         decoys = decoys & False

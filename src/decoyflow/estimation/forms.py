@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from decoyflow.columnar import lists
+from decoyflow.columnar.links import run_starts, split_lists
 from decoyflow.database.mapping import map_sequences
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.io.notes import Notes
@@ -20,9 +20,7 @@ def form_keys(frame: pd.DataFrame) -> Hashes:
 def number(keys: Hashes) -> tuple[Ints, Ints]:
     """A row for each distinct key, and each row's code. Codes follow the keys' values."""
     order = np.argsort(keys)
-    keys = keys[order]
-    is_first = np.ones(len(keys), dtype=bool)
-    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    is_first = run_starts(keys[order])
     codes = np.empty(len(keys), dtype=np.int32)
     codes[order] = np.cumsum(is_first, dtype=np.int32) - 1
     return order[is_first], codes
@@ -62,17 +60,17 @@ def flags(forms: pd.DataFrame, experiment: Experiment) -> tuple[Bools, Bools]:
     is_target = ~forms["is_decoy"].to_numpy()
     if not experiment.databases and not experiment.has_entrapment:
         return np.zeros_like(is_target), np.zeros_like(is_target)
-    row, protein = lists.split(forms["proteins"])
-    trap, contaminant = np.zeros((2, len(row)), dtype=bool)
+    links, protein = split_lists(forms["proteins"])
+    trap, contaminant = np.zeros((2, len(protein)), dtype=bool)
     if tag := experiment.settings.entrapment_tag:
         trap |= protein.str.contains(tag, regex=False).to_numpy()
     for database in experiment.databases.values():
         known = database.proteins
         trap |= protein.isin(known["id"][known["is_entrapment"]]).to_numpy()
         contaminant |= protein.isin(known["id"][known["is_contaminant"]]).to_numpy()
-    is_real = np.bincount(row, ~trap, len(forms)) > 0
-    is_wanted = np.bincount(row, ~trap & ~contaminant, len(forms)) > 0
-    return is_target & ~is_real, is_target & is_real & ~is_wanted
+    is_real = links.where(~trap[links.right]).counts() > 0
+    is_wanted = links.where(~(trap | contaminant)[links.right]).counts() > 0
+    return is_target & ~is_real & (links.counts() > 0), is_target & is_real & ~is_wanted
 
 
 def _with_pairs(forms: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from decoyflow.columnar import lists
+from decoyflow.columnar.links import Links, split_lists
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.matches import Matches
 from decoyflow.io.errors import DecoyflowError
@@ -103,7 +103,7 @@ def _source(proteins: pd.Series, experiment: Experiment) -> pd.Series:
         database.proteins[["id", "source"]] for database in experiment.databases.values()
     )
     source = known.drop_duplicates("id").set_index("id")["source"]
-    row, protein = lists.split(proteins)
+    links, protein = split_lists(proteins)
     found = protein.map(source)
     if found.isna().any():
         from decoyflow.database.decoy_tags import detect_tag, remove_tag
@@ -111,6 +111,6 @@ def _source(proteins: pd.Series, experiment: Experiment) -> pd.Series:
         if tag := experiment.settings.decoy_tag or detect_tag(protein):
             found = found.fillna(remove_tag(protein, tag).map(source))
     codes, names = pd.factorize(found, sort=True)
-    first = np.full(len(proteins), len(names))
-    np.minimum.at(first, row[codes >= 0], codes[codes >= 0])
+    links = links.where(codes[links.right] >= 0)
+    first = Links.of(links.left, codes[links.right], (len(proteins), len(names))).first()
     return pd.Series([*names, "no FASTA"], dtype="str").take(first)

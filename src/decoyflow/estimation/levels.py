@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from decoyflow.columnar.lists import distinct
-from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.columnar.links import run_starts
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.groups import Groups
 from decoyflow.estimation.matches import Matches
@@ -80,7 +79,7 @@ def estimate_error(method: str, fit: Fit | None, nulls: Nulls) -> Estimated:
     notes.extend([*matches.notes, *nulls.of_psms.notes, *Notes(fit["notes"])])
     unfitted = METHODS[method].ranks_by == "model" and RANKING.format(method) not in matches.rows
     used = FALLBACK if unfitted else method
-    estimator = Estimator(used, matches, groups, nulls, experiment.settings, notes)
+    estimator = Estimator(used, nulls, notes)
     with threadpool_limits(1, user_api="blas"):  # threads only hinder the splines' small systems
         psms = estimator.psms()
         peptides, losers = estimator.peptides(psms) if matches.origin.has_peptides else (None, None)
@@ -89,16 +88,12 @@ def estimate_error(method: str, fit: Fit | None, nulls: Nulls) -> Estimated:
     )
 
 
-@dataclass(frozen=True)
 class Estimator:
     """Applies the method `name` to one engine's matches."""
 
-    name: str
-    matches: Matches
-    groups: Groups
-    nulls: Nulls
-    settings: AnalysisSettings
-    notes: Notes
+    def __init__(self, name: str, nulls: Nulls, notes: Notes) -> None:
+        self.name, self.nulls, self.notes, self.groups = name, nulls, notes, nulls.groups
+        self.matches, self.settings = nulls.matches, nulls.matches.experiment.settings
 
     def psms(self) -> Estimates:
         matches, method = self.matches, METHODS[self.name]
@@ -122,8 +117,8 @@ class Estimator:
         )
         tests: Ints = np.ones(len(best), dtype=np.int32)
         if METHODS[self.name].ranks_by == "null":
-            ions = distinct(self.nulls.ion_keys(rows[self.nulls.eligible[rows]]).astype(np.int64))
-            owners = ions // len(self.nulls.strata.names) >> 8
+            ions = np.sort(self.nulls.ion_keys(rows[self.nulls.eligible[rows]]).astype(np.int64))
+            owners = ions[run_starts(ions)] // len(self.nulls.strata.names) >> 8
             tests = np.bincount(owners, minlength=len(matches.forms))[code[best]]
         rows, ranking = rows[best], ranking[best]
         kept = np.ones(len(rows), dtype=bool)

@@ -160,15 +160,9 @@ def _joined(
     names = sorted(run_codes)
     place = np.argsort([run_codes[name] for name in names]).astype(np.int32)
     whole.rows["run"] = place[whole.rows["run"].to_numpy()]
-    sheet = [experiment.runs.get(name) or Run.alone(name) for name in names]
-    runs = pd.DataFrame(
-        [
-            (name, run.sample, run.fraction, run.search)
-            for name, run in zip(names, sheet, strict=True)
-        ],
-        columns=["run", "sample", "fraction", "search"],
-        dtype="str",
-    )
+    sheet = {name: experiment.runs.get(name) or Run.alone(name) for name in names}
+    listed = [(name, run.sample, run.fraction, run.search) for name, run in sheet.items()]
+    runs = pd.DataFrame(listed, columns=["run", "sample", "fraction", "search"], dtype="str")
     return whole, runs, origin
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -65,14 +64,11 @@ class Nulls:
 
     def ion_keys(self, rows: Ints) -> Hashes:
         """One key for each peptide, charge and stratum."""
-        matches = self.matches
-        ion = (
-            matches.of_form("code", rows).astype(np.int64) << 8
-            | matches.column("charge", rows) & 255
-        )
+        code = self.matches.of_form("code", rows).astype(np.int64)
+        ion = code << 8 | self.matches.column("charge", rows) & 255
         return (ion * len(self.strata.names) + self.strata.codes[rows]).astype(np.uint64)
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, dict[str, object]]:
         """The nulls that were needed."""
         return {
             level: {name: null.to_json() for name, null in vars(self)[attribute].models.items()}
@@ -82,8 +78,7 @@ class Nulls:
 
     @cached_property
     def _ion_decoys(self) -> Ints:
-        rows = self.decoys
-        keys = self.ion_keys(rows)
+        rows, keys = self.decoys, self.ion_keys(self.decoys)
         score = self.matches.column("score", rows)
         return rows[compete(keys, score, np.ones(len(rows), dtype=bool), keys, 0)]
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from decoyflow.columnar.psms import COLUMNS, PsmTable
 from decoyflow.columnar.writing import write_table
 from decoyflow.config.reading import ReadingSettings
@@ -15,8 +17,6 @@ def read_as_one(
     paths: Sequence[Path], decoy_paths: Sequence[Path], settings: ReadingSettings
 ) -> PsmTable:
     """Every match of every rank. Rows of several engines are told apart by `engines`."""
-    import pandas as pd
-
     tables = load_results(paths, settings, Notes(), decoy_paths=decoy_paths, need_decoys=False)
     frames = [table.frame for table in tables]
     if len(tables) > 1:

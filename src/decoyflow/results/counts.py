@@ -3,7 +3,7 @@
 import numpy as np
 
 from decoyflow.audit.checks import Variant
-from decoyflow.columnar import lists
+from decoyflow.columnar.links import Links
 from decoyflow.io.names import slug
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.results.summary import Record, Row
@@ -78,10 +78,9 @@ def by_run(outcome: Outcome, run_q: Floats) -> list[Row]:
     )
     if outcome.peptides:
         good = np.zeros(len(matches.forms), dtype=bool)
-        good[matches.of_form("code", outcome.peptides.rows[outcome.accepted(outcome.peptides)])] = (
-            True
-        )
-        code = matches.of_form("code", psms.rows[accepted]).astype(np.int64)
-        pairs = lists.distinct((code * count + run[accepted])[good[code]])
-        table["peptides"] = np.bincount(pairs % max(count, 1), minlength=count)
+        rows = outcome.peptides.rows[outcome.accepted(outcome.peptides)]
+        good[matches.of_form("code", rows)] = True
+        code = matches.of_form("code", psms.rows[accepted])
+        seen = Links.of(run[accepted], code, (count, len(good)))
+        table["peptides"] = seen.where(good[seen.right]).counts()
     return table.to_dict("records")

@@ -8,17 +8,20 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
 
+import pandas as pd
+
 from decoyflow import __version__
+from decoyflow.columnar.writing import write_table
 from decoyflow.io.files import atomic, write_json
 from decoyflow.io.notes import Note, Notes
 from decoyflow.provenance.lock import all_inputs, write_lock
+from decoyflow.results.ledger import TABLES
 
 if TYPE_CHECKING:
     from decoyflow.audit.checks import Audit
 
 FORMAT_VERSION = 1
 VARIANTS = "variants"
-HEADLINE_TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv")
 _LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "snakemake")
 _ESTIMATES = ("lower_bound", "combined", "paired")
 _SUMMARY = {"engine", "decoys", "score", "decoy_ratio", "accepted", "pi0", "pep_q_rms"}
@@ -81,7 +84,7 @@ def publish(
     head, settings = variants[0], provenance["settings"]
     source = stored / VARIANTS / head["decoys"] / head["folder"]
     exports = [f"exports/{path.name}" for path in sorted(source.glob("exports/*"))]
-    for name in (*HEADLINE_TABLES, *exports):
+    for name in (*TABLES, *exports):
         if (source / name).exists():
             with atomic(out / name) as partial:
                 shutil.copyfile(source / name, partial)
@@ -92,7 +95,8 @@ def publish(
     notes = Notes(quiet=True)
     notes.extend([*Notes(head["notes"]), *earlier])
     rows = [row for variant in variants for row in _comparison_rows(variant, provenance, head)]
-    _write_comparison(out / "comparison.tsv", rows)
+    numbers = dict.fromkeys(("decoy_fdr", *_ESTIMATES), float)
+    write_table(out / "comparison.tsv", pd.DataFrame(rows).astype(numbers))
     summary = {
         "fdr": settings["fdr"],
         "method": head["method"],
@@ -165,12 +169,3 @@ def _comparison_rows(variant: Record, provenance: Provenance, head: Record) -> I
             **{key: entrapment and entrapment.get(key) for key in _ESTIMATES},
             "verdict": entrapment["verdict"] if entrapment else "",
         }
-
-
-def _write_comparison(path: Path, rows: list[Row]) -> None:
-    import pandas as pd
-
-    from decoyflow.columnar.writing import write_table
-
-    numbers = dict.fromkeys(("decoy_fdr", *_ESTIMATES), float)
-    write_table(path, pd.DataFrame(rows).astype(numbers))

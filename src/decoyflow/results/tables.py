@@ -8,8 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from decoyflow.columnar import lists
-from decoyflow.columnar.links import run_starts
+from decoyflow.columnar.links import Links, run_starts
 from decoyflow.columnar.psms import ANNOTATIONS, OPTIONAL, Columns
 from decoyflow.columnar.text import arrow_text
 from decoyflow.columnar.writing import chunks
@@ -149,7 +148,8 @@ def _seen_in(runs: pd.DataFrame, row: Ints, run: Ints, rows: int) -> Columns:
     columns: Columns = {}
     for column in ("run", "sample", "fraction"):
         codes, names = pd.factorize(runs[column], sort=True)
-        columns[f"{column}s"] = lists.join(row, codes[run], pd.Series(names), rows).array
+        links = Links.of(row, codes[run], (rows, len(names)))
+        columns[f"{column}s"] = links.joined(pd.Series(names)).array
     return columns
 
 

@@ -45,9 +45,8 @@ def _write(variant: Variant, kind_folder: Path, *, headline: bool) -> Record:
         suffix = f".{name}" if place else ""
         write_table(folder / f"proteins{suffix}.tsv", tables.protein_frame(result.table))
         if not place:
-            write_table(
-                folder / "protein_counts.tsv", result.counts.reset_index(allow_duplicates=True)
-            )
+            counts = result.counts.reset_index(allow_duplicates=True)
+            write_table(folder / "protein_counts.tsv", counts)
     curves = {
         level: {group: curve.to_json() for group, curve in estimates.curves.items()}
         for level, estimates in outcome.levels.items()

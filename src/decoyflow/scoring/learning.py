@@ -57,14 +57,12 @@ def fit_models(parts: Iterable[Part], engines: Sequence[str], settings: Analysis
     for part in parts:
         for engine, table in part.variants(engines, settings.seed, Notes(quiet=True)).items():
             for name in method_names(settings, table.origin) if len(table.frame) else ():
-                if METHODS[name].ranks_by != "model":
-                    continue
-                by_set = samples.setdefault((engine, name), {})
-                sample = _Sample(module(name).SAMPLE_ROWS, settings.seed)
-                seen = table
-                if not METHODS[name].reranks:
-                    seen = table.with_frame(table.frame.take(best_rows(table, settings.seed)))
-                by_set.setdefault(part.search_set, sample).add(seen)
+                if METHODS[name].ranks_by == "model":
+                    sample, seen = _Sample(module(name).SAMPLE_ROWS, settings.seed), table
+                    if not METHODS[name].reranks:
+                        seen = table.with_frame(table.frame.take(best_rows(table, settings.seed)))
+                    by_set = samples.setdefault((engine, name), {})
+                    by_set.setdefault(part.search_set, sample).add(seen)
     models: Models = {}
     for engine, name in list(samples):
         tables = {key: sample.table() for key, sample in samples.pop((engine, name)).items()}

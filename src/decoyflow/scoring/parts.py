@@ -9,7 +9,7 @@ from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
-from decoyflow.registry.methods import METHODS, chosen
+from decoyflow.registry.methods import FALLBACK, METHODS, chosen
 
 COMBINED = "combined"
 
@@ -59,7 +59,7 @@ def method_names(settings: AnalysisSettings, origin: Origin) -> list[str]:
     if not METHODS[first].competes and not apart:
         raise DecoyflowError(
             f"The method {first} needs targets and decoys that were searched apart, and these "
-            "competed. Give the decoy search with --decoy-results, or use --method tdc."
+            f"competed. Give the decoy search with --decoy-results, or use --method {FALLBACK}."
         )
     others = [
         name

@@ -152,9 +152,3 @@ def pep_q_values(score: Floats, pep: Floats, is_decoy: Bools) -> Floats:
     ranking = rank(score, is_decoy)
     false = np.where(is_decoy, 0.0, pep)[ranking.order]
     return ranking.q_values(ranking.per_target(np.cumsum(false, out=false)[ranking.ends - 1]))
-
-
-def q_distance(pep_q: Floats, counted_q: Floats, is_decoy: Bools) -> float:
-    """The root mean square difference of two kinds of q-value, over the targets."""
-    difference = (np.asarray(pep_q) - np.asarray(counted_q))[~np.asarray(is_decoy, dtype=bool)]
-    return float(np.sqrt(np.mean(difference**2))) if len(difference) else 0.0
