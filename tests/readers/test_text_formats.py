@@ -34,7 +34,8 @@ SQT = (
     "M\t1\t1\t567.2\t0.0\t2.0\t9\t4\t6\tK.n[43]ACM*K.-\tU\nL\tP2\tkinase\nL\tP1\n"
     "M\t2\t2\t567.2\t0.25\t1.5\t9\t3\t6\tR.GGK.V\tU\nL\trev_P3\n"
 )
-# The first match of each is PEPTIDE in P1 and P2, at charge 2, with a score of 2. "|" is a tab.
+# The first match of each is PEPTIDE in P1 and P2, at charge 2, with a score of 2.
+# "|" is a tab, and "¦" a bar.
 CASES = {
     "sage": "peptide|proteins|filename|scannr|label|charge|hyperscore|delta_next\n"
     "[+42.0106]-AC[+57.0215]M[+15.9949]K|P2;P1|run.mzML|controllerNumber=1 scan=12|1|2|2|1\n",
@@ -75,6 +76,33 @@ CASES = {
     "run_12_2_1|2|0.1|0.2|K.n[42.0106]AC[57.0215]M[15.9949]K.A|P2|P1\n",
     "converted": "run|spectrum|charge|peptide|sequence|proteins|is_decoy|score|q_value\n"
     f"run|12|2|{PEPTIDE}|ACMK|P1;P2|false|2|0.5\n",
+    "metamorpheus": "File Name|Scan Number|Precursor Charge|Score|Full Sequence|Accession|"
+    "Decoy/Contaminant/Target\nrun|12|2.00000|2|[Common Biological:Acetylation on X]AC[Common "
+    "Fixed:Carbamidomethyl on C]M[Common Variable:Oxidation on M]K|P2¦P1|T¦C\n",
+    "psm_utils": "peptidoform|spectrum_id|run|is_decoy|score|protein_list|rescoring:id\n"
+    "<[U:4]@C>[UNIMOD:1]-ACM[+15.9949]K/2|scan=12|run|False|2|['P2 a, b', 'P1']|7\n",
+    "msamanda": "#version: 3\nScan Number|Title|Sequence|Modifications|Protein Accessions|"
+    "Amanda Score|Charge|Filename|Id\n0|run.12.12.2|AcmK|N-Term(Acetyl¦42.010565¦fixed);"
+    "C2(Mine¦57.021464¦fixed);M3(Oxidation¦15.994915¦variable)|P2;P1|2|2|run.mgf|5\n",
+    "proteome_discoverer": "Annotated Sequence|Modifications|Protein Accessions|Charge|First Scan|"
+    "Spectrum File|Ions Score\n[-].mAcmK.[KR]|N-Term(Prot)(Met-loss+Acetyl); C3(Carbamidomethyl); "
+    "M4(Oxidation)|P2; P1|2|12|run.raw|2\n",
+    "peaks": "Peptide|-10LgP|z|Scan|Source File|Accession\n"
+    "A(+42.01)C(+57.02)M(+15.99)K(sub R)|2|2|F3:12|run.raw|P2:P1\n",
+    "ionbot": "spectrum_title|scan|spectrum_file|charge|database_peptide|matched_peptide|"
+    "modifications|database|psm_score|proteins\nx|12|run.mgf|2|GACMK|ACMK|0¦[1]Acetyl[N-TERM]¦"
+    "1¦semi_tryptic¦2¦[4]carbamidomethyl[C]¦3¦[35]oxidation[M]|T|2|P2((1-5))((a))¦¦P1((1-5))((b))\n",
+    "peptideshaker": "|Protein(s)|Sequence|Variable Modifications|Fixed Modifications|"
+    "Spectrum File|Spectrum Title|Identification Charge|Confidence [%]\n1|P2, P1|ACMK|Acetylation "
+    "of protein N-term (1);Oxidation of M (3)|Carbamidomethylation of C(2)|run.mgf|scan=12|2+|2\n",
+    "mztab": "MTD|mzTab-version|1.0.0\nMTD|ms_run[1]-location|file:///a%20b/run.mzML\n"
+    "MTD|psm_search_engine_score[1]|[MS, MS:1002257, Comet:expectation value, ]\n"
+    "PSH|sequence|accession|search_engine_score[1]|modifications|charge|spectra_ref\n"
+    + "".join(
+        f"PSM|ACMK|{name}|0.01|0-UNIMOD:1,2-CHEMMOD:+57.0215,3[MS, MS:1001876, a, 0.8]¦4-UNIMOD:35|"
+        "2|ms_run[1]:scan=12\n"
+        for name in ("P2", "P1")
+    ),
     "sqt": SQT,
     "sequest_out": OUT,
 }
@@ -88,7 +116,7 @@ def load(*paths, decoys=(), **settings):
 
 
 def saved(folder, text, name="run.txt"):
-    (folder / name).write_text(text.replace("|", "\t"))
+    (folder / name).write_text(text.replace("|", "\t").replace("¦", "|"))
     return folder / name
 
 
@@ -104,7 +132,7 @@ def test_every_format_spells_a_match_alike(tmp_path, name):
 @pytest.mark.parametrize("name", [name for name in CASES if name not in ("sqt", "sequest_out")])
 def test_a_table_with_no_rows_holds_no_match(tmp_path, name):
     lines = CASES[name].splitlines(keepends=True)
-    header = {"comet": 2, "mascot_csv": 7}.get(name, 1)
+    header = {"comet": 2, "mascot_csv": 7, "msamanda": 2, "mztab": 4}.get(name, 1)
     with pytest.raises(InputError, match="holds no match"):
         load(saved(tmp_path, "".join(lines[:header])))
 

@@ -31,7 +31,8 @@ def interpret(shift: Shift) -> Stated | Entry | str:
         return shift
     if not isinstance(shift, str):
         return stated(shift) if math.isfinite(shift) else "INFO:unknown"
-    text = shift.strip()
+    # psm_utils shortens UNIMOD:35 to U:35. A mass would have its sign.
+    text = re.sub(r"(?i)^u:(?=\d+$)", "UNIMOD:", shift.strip())
     for word in (text, *text.split("|")):
         if number := re.fullmatch(rf"(?:obs:|u:|chemmod:)?({NUMBER})", word, re.IGNORECASE):
             return stated(float(number[1]))

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.errors import InputError
-from decoyflow.io.files import read_head
 from decoyflow.readers.catalog import get_format
+from decoyflow.readers.parquet import table_head
 from decoyflow.registry.formats import FORMATS
 
 
 def detect_format(path: Path, settings: ReadingSettings | None = None) -> str:
     """The format of a file, told from its content. A column mapping that fits comes first."""
-    head = read_head(path)
+    head = table_head(path, 2**16)
     starts_with_tag = head.lstrip().startswith("<")
     mapping = settings.columns if settings and not starts_with_tag else None
     if mapping and import_module(FORMATS["mapped"]).fits(head, mapping):

@@ -48,7 +48,7 @@ _SYNONYMS = (
 # The delta of engines that report the runner-up's score instead.
 DELTA_HYPERSCORE = "delta_hyperscore"
 
-_PROBABILITIES = {*EXPECT.split(), "specevalue", "pepexpect", "specprob"}
+_PROBABILITIES = {*EXPECT.split(), "specevalue", "pepexpect", "specprob", "weightedprobability"}
 _ERROR_RATES = re.compile(
     r"qval|fdr|posterior|^(mokapot|percolator|sage)?pep(score)?$|^(spectrum|peptide|protein(group)?)q$"
     r"|^ms100149[13]$"

@@ -1,11 +1,11 @@
 """One engine's delimited table, with the steps that all such readers share."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from decoyflow.chemistry import proforma
-from decoyflow.chemistry.conventions import MODIFIED, has_mass, read_prefixes, without_charges
+from decoyflow.chemistry.conventions import read_lower_case, without_charges
 from decoyflow.chemistry.notation import NotationError
 from decoyflow.columnar.delimited import read_table
 from decoyflow.columnar.header import Header, find_header
+from decoyflow.columnar.numerals import decimal_mark, parse_numbers
 from decoyflow.columnar.text import arrow_text, is_visible, text_bytes
 from decoyflow.io.errors import InputError
-from decoyflow.io.files import read_head
 from decoyflow.readers.base import DESCRIPTIVE
 from decoyflow.readers.ids import decoded, protein_lists
+from decoyflow.readers.parquet import is_parquet, read_parquet, table_head
 from decoyflow.readers.scores import main_score
 
 # Ids, positions and counts of proteins say nothing of a match, yet may betray its label.
@@ -31,6 +32,8 @@ _NOT_FEATURES = re.compile(
 )
 # With a unit, in brackets or with its sign behind it. Such a feature must not vanish unnoticed.
 _DRESSED_NUMBER = r"\(\d+[.,]\d+\)|-?\d+[.,]\d+(-|%| [a-zA-Z]{1,3})"
+# The apostrophe that keeps a spreadsheet from taking text for a formula.
+_GUARDED = r"""(^|[;\t])'([=+\-@"])"""
 DECOY_WORDS = {"decoy": True, "target": False, "d": True, "t": False}
 TRUTH_WORDS = {
     **dict.fromkeys(("1", "+1", "1.0", "true", "yes", "y", "+", "wahr", "vrai"), True),
@@ -53,12 +56,22 @@ def key(name: str) -> str:
 class Layout:
     """A format's columns, as keys separated by spaces. "a|b" is either name.
 
-    `unwanted` ones may be patterns.
+    `unwanted` and `numbers` may hold patterns. Given `numbers`, only those and `text` are read.
     """
 
     required: str
     text: str
     unwanted: str = ""
+    numbers: str = ""
+
+    def is_text(self, name: str) -> bool:
+        return key(name) in self.text.split()
+
+    def is_unwanted(self, name: str) -> bool:
+        listed = re.fullmatch(
+            "|".join((self.numbers or self.unwanted).split()) or "(?!)", key(name)
+        )
+        return not (listed or self.is_text(name)) if self.numbers else bool(listed)
 
     def is_header(self, cells: list[str]) -> bool:
         wanted = self.required.split()
@@ -74,40 +87,58 @@ class Layout:
 class Sheet:
     """A table whose columns are taken by name. The numeric ones left over are the features."""
 
-    def __init__(self, path: Path, layout: Layout, **options: Any) -> None:
-        header = find_header(read_head(path, 2**18), layout.is_header)
+    def __init__(self, path: Path, table: pd.DataFrame, header: Header | None = None) -> None:
+        """The index of `table` holds the numbers of its lines."""
+        self.path, self.table = path, table
+        self.header = header or Header(tuple(table.columns), (), "\t")
+        self._lines: pd.Index | None = None
+
+    @classmethod
+    def read(cls, path: Path, layout: Layout, **options: Any) -> Self:
+        """A delimited or Parquet file. The `options` are those of `read_table`."""
+        header = find_header(table_head(path), layout.is_header)
         if header is None:
             names = ", ".join(names.split("|")[0] for names in layout.required.split())
             raise InputError(path, f"no row names the columns {names}", "Check the file's format.")
-        self.path = path
-        self.header: Header = header
-        required, text = re.split(r"[ |]", layout.required), layout.text.split()
-        unwanted = re.compile(layout.unwanted.replace(" ", "|") or "(?!)")
+        if is_parquet(path):
+            return cls(path, read_parquet(path, layout.is_text, layout.is_unwanted))
+        required = re.split(r"[ |]", layout.required)
         last = max(place for place, name in enumerate(header.names) if key(name) in required)
-        self.table = read_table(
+        table = read_table(
             path,
             is_header=layout.is_header,
-            text_columns=lambda name: key(name) in text,
-            unwanted=lambda name: bool(unwanted.fullmatch(key(name))),
+            text_columns=layout.is_text,
+            unwanted=layout.is_unwanted,
             complete=last + 1,
             strict=True,
             numbered=True,
             **options,
         )
         for name in header.names:
-            if header.names.count(name) > 1 and name in self.table:
-                twin = self.table.pop(f"{name}.1") if f"{name}.1" in self.table else None
-                if twin is not None and not twin.equals(self.table[name]):
+            if header.names.count(name) > 1 and name in table:
+                twin = table.pop(f"{name}.1") if f"{name}.1" in table else None
+                if twin is not None and not twin.equals(table[name]):
                     raise InputError(path, f"two columns are named '{name}'", "Rename one.")
+        table.columns = [re.sub(_GUARDED, r"\1\2", name) for name in table.columns]
+        return cls(path, table, header)
+
+    def renumber(self) -> None:
+        """After rows were repeated, give each its own index. Errors still name its line."""
+        self._lines, self.table = self.table.index, self.table.reset_index(drop=True)
 
     def find(self, *keys: str) -> str | None:
         """The name of the first of these columns that the table has."""
         names = {key(name): name for name in reversed(self.table.columns)}
         return next((names[wanted] for wanted in keys if wanted in names), None)
 
+    def find_all(self, keys: str) -> list[str]:
+        return [name for wanted in keys.split() if (name := self.find(wanted))]
+
     def fault(self, rows: pd.Series, cause: str, remedy: str) -> InputError:
         """An error at the first of the marked rows."""
-        return InputError(self.path, cause, remedy, f"line {rows.idxmax()}")
+        line = rows.idxmax() if self._lines is None else self._lines[rows.idxmax()]
+        unit = "row" if is_parquet(self.path) else "line"
+        return InputError(self.path, cause, remedy, f"{unit} {line}")
 
     def text(self, *keys: str, filled: bool = False) -> pd.Series:
         """Take a text column; empty if there is none. With `filled`, no cell may be empty."""
@@ -117,6 +148,8 @@ class Sheet:
         cells = self.table.pop(name)
         if filled and (empty := cells == "").any():
             raise self.fault(empty, f"'{name}' is empty", "Fill the cell or remove the row.")
+        if (text_bytes(arrow_text(cells))[0] == ord("'")).any():
+            cells = cells.str.replace(_GUARDED, r"\1\2", regex=True)
         return cells
 
     def repeated(self, text: str) -> pd.Series:
@@ -129,6 +162,15 @@ class Sheet:
             return None
         values = self.table.pop(name)
         return values if times == 1 else values * times
+
+    def as_numbers(self, name: str, *, strict: bool = False) -> None:
+        """Turn a text column into numbers: the first of several, and NaN for a word."""
+        cells = self.table[name].str.replace(r"\|.*", "", regex=True)
+        mark = decimal_mark(cells.iloc[:1000].tolist())
+        self.table[name], is_word = parse_numbers(arrow_text(cells), mark)
+        if strict and is_word.any():
+            cause = f"'{cells[is_word].iloc[0][:60]}' in the column '{name}' is not a number"
+            raise self.fault(pd.Series(is_word, cells.index), cause, "Correct the cell.")
 
     def recoded(self, cells: pd.Series, meaning: Callable[[str], Any], what: str) -> pd.Series:
         """`meaning` of each cell, asked once per distinct value. It raises for a wrong one."""
@@ -149,9 +191,12 @@ class Sheet:
 
     def labels(self, *keys: str, words: Mapping[str, bool] = LABEL_WORDS) -> pd.Series:
         """Take the declared labels: true for a decoy, missing where the cell is empty."""
+        return self.labels_of(self.text(*keys), words)
+
+    def labels_of(self, cells: pd.Series, words: Mapping[str, bool] = LABEL_WORDS) -> pd.Series:
         known = {**dict.fromkeys(("", "na", "nan", "n/a"), pd.NA), **words}
         return self.recoded(
-            self.text(*keys),
+            cells,
             lambda cell: known[re.sub(r"[.,]0+$", "", cell.casefold()).replace("−", "-")],
             "a label of target or decoy",
         ).astype("boolean")
@@ -171,29 +216,10 @@ class Sheet:
         if wrong.any():
             raise self._no_peptide(pd.Series(wrong, self.table.index), cells)
         if text_bytes(arrow_text(cells))[0].max(initial=0) >= ord("a"):
-            peptide, sequence = self._lower_case(cells, peptide, sequence, mass)
-        return {"peptide": peptide, "sequence": sequence}
-
-    def _lower_case(
-        self, cells: pd.Series, peptide: pd.Series, sequence: pd.Series, mass: pd.Series | None
-    ) -> tuple[pd.Series, pd.Series]:
-        """Such a letter was read as a modified residue, but the p of pS may be a phosphate."""
-        marked = peptide.str.contains(MODIFIED, regex=False)
-        if not marked.any():
-            return peptide, sequence
-        other, residues = proforma.normalize(read_prefixes(cells.where(marked, peptide)))
-        doubtful = residues != sequence
-        if doubtful.any():
-            if (
-                mass is not None
-                and has_mass(other[doubtful], mass[doubtful].to_numpy()).mean() > 0.5
-            ):
-                peptide, sequence = other.where(doubtful, peptide), residues
-            elif not other.str.contains(MODIFIED, regex=False).any():
+            peptide, sequence, doubtful = read_lower_case(cells, peptide, sequence, mass)
+            if doubtful.any():
                 raise self._unclear(doubtful, cells, "a letter in lower case")
-        if (odd := peptide.str.contains("[BJOXZ]" + re.escape(MODIFIED))).any():
-            raise self._unclear(odd, cells, "a letter in lower case")
-        return peptide, sequence
+        return {"peptide": peptide, "sequence": sequence}
 
     def _unclear(self, rows: pd.Series, cells: pd.Series, what: str) -> InputError:
         cause = f"it is not plain what {what} means in the peptide {cells[rows.idxmax()][:60]!r}"
@@ -238,6 +264,7 @@ class Sheet:
         cells = self.text(*keys)
         if len(cells) and re.fullmatch(r"""(\[(['"].*['"])?\])?""", cells.iloc[0]):
             cells = cells.str.replace(r"""^\[['"]|['"]\]$|^\[\]$|['"],? +['"]""", "\t", regex=True)
+            cells = cells.str.strip("\t")
         return protein_lists(cells, separators)
 
     def frame(self, **columns: pd.Series | None) -> pd.DataFrame:
@@ -262,18 +289,3 @@ def _charge(cell: str) -> int:
     if not (number.is_integer() and number < 1000):
         raise ValueError(cell)
     return int(number)
-
-
-def one_row_per_match(frame: pd.DataFrame, also: Sequence[str] = ()) -> pd.DataFrame:
-    """Join the rows that repeat a match for each of its proteins. `also` must agree as well."""
-    keys = [name for name in ("run", "spectrum", "charge", "peptide", *also) if name in frame]
-    repeated = frame.duplicated(keys, keep=False)
-    if not repeated.any():
-        return frame
-    # Sorting makes the row that is kept independent of the order in the file.
-    rest = frame[repeated].sort_values([name for name in frame if name not in keys])
-    groups = rest.assign(row=rest.index).groupby(keys, sort=False, dropna=False)
-    lists = groups["proteins"].agg(list)
-    joined = rest.drop_duplicates(keys).assign(proteins=[";".join(ids) for ids in lists])
-    joined.index = groups["row"].min().to_numpy()
-    return pd.concat([frame[~repeated], joined]).sort_index().reset_index(drop=True)

@@ -21,7 +21,7 @@ _LAYOUT = Layout(
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT)
+    sheet = Sheet.read(path, _LAYOUT)
     titles = (split_line(line, sheet.header.delimiter) for line in sheet.header.above)
     title = next((cells for cells in titles if cells and cells[0].startswith("CometVersion")), [])
     version, run, _, database = [*title, "", "", "", ""][:4]
@@ -64,4 +64,4 @@ _ENGINE = Engine(
     signs="lnexpect",
     accessions={"MS:1002252": "xcorr", "MS:1002253": "deltacn", "MS:1002257": "expect"},
 )
-FORMAT = Format("Comet txt", _LAYOUT.sniff, read, _ENGINE)
+FORMAT = Format("Comet txt", _LAYOUT.sniff, read, _ENGINE, decoys="Search with decoy_search = 1.")

@@ -20,7 +20,7 @@ _LAYOUT = Layout(
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT)
+    sheet = Sheet.read(path, _LAYOUT)
     titles = sheet.text("spectrum", filled=True)
     parts = extract(titles, r"^(?P<run>.+)\.(?P<scan>\d+)\.\d+\.\d+$")
     others = sheet.text("mappedproteins").str.replace(",", "\t")
@@ -40,4 +40,9 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     return [RawResults(frame, "msfragger")]
 
 
-FORMAT = Format("FragPipe psm.tsv", _LAYOUT.sniff, read)
+FORMAT = Format(
+    "FragPipe psm.tsv",
+    _LAYOUT.sniff,
+    read,
+    decoys="Give the .pin or .pepXML files that FragPipe keeps beside it.",
+)

@@ -10,7 +10,6 @@ ENGINES = (
         "mvh xcorr",
         "myri.?match",
     ),
-    Engine("msamanda", About("MS Amanda"), "amandascore", "amanda"),
     Engine(
         "spectrast",
         About("SpectraST", term=("MS:1001477", "SpectraST")),

@@ -9,12 +9,12 @@ import pandas as pd
 from decoyflow.columnar.header import find_header
 from decoyflow.config.reading import ColumnMapping, ReadingSettings
 from decoyflow.io.errors import InputError, suggest
-from decoyflow.io.files import read_head
 from decoyflow.io.notes import Notes
 from decoyflow.readers import scores
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.catalog import Format
 from decoyflow.readers.ids import spectrum_ids
+from decoyflow.readers.parquet import table_head
 from decoyflow.readers.sheet import (
     DECOY_WORDS,
     LABEL_WORDS,
@@ -22,8 +22,8 @@ from decoyflow.readers.sheet import (
     Layout,
     Sheet,
     key,
-    one_row_per_match,
 )
+from decoyflow.readers.table import one_row_per_match
 
 _TEXT = ("spectrum", "peptide", "proteins", "run", "charge", "label")
 _NUMBERS = ("score", "delta", "exp_mass", "calc_mass", "rt_seconds")
@@ -53,7 +53,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     if mapping is None:
         raise InputError(path, "its columns have no known names", "Map them with `columns`.")
     _check_names(path, mapping)
-    sheet = Sheet(path, _layout(mapping))
+    sheet = Sheet.read(path, _layout(mapping))
     keys = {role: key(getattr(mapping, role) or " ") or "?" for role in _TEXT + _NUMBERS}
     for role in _NUMBERS:
         if (name := sheet.find(keys[role])) and sheet.table[name].dtype != np.float64:
@@ -77,7 +77,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
 
 
 def _check_names(path: Path, mapping: ColumnMapping) -> None:
-    head, wanted = read_head(path), _names(mapping, _TEXT + _NUMBERS)
+    head, wanted = table_head(path), _names(mapping, _TEXT + _NUMBERS)
     if fits(head, mapping):
         return
     keys = set(map(key, wanted))

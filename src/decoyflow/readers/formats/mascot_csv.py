@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from decoyflow.chemistry.proforma import Shift
 from decoyflow.columnar.header import split_line
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.errors import InputError
@@ -12,12 +11,14 @@ from decoyflow.io.files import numbered_lines
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.catalog import Engine, Format
+from decoyflow.readers.declared import declare
 from decoyflow.readers.fixed_shifts import Fixed, spell_with_fixed
 from decoyflow.readers.ids import protein_lists, spectrum_ids, split_ids
 from decoyflow.readers.mascot_queries import modification, variable_shifts
 from decoyflow.readers.matches import number
 from decoyflow.readers.scores import EXPECT
-from decoyflow.readers.sheet import Layout, Sheet, Spelled, key, one_row_per_match
+from decoyflow.readers.sheet import Layout, Sheet, Spelled, key
+from decoyflow.readers.table import one_row_per_match
 from decoyflow.registry import About
 
 _LAYOUT = Layout(
@@ -31,7 +32,7 @@ _NEXT_SECTION = r'"?[^\n,;\t]*"?[,;\t]"?-{20}'
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT, skip=_UNASSIGNED, until=_NEXT_SECTION, ragged=True)
+    sheet = Sheet.read(path, _LAYOUT, skip=_UNASSIGNED, until=_NEXT_SECTION, ragged=True)
     above = [split_line(line, sheet.header.delimiter) for line in sheet.header.above]
     facts = {cells[0]: cells[1] for cells in above if len(cells) > 1}
     _check_queries(sheet, facts.get("Number of queries", ""))
@@ -53,17 +54,20 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     title = sheet.text("pepscantitle")
     numbered = split_ids(title)["scan"].notna()
     ambiguous = query.groupby(title).transform("nunique") > 1
+    fixed, variable = _declared(above)
     frame = sheet.frame(
         spectrum=spectrum_ids(title.where(numbered | ((title != "") & ~ambiguous), query)),
         charge=sheet.charges("pepexpz"),
-        **_peptides(sheet, above),
+        **_peptides(sheet, fixed, variable),
         proteins=protein_lists(proteins, ""),
         label=label,
         exp_mass=sheet.numbers("pepexpmr"),
         calc_mass=sheet.numbers("pepcalcmr"),
     ).assign(run=facts.get("Peak list data path", ""))
     version, database = facts.get("Mascot version", ""), facts.get("Fasta file", "")
-    return [RawResults(one_row_per_match(frame), "mascot", version, database, decoy_half)]
+    about = "mascot", version, database, decoy_half
+    declared = declare(fixed, variable.values())
+    return [RawResults(one_row_per_match(frame), *about, modifications=declared)]
 
 
 def _check_queries(sheet: Sheet, expected: str) -> None:
@@ -83,7 +87,7 @@ def _check_queries(sheet: Sheet, expected: str) -> None:
         )
 
 
-def _declared(above: Sequence[list[str]]) -> tuple[list[Fixed], dict[int, Shift]]:
+def _declared(above: Sequence[list[str]]) -> tuple[list[Fixed], dict[int, Fixed]]:
     """The fixed modifications, and the variable ones by their numbers."""
     tables: dict[str, dict[int, Fixed]] = {"Fixed modifications": {}, "Variable modifications": {}}
     section = ""
@@ -97,16 +101,16 @@ def _declared(above: Sequence[list[str]]) -> tuple[list[Fixed], dict[int, Shift]
             titles = filter(None, cells[1].split(","))
             tables[cells[0]] = dict(enumerate(map(modification, titles), 1))
     fixed, variable = tables.values()
-    return list(fixed.values()), {code: mod.shift for code, mod in variable.items()}
+    return list(fixed.values()), variable
 
 
-def _peptides(sheet: Sheet, above: Sequence[list[str]]) -> Spelled:
-    fixed, variable = _declared(above)
+def _peptides(sheet: Sheet, fixed: list[Fixed], variable: dict[int, Fixed]) -> Spelled:
+    meanings = {code: mod.shift for code, mod in variable.items()}
     sequence = sheet.peptides(sheet.text("pepseq", filled=True))["sequence"]
 
     def spell(both: str) -> str:
         residues, codes = both.split(" ", 1)
-        shifts = variable_shifts(codes.replace(".", ""), variable)
+        shifts = variable_shifts(codes.replace(".", ""), meanings)
         return spell_with_fixed(residues, shifts, fixed, math.nan)
 
     both = sequence + " " + sheet.text("pepvarmodpos")
@@ -121,4 +125,10 @@ _ENGINE = Engine(
     mention="mascot",
     accessions={"MS:1001171": "ionscore", "MS:1001172": "expect"},
 )
-FORMAT = Format("Mascot csv", _LAYOUT.sniff, read, _ENGINE)
+FORMAT = Format(
+    "Mascot csv",
+    _LAYOUT.sniff,
+    read,
+    _ENGINE,
+    decoys="Search with Decoy ticked, and export the decoy report too.",
+)

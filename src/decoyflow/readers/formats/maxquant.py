@@ -33,7 +33,7 @@ _TABLE = Table(
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _TABLE.layout)
+    sheet = Sheet.read(path, _TABLE.layout)
     groups = sheet.text("proteingroupids")
     return [RawResults(with_decoy_proteins(_TABLE.frame(sheet), groups, notes), "maxquant")]
 

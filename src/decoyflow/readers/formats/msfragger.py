@@ -52,4 +52,6 @@ _ENGINE = Engine(
     mention="(ms)?fragger",
     signs="log10evalue",
 )
-FORMAT = Format("MSFragger tsv", _TABLE.sniff, _TABLE.read, _ENGINE)
+FORMAT = Format(
+    "MSFragger tsv", _TABLE.sniff, _TABLE.read, _ENGINE, decoys="Search a FASTA that holds decoys."
+)

@@ -40,4 +40,10 @@ _ENGINE = Engine(
     signs="lnspecevalue",
     accessions={"MS:1002049": "rawscore", "MS:1002052": "specevalue", "MS:1002053": "evalue"},
 )
-FORMAT = Format("MS-GF+ tsv", _TABLE.sniff, _TABLE.read, _ENGINE)
+FORMAT = Format(
+    "MS-GF+ tsv",
+    _TABLE.sniff,
+    _TABLE.read,
+    _ENGINE,
+    decoys="Search with -tda 1, and convert with -showDecoy 1.",
+)

@@ -10,7 +10,8 @@ from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.fixed_shifts import Placed
 from decoyflow.readers.ids import protein_lists, spectrum_ids, split_ids, whole_numbers
 from decoyflow.readers.scores import EXPECT
-from decoyflow.readers.sheet import Layout, Sheet, one_row_per_match
+from decoyflow.readers.sheet import Layout, Sheet
+from decoyflow.readers.table import one_row_per_match
 from decoyflow.registry import About
 
 _LAYOUT = Layout(
@@ -42,7 +43,7 @@ _NAMES = {
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT)
+    sheet = Sheet.read(path, _LAYOUT)
     number = whole_numbers(sheet.text("spectrumnumber", filled=True))
     title = whole_numbers(sheet.text("filenameid"))
     spectrum = spectrum_ids(title.where(split_ids(title)["scan"].notna(), "index=" + number))

@@ -34,7 +34,7 @@ def sniff(head: str) -> bool:
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
     if _PROTEINS.sniff(read_head(path)):
         raise InputError(path, "this table lists proteins, not matches", "Give the table of PSMs.")
-    sheet = Sheet(path, _LAYOUT, spill=True)
+    sheet = Sheet.read(path, _LAYOUT, spill=True)
     # The tables of targets and of decoys are one run, whatever names it.
     name = _SIDE.sub("", result_name(path)).lstrip("._-") or "percolator"
     ids = sheet.text("psmid", "specid")

@@ -9,11 +9,11 @@ import pandas as pd
 from decoyflow.chemistry.masses import PROTON, peptide_masses
 from decoyflow.columnar.header import find_header
 from decoyflow.config.reading import ReadingSettings
-from decoyflow.io.files import read_head
 from decoyflow.io.notes import Notes
 from decoyflow.readers.base import RawResults
 from decoyflow.readers.catalog import Format, engines
 from decoyflow.readers.ids import result_name, spectrum_ids
+from decoyflow.readers.parquet import table_head
 from decoyflow.readers.scores import one_hot_charge
 from decoyflow.readers.sheet import Layout, Sheet, key
 from decoyflow.readers.spec_ids import (
@@ -53,8 +53,8 @@ def sniff(head: str) -> bool:
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    layout = _layout(read_head(path, 2**18)) or _LAYOUTS[0]
-    sheet = Sheet(path, layout, spill=True, subheader='(?i:"?default ?direction)')
+    layout = _layout(table_head(path)) or _LAYOUTS[0]
+    sheet = Sheet.read(path, layout, spill=True, subheader='(?i:"?default ?direction)')
     signed = (name for name, known in engines().items() if sheet.find(*known.signs.split()))
     engine = next(signed, "pin")
     if not sheet.find("label"):

@@ -1,4 +1,4 @@
-"""Sage's results.sage.tsv."""
+"""Sage's results.sage.tsv and results.sage.parquet."""
 
 from decoyflow.readers.catalog import Engine, Format
 from decoyflow.readers.table import Table
@@ -11,6 +11,7 @@ _TABLE = Table(
     run="filename",
     spectrum="scannr",
     label="label",
+    decoy="isdecoy",
     exp_mass="expmass",
     calc_mass="calcmass",
     minutes="rt",
@@ -22,4 +23,10 @@ _ENGINE = Engine(
     mention=r"\bsage\b",
     signs="lnhyperscore",
 )
-FORMAT = Format("Sage tsv", _TABLE.sniff, _TABLE.read, _ENGINE)
+FORMAT = Format(
+    "Sage tsv or Parquet",
+    _TABLE.sniff,
+    _TABLE.read,
+    _ENGINE,
+    decoys="Search with generate_decoys set to true, and give the unfiltered table.",
+)

@@ -21,7 +21,7 @@ _LAYOUT = Layout(
 
 
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
-    sheet = Sheet(path, _LAYOUT)
+    sheet = Sheet.read(path, _LAYOUT)
     run, number = sheet.text("file"), sheet.text("fileidx")
     if number.nunique() > 1:
         run = run.mask(run == "", result_name(path) + "_" + number)
@@ -58,4 +58,10 @@ _ENGINE = Engine(
     mention=r"\btide\b|crux",
     signs="neglog10pvalue refactoredxcorr tailorscore",
 )
-FORMAT = Format("Tide txt", _LAYOUT.sniff, read, _ENGINE)
+FORMAT = Format(
+    "Tide txt",
+    _LAYOUT.sniff,
+    read,
+    _ENGINE,
+    decoys="Search with --concat T, or give tide-search.decoy.txt too.",
+)
