@@ -57,6 +57,8 @@ def read_result(engine: Engine, path: Path, queries: Queries, task: Task) -> Psm
     frame = _respelled(frame, Speller(task.search), queries.mass[query])
     if origin.delta in frame and origin.delta != DELTA:
         frame[DELTA] = frame.pop(origin.delta)
+    # The settings state the modifications; the file has them only as the engine was told them.
+    origin = replace(origin, fixed_modifications=None, variable_modifications=None)
     return PsmTable(frame, replace(origin, label_derived=()))
 
 
