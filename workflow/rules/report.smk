@@ -1,3 +1,4 @@
+from decoyflow.registry.exports import EXPORTS
 from decoyflow.report.captions import CAPTIONS
 
 
@@ -68,7 +69,7 @@ rule export_pin:
         survey=survey,
         ticket=ticket("export_pin"),
     output:
-        pin=out("exports/psms.pin"),
+        **{n: out(f"exports/{e.files[0]}") for n, e in EXPORTS.items() if e.of_candidates},
     log:
         out("logs/export_pin.log"),
     benchmark:

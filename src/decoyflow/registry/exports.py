@@ -12,7 +12,7 @@ class Exporter(NamedTuple):
     module: str
     files: tuple[str, ...]  # in exports/. That of a level is left out if the results lack it
     needs_spectra: bool = False  # it refers to the stored spectra
-    of_candidates: bool = False
+    of_candidates: bool = False  # such an export has one file
 
 
 EXPORTS = {

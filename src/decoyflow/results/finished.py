@@ -18,7 +18,7 @@ from decoyflow.io.notes import Notes
 from decoyflow.readers.load import load_results
 from decoyflow.registry.exports import EXPORTS
 from decoyflow.results import summary
-from decoyflow.results.exports.headline import export_candidates
+from decoyflow.results.exports import write_exports
 from decoyflow.results.variants import write_variants
 from decoyflow.scoring.parts import Part, variant_names
 
@@ -84,10 +84,11 @@ def experiment_of(part: Part, settings: Settings, notes: Notes) -> Experiment:
 def export(out: Path, part: Part, experiment: Experiment, notes: Notes) -> None:
     """The exports that are written from the candidates."""
     settings, engines = experiment.settings, experiment.engines
-    export_candidates(
+    write_exports(
         settings.exports,
         lambda: [part.variants(engines, settings.seed, notes)[variant_names(engines)[0]]],
         out / "exports",
+        of_candidates=True,
     )
 
 

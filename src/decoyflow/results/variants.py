@@ -14,6 +14,8 @@ from decoyflow.io.files import write_json
 from decoyflow.results import tables
 from decoyflow.results.counts import by_run, record_of
 from decoyflow.results.diagnostics.collect import Diagnostics
+from decoyflow.results.exports import write_exports
+from decoyflow.results.exports.headline import Headline
 from decoyflow.results.summary import Record
 
 log = logging.getLogger("decoyflow.progress")
@@ -56,9 +58,7 @@ def _write(variant: Variant, kind_folder: Path, *, headline: bool) -> Record:
     home = folder.parent if outcome.is_chosen else folder
     write_json(home / "nulls.json", outcome.nulls.to_json())
     if headline:
-        if outcome.experiment.settings.exports:
-            from decoyflow.results.exports.headline import write_exports
-
-            write_exports(outcome, run_q, folder / "exports")
+        source, wanted = Headline(outcome, run_q), outcome.experiment.settings.exports
+        write_exports(wanted, lambda: source, folder / "exports", of_candidates=False)
         record["runs"], record["notes"] = by_run(outcome, run_q), outcome.notes.to_json()
     return record

@@ -1,41 +1,22 @@
-"""What exports are written from, and the writing of those that were asked for."""
+"""What the exports of the tables are written from."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import import_module
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from decoyflow.columnar import lists
-from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.estimation.forms import flags
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.names import slug
 from decoyflow.proteins.outcome import Outcome
-from decoyflow.registry.exports import files_of
 from decoyflow.results import tables
 from decoyflow.results.exports.export import Export
 from decoyflow.spectra.model import Spectra
 from decoyflow.stats.arrays import Floats
-
-
-def write_exports(outcome: Outcome, run_q: Floats, folder: Path) -> None:
-    """Those of the headline's tables."""
-    headline = Headline(outcome, run_q)
-    for file, module in files_of(outcome.experiment.settings.exports, of_candidates=False).items():
-        import_module(module).write(folder / file, headline)
-
-
-def export_candidates(
-    names: Iterable[str], candidates: Callable[[], Iterable[PsmTable]], folder: Path
-) -> None:
-    """Those of the headline's candidates. `candidates` is called only if one is among `names`."""
-    for file, module in files_of(names, of_candidates=True).items():
-        import_module(module).write(folder / file, candidates())
 
 
 @dataclass(frozen=True)
