@@ -355,6 +355,11 @@ def test_no_cell_of_a_text_file_is_a_formula(exported):
     assert "\t'=run\t" in (exported / "exports/psms.pin").read_text()
 
 
+def test_a_guarded_pin_reads_back_as_it_was(exported):
+    before, after = (read_back(exported / name).frame for name in ("=run.pin", "exports/psms.pin"))
+    pd.testing.assert_frame_equal(after[["run", "proteins"]], before[["run", "proteins"]])
+
+
 def test_entrapment_is_published_nowhere(exported):
     assert helpers.table(exported, "proteins")["is_entrapment"].sum() == 1
     for name in ("results.mzid", "results.mzTab", "../protein_counts.tsv"):

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from decoyflow.columnar import lists
+from decoyflow.columnar.links import Links
 from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.estimation.forms import flags
 from decoyflow.io.errors import DecoyflowError
@@ -76,7 +76,8 @@ class Headline:
         experiment = self.outcome.experiment
         if not experiment.has_entrapment:
             return frame
-        row, ids = lists.split(frame["proteins"])
-        real = ~flags(pd.DataFrame({"proteins": ids, "is_decoy": False}), experiment)[0]
-        joined = lists.join(row[real], np.flatnonzero(real), ids, len(frame))
-        return frame.assign(proteins=joined.array)
+        ids = frame["proteins"].reset_index(drop=True).str.split(";").explode().astype("str")
+        each = pd.DataFrame({"proteins": ids.array, "is_decoy": False})
+        real = np.flatnonzero(~flags(each, experiment)[0])
+        kept = Links(ids.index.to_numpy()[real], real, (len(frame), len(ids)))
+        return frame.assign(proteins=kept.joined(each["proteins"]).array)
