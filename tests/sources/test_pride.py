@@ -10,6 +10,7 @@ from decoyflow.config.loading import file_layer, resolve
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.plan.inputs import resolve_inputs
+from decoyflow.plan.layout import Plan
 from decoyflow.sources import choice, pride
 from tests.helpers import refused
 from tests.sources import server
@@ -98,7 +99,7 @@ def test_raw_files_serve_otherwise_and_need_their_converter(archive, tmp_path, c
     assert inputs.runs[0].file == tmp_path / "out/converted/a.mzML"
     assert inputs.fetches.raw == {"a": tmp_path / "out/downloads/pride/a.RAW"}
     with pytest.raises(DecoyflowError, match="need ThermoRawFileParser"):
-        chosen(tmp_path, thermo={"path": "./absent"})
+        Plan(chosen(tmp_path, thermo={"path": "./absent"})[1].settings).probe()
 
 
 def test_namesakes_in_two_folders_stay_apart(archive, tmp_path):
@@ -161,5 +162,5 @@ def test_the_examples_plan(archive, tmp_path, monkeypatch, data, converter, acce
         archive.add(name, name.encode(), "RAW")
     settings = resolve([file_layer(ROOT / "config/examples" / f"{accession}.yaml")])
     settings = settings.model_copy(update={"out": tmp_path / "out"})
-    inputs = resolve_inputs(settings, Notes(), conda=True)
+    inputs = resolve_inputs(settings, Notes())
     assert len(inputs.fetches.raw) == len({run.fraction for run in inputs.runs}) == runs

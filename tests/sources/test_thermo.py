@@ -3,8 +3,7 @@
 import pytest
 
 from decoyflow.io.errors import DecoyflowError
-from decoyflow.io.notes import Notes
-from decoyflow.plan.inputs import resolve_inputs
+from decoyflow.plan.layout import Plan
 from decoyflow.sources import thermo
 from tests.helpers import refused
 from tests.sources.cases import THERMO, planned
@@ -29,7 +28,9 @@ def test_a_missing_converter_is_reported_before_any_job(tmp_path, capsys, monkey
     words = ("--spectra", tmp_path / "a.raw", "--fasta", tmp_path / "p.fasta")
     assert "set thermo.path" in refused(capsys, "run", *words, "--out", tmp_path / "out")
     assert not (tmp_path / "out").exists()
-    assert resolve_inputs(settings, Notes(), conda=True).fetches.raw
+    settings = settings.model_copy(update={"engines": ("comet",)})
+    (plan := Plan(settings, conda=True)).probe()
+    assert plan.inputs.fetches.raw
 
 
 @pytest.mark.parametrize(
