@@ -5,14 +5,16 @@ import pandas as pd
 import pytest
 from pyteomics import mass
 
+from decoyflow import estimate_fdr
 from decoyflow.config.reading import ReadingSettings
+from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.io.notes import Notes
 from decoyflow.readers.ids import spectrum_ids
 from decoyflow.readers.load import load_results
 from decoyflow.spectra.records import scan_in
 
 PROTON = 1.007276
-SEEDS = range(4)
+SEEDS = range(2)
 ROLES = ("spectrum", "peptide", "score", "proteins", "run", "charge")
 ROLES += ("exp_mass", "calc_mass", "rt_seconds")
 
@@ -166,7 +168,7 @@ HIDDEN = {
 }
 
 
-@pytest.mark.parametrize("seed", SEEDS[:2])
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("hidden", HIDDEN)
 def test_only_a_mass_that_follows_no_rule_is_warned_of(load, hidden, seed):
     frame = search(seed)
@@ -175,3 +177,135 @@ def test_only_a_mass_that_follows_no_rule_is_warned_of(load, hidden, seed):
     frame.loc[::8, "peptide"] += "[Phospho]"
     (note,) = (note for note in load(frame)[1] if note.code == "peptide-mass")
     assert "15 of the 120 peptides" in note.message
+
+
+def write_percolator(path, frame):
+    """Percolator's output, with ids that name no run."""
+    path.parent.mkdir(exist_ok=True)
+    ids = "psm" + frame["spectrum"].astype(str)
+    columns = {"PSMId": ids, "score": frame["score"], "q-value": 0.5, "peptide": frame["peptide"]}
+    pd.DataFrame(columns | {"proteinIds": frame["proteins"]}).to_csv(path, sep="\t", index=False)
+    return path
+
+
+def halves(folder, *names):
+    """The targets and the decoys of one search under each pair of names."""
+    paths = []
+    for number, name in enumerate(names):
+        frame = search(number // 2, 300)
+        frame = frame[frame["proteins"].str.startswith("DECOY_") == bool(number % 2)]
+        paths.append(write_percolator(folder / name, frame))
+    return paths
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("a.target.psms", "a.decoy.psms", "b_target_psms.tsv", "b_decoy_psms.tsv"),
+        ("a/target.psms", "a/decoy.psms", "b/target.psms", "b/decoy.psms"),
+        ("targets/a.psms", "decoys/a.psms", "targets/b.psms", "decoys/b.psms"),
+    ],
+)
+def test_percolators_targets_and_decoys_are_one_run(tmp_path, names):
+    paths = halves(tmp_path, *names)
+    for order in (paths, paths[::-1]):
+        (table,) = load_results(order, ReadingSettings(), Notes(quiet=True))
+        runs = table.frame.groupby("run")
+        assert runs["is_decoy"].agg(["size", "sum"]).to_numpy().tolist() == [[300, 100]] * (
+            len(names) // 2
+        )
+        assert set(search(0, 300)["peptide"]) in runs["peptide"].agg(set).tolist()
+        assert not table.origin.separate
+
+
+def test_percolators_decoys_of_an_unknown_run_count_with_a_warning(tmp_path):
+    paths = halves(tmp_path, "out.tsv", "null.tsv")
+    (table,) = load_results(paths, ReadingSettings(), notes := Notes(quiet=True))
+    assert (table.frame["is_decoy"].sum(), "run-without-decoys" in notes.codes()) == (100, True)
+
+
+def test_percolators_targets_need_their_own_decoys(tmp_path):
+    paths = halves(tmp_path, "a.target.psms", "a.decoy.psms", "b.target.psms")
+    with pytest.raises(InputError, match=r"b\.target\.psms: no decoys.*read as Percolator"):
+        load_results(paths, ReadingSettings(), Notes(quiet=True))
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_ranks_in_files_of_their_own_are_one_run(load, named):
+    first = search().drop(columns=[] if named else "run")
+    second = first.assign(score=first["score"] - 1, peptide=first["peptide"].str[::-1])
+    assert set(load(first, second, names=["a_rank1", "a_rank2"])[0]["run"]) == {"a"}
+    with pytest.raises(InputError, match="given twice"):
+        load(first, second, names=["a", "a_edited"])
+
+
+def test_files_of_one_run_must_agree_on_its_precursors(load):
+    targets, decoys = search(0).assign(proteins="P1"), search(1).assign(proteins="DECOY_P1")
+    decoys["score"] -= 4
+    with pytest.raises(InputError, match=r"b\.tsv: the spectra of its run 'a' have other"):
+        load(targets, decoys)
+    as_mz = decoys.assign(exp_mass=targets["exp_mass"] / targets["charge"] + PROTON)
+    assert len(load(targets, as_mz)[0]) == 240
+    assert len(load(search(0), search(1), names=["a_rank1", "a_rank2"])[0]) == 240
+
+
+def without_decoys(frame):
+    return frame.assign(proteins=frame["proteins"].str.removeprefix("DECOY_"))
+
+
+def test_a_run_that_has_lost_its_decoys(load):
+    with pytest.raises(InputError, match="none of the 120 matches of the run 'b' is a decoy"):
+        load(pd.concat([search(0, 600), without_decoys(search(1, run="b"))]))
+    small = without_decoys(search(1, 30, "b"))
+    assert "run-without-decoys" in load(pd.concat([search(0), small]))[1].codes()
+
+
+def analysed(frame, **settings):
+    is_decoy = frame["proteins"].str.startswith("DECOY_")
+    psms = frame.assign(is_decoy=is_decoy, spectrum=frame["spectrum"].astype(str))
+    return estimate_fdr(psms, fdr=0.05, **settings)
+
+
+@pytest.mark.parametrize("method", ["tdc", "gld"])
+@pytest.mark.parametrize("estimator", ["plus-one", "classic"])
+def test_nothing_is_accepted_on_the_absence_of_decoys(method, estimator):
+    frame = pd.concat([search(0, 600), without_decoys(search(1, run="b"))])
+    pooled = analysed(frame, method=method, estimator=estimator).psms
+    assert pooled.groupby("run")["run_q_value"].min().gt(0.05).tolist() == [False, True]
+    grouped = analysed(frame, method=method, estimator=estimator, groups=["run"])
+    for table in (grouped.psms, grouped.peptides):
+        assert (table.loc[table["run"] == "b", ["q_value", "pep"]] == 1).all(axis=None)
+        assert table.loc[table["run"] == "a", "q_value"].min() <= 0.05
+    assert any("such as 'b'" in line for line in grouped.summary["warnings"])
+
+
+def test_no_protein_is_accepted_if_the_decoys_name_none():
+    frame = search(0, 600).eval("is_decoy = spectrum % 3 == 0").astype({"spectrum": str})
+    assert estimate_fdr(frame, fdr=0.05).summary["accepted"]["proteins"] > 100
+    blank = frame.assign(proteins=frame["proteins"].mask(frame["is_decoy"], ""))
+    accepted = estimate_fdr(blank, fdr=0.05).summary["accepted"]
+    assert accepted["proteins"] == 0 < accepted["peptides"]
+
+
+def test_nothing_is_accepted_if_every_decoy_turns_out_a_target():
+    frame = search(0, 600)
+    decoy = frame["proteins"].str.startswith("DECOY_")
+    frame.loc[decoy, "peptide"] = frame["peptide"].shift()[decoy]
+    with pytest.raises(DecoyflowError, match="also occur as targets"):
+        analysed(frame)
+
+
+def test_counts_are_logged_for_each_of_a_few_files(load):
+    def lines(count):
+        names = [f"r{number:02}" for number in range(count)]
+        firsts = [search(n, 30, name) for n, name in enumerate(names)]
+        frames = [pd.concat([first, first.eval("score = score - 1")]) for first in firsts]
+        return [
+            note.message for note in load(*frames, names=names)[1] if note.code == "file-counts"
+        ]
+
+    assert [line.rpartition("/")[2] for line in lines(2)] == [
+        f"r0{number}.tsv (table): 60 rows, 30 spectra, 20 decoy rows." for number in (0, 1)
+    ]
+    (line,) = lines(11)
+    assert line.startswith("11 files: 660 rows, 330 spectra, 220 decoy rows.")

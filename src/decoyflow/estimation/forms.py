@@ -6,6 +6,7 @@ import pandas as pd
 from decoyflow.columnar.links import run_starts, split_lists
 from decoyflow.database.mapping import map_sequences
 from decoyflow.estimation.experiment import Experiment
+from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Hashes, Ints
 from decoyflow.stats.hashing import hash_text, mix, sequence_keys
@@ -46,6 +47,11 @@ def settle(
     databases, searched = list(experiment.databases.values()), experiment.search is not None
     forms = map_sequences(forms, databases, notes, searched=searched, decoy_tag=decoy_tag)
     relabelled = forms["sequence"][called_decoy & ~forms["is_decoy"]].nunique()
+    if relabelled and not forms["is_decoy"].any():
+        raise DecoyflowError(
+            f"All {relabelled:,} decoy peptides also occur as targets, so no FDR can be estimated. "
+            "Check that the search had true decoys, and that --decoy-tag marks those of the FASTA."
+        )
     if relabelled and "decoys-in-targets" not in notes.codes():
         notes.info(
             "relabelled", f"{relabelled:,} decoy peptides also occur as targets, and count as such."

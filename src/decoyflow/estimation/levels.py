@@ -130,6 +130,22 @@ class Estimator:
         estimates = self._estimate("Peptides", rows[kept], ranking[kept], tests[kept], True)
         return estimates, (rows[~kept], ranking[~kept])
 
+    def _groups_without_decoys(self) -> set[str]:
+        """Where there are several groups, those in which no decoy has won a spectrum."""
+        names, matches = self.groups.names, self.matches
+        if len(names) == 1:
+            return set()
+        won = np.bincount(self.groups.codes[matches.column(WON) & matches.is_decoy])
+        bare = set(names) - {names[code] for code in np.flatnonzero(won)}
+        if bare:
+            self.notes.warn(
+                "group-without-decoys",
+                f"No match is a decoy in {len(bare):,} of {len(names):,} groups, such as "
+                f"'{min(bare)}'. Their error cannot be counted, so nothing in them is accepted.",
+                "Use fewer groups, or check that their decoys were not filtered out.",
+            )
+        return bare
+
     def _ranking(self, rows: Ints, *, ions: bool) -> Floats:
         ranks_by = METHODS[self.name].ranks_by
         if ranks_by == "null":
@@ -149,6 +165,7 @@ class Estimator:
         q_value, pep = np.ones(len(rows)), np.ones(len(rows))
         hit_rate = np.ones(len(rows)) if METHODS[self.name].ranks_by == "null" else None
         curves, false, squares = {}, 0.0, 0.0
+        bare = self._groups_without_decoys()
         for group, at in self.groups.split(rows):
             own, decoy = Notes(quiet=True), is_decoy[at]
             targets = len(decoy) - int(decoy.sum())
@@ -167,6 +184,8 @@ class Estimator:
             level = Level(ranking[at], decoy, pep[at], tests[at], pi0, settings)
             estimate, count = module(self.name).q_values, module(FALLBACK).q_values
             q_value[at] = estimate(level)
+            if group in bare:
+                q_value[at] = pep[at] = 1.0
             if hit_rate is not None:
                 counts = rank(ranking[at], decoy)
                 hit_rate[at] = counts.to_rows(

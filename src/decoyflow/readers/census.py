@@ -9,6 +9,7 @@ import pandas as pd
 
 from decoyflow.columnar.psms import Origin, PsmTable
 from decoyflow.database.decoy_tags import detect_tag
+from decoyflow.database.residues import distinct
 from decoyflow.readers import ranking
 from decoyflow.readers.ids import ProteinLists
 from decoyflow.readers.tabulate import FileTable
@@ -30,14 +31,17 @@ class RunFacts:
     source: str  # the spectrum file, as the result names it
     rows: int
     decoys: int
+    distinct: int  # spectra
     digest: str
     spectra: list[int]  # sketches, for `overlap`
     matches: list[int]
+    precursors: list[tuple[int, float, int]]  # hash, mass and charge, of the sketched spectra
 
 
 @dataclass(frozen=True)
 class TableFacts:
     origin: Origin
+    format: str
     fragment: bool
     rows: int
     decoys: int
@@ -74,6 +78,7 @@ def _table(table: PsmTable) -> TableFacts:
     score = frame["score"].to_numpy()[rows]
     return TableFacts(
         origin=table.origin,
+        format=table.format if isinstance(table, FileTable) else "",
         fragment=isinstance(table, FileTable) and table.fragment,
         rows=len(frame),
         decoys=int(is_decoy.sum()),
@@ -120,17 +125,31 @@ def _runs(table: PsmTable, spectra: Hashes) -> dict[str, RunFacts]:
     codes, names = pd.factorize(frame["run"])
     order = np.argsort(codes, kind="stable")
     groups = np.split(order, np.cumsum(np.bincount(codes))[:-1])
-    return {
-        name: RunFacts(
+    runs = {}
+    for name, rows in zip(names, groups, strict=True):
+        own = distinct([spectra[rows]])
+        sketched = rows[spectra[rows] <= own[:_SKETCH][-1]]
+        runs[name] = RunFacts(
             source=sources.get(name, ""),
             rows=len(rows),
             decoys=int(is_decoy[rows].sum()),
+            distinct=len(own),
             digest=f"{matches[rows].sum():x}",
-            spectra=_sketch(spectra[rows]),
+            spectra=_sketch(own),
             matches=_sketch(matches[rows]),
+            precursors=_precursors(frame, sketched, spectra),
         )
-        for name, rows in zip(names, groups, strict=True)
-    }
+    return runs
+
+
+def _precursors(frame: pd.DataFrame, rows: Ints, spectra: Hashes) -> list[tuple[int, float, int]]:
+    """The lightest of each spectrum among `rows`."""
+    if "exp_mass" not in frame:
+        return []
+    mass, charge = (frame[name].to_numpy()[rows].tolist() for name in ("exp_mass", "charge"))
+    found = zip((spectra[rows] >> np.uint64(12)).tolist(), mass, charge, strict=True)
+    known = sorted((one for one in found if one[1] > 0), reverse=True)
+    return list({one[0]: one for one in known}.values())
 
 
 def _sketch(hashes: Hashes) -> list[int]:

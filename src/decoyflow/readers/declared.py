@@ -43,9 +43,9 @@ def _is_ring_closure(what: str | float, residue: str) -> bool:
 
 
 def of_all(searches: Iterable[Declaration]) -> Declaration:
-    """Several searches as one. What only some of them hold fixed is variable."""
-    known = [search for search in searches if search != Declaration()]
-    if not known:
+    """Several searches as one, if each declares some. What only some hold fixed is variable."""
+    known = list(searches)
+    if not known or Declaration() in known:
         return Declaration()
     fixed = set.intersection(*(set(search.fixed or ()) for search in known))
     variable = {name for search in known for name in search.variable or ()}

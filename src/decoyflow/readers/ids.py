@@ -70,6 +70,11 @@ def result_name(path: Path) -> str:
     return re.sub(rf"(?i)(?<=.){_COPY_MARKS}{endings}$", "", name, count=1)
 
 
+def without_half(name: str) -> str:
+    """`name` less the words that tell a run's targets from its decoys."""
+    return re.sub(r"(?i)[._-]?(targets?|decoys?|reversed?|rev|forward|shuffled|random)", "", name)
+
+
 def told_apart(name: str, folders: Mapping[str, Sequence[str]]) -> dict[str, str] | None:
     """`name` behind as few of each key's last folders as make all differ, if any do."""
     for depth in range(1, max(map(len, folders.values())) + 1):

@@ -34,7 +34,8 @@ def read_file(
     format: str | None = None,
 ) -> list[PsmTable]:
     """Every match in one file, a table for each engine. `decoys` is its separate decoy search."""
-    tables = [tabulate(raw, path, settings, notes) for raw in _read(path, settings, notes, format)]
+    name = format or detect_format(path, settings)
+    tables = [tabulate(raw, path, settings, notes) for raw in _read(path, settings, notes, name)]
     if decoys is not None:
         if decoys.resolve() == path.resolve():
             raise InputError(path, "it is given as its own decoy search", "Give the decoy search.")
@@ -52,10 +53,8 @@ def read_file(
         tables = [
             join_pair(table, halves[table.origin.engine], path, decoys, notes) for table in tables
         ]
-    tables = [
-        table.with_frame(kept_apart(table.frame, path, notes, several=table.several_precursors))
-        for table in tables
-    ]
+    frames = (kept_apart(t.frame, path, notes, several=t.several_precursors) for t in tables)
+    tables = [replace(t, frame=f, format=name) for t, f in zip(tables, frames, strict=True)]
     if all(table.frame.empty and not table.fragment for table in tables):
         notes.warn("no-matches", f"{path} holds no match.", "Check that this run is a blank.")
     pa.default_memory_pool().release_unused()

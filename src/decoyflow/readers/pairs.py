@@ -1,6 +1,5 @@
 """A target search and its separate decoy search, joined into one table."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,12 +8,12 @@ import pandas as pd
 
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
+from decoyflow.readers.ids import without_half
 from decoyflow.readers.ranking import barred_columns
 from decoyflow.readers.tabulate import FileTable
 from decoyflow.stats.hashing import spectrum_keys
 
 _IN_ORDER = "Decoy results pair with the result files in the order given."
-_HALF = re.compile(r"(?i)[._-]?(targets?|decoys?|reversed?|rev|forward|shuffled|random)")
 
 
 def join_pair(
@@ -74,8 +73,8 @@ def _target_runs(targets: FileTable, decoys: FileTable, decoy_path: Path) -> pd.
     ours, theirs = list(targets.frame["run"].unique()), list(decoys.frame["run"].unique())
     if len(ours) == len(theirs) == 1:
         return decoys.frame["run"].replace(theirs[0], ours[0])
-    bare = {_HALF.sub("", name): name for name in ours}
-    names = {name: name if name in ours else bare.get(_HALF.sub("", name)) for name in theirs}
+    bare = {without_half(name): name for name in ours}
+    names = {name: name if name in ours else bare.get(without_half(name)) for name in theirs}
     if unknown := sorted(name for name, ours in names.items() if ours is None):
         raise InputError(decoy_path, f"its run '{unknown[0]}' has no target search", _IN_ORDER)
     return decoys.frame["run"].map(names).astype("str")

@@ -34,7 +34,7 @@ def unrelated(mass: Floats, charge: Ints, other: Floats, other_charge: Ints) -> 
     return apart
 
 
-def differ(first: pd.DataFrame, second: pd.DataFrame) -> bool:
+def differ(first: pd.DataFrame, second: pd.DataFrame, fewest: int = 1) -> bool:
     """Whether most of the spectrum ids in both have other precursors in the one than the other."""
     if "exp_mass" not in first or "exp_mass" not in second:
         return False
@@ -45,7 +45,12 @@ def differ(first: pd.DataFrame, second: pd.DataFrame) -> bool:
         for frame in (first, second)
     )
     both = one.merge(two, on="spectrum").drop(columns="spectrum")
-    return 2 * int(unrelated(*(both[name].to_numpy() for name in both)).sum()) > len(both)
+    mass, charge, other, other_charge = (both[name].to_numpy() for name in both)
+    apart = unrelated(mass, charge, other, other_charge)
+    # One file may give m/z where the other gives the mass.
+    apart &= np.abs(mass / np.maximum(charge, 1) - other) > _ISOTOPES
+    apart &= np.abs(other / np.maximum(other_charge, 1) - mass) > _ISOTOPES
+    return len(both) >= fewest and 2 * int(apart.sum()) > len(both)
 
 
 def kept_apart(frame: pd.DataFrame, path: Path, notes: Notes, *, several: bool) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What must be decided once for all result files, and its application to each."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -20,6 +21,8 @@ from decoyflow.readers.run_names import Part, name_runs
 from decoyflow.readers.score_choice import one_score
 
 Plan = dict[str, TablePlan]  # for one file, by engine
+_MOST_LISTED = 10
+progress = logging.getLogger("decoyflow.progress")
 
 
 def reconcile(
@@ -56,9 +59,12 @@ def reconcile(
     if 0 < len(plain) < len(everything):
         cause = "a plain list of scores cannot join full results"
         raise InputError(plain[0], cause, "Analyse it alone.")
+    _report_counts(everything, notes)
     tag = _one_tag(everything, settings, notes)
     for entries in engines.values():
-        name_runs([part for entry in entries for part in entry.parts], notes)
+        name_runs(
+            [part for entry in entries for part in entry.parts], notes, competed=entries[0].competed
+        )
         if need_decoys:
             checks.check_decoys(entries, settings, notes)
         name, yields = one_score(entries, settings, notes, need_decoys)
@@ -76,7 +82,32 @@ def reconcile(
             checks.check_direction(entries, yields, name)
             checks.check_filtering(entries, notes)
             _warn_of_constants(entries, notes)
+    if need_decoys:
+        checks.check_precursors(everything)
     return plans
+
+
+def _report_counts(entries: Sequence[Entry], notes: Notes) -> None:
+    """A note for each of a few files. Of many, one note, and a line each in a job's log."""
+
+    def counts(some: Sequence[Entry]) -> str:
+        runs = (run for entry in some for run in entry.facts.runs.values())
+        sums = np.sum([(run.rows, run.distinct, run.decoys) for run in runs], axis=0)
+        return "{:,} rows, {:,} spectra, {:,} decoy rows".format(*sums)
+
+    for entry in entries:
+        line = f"{entry.path} ({entry.facts.origin.engine}): {counts([entry])}."
+        if len(entries) <= _MOST_LISTED:
+            notes.info("file-counts", line)
+        else:
+            progress.info("%s", line)
+    if len(entries) > _MOST_LISTED:
+        poorest = min(entries, key=lambda entry: entry.facts.decoys / entry.facts.rows)
+        notes.info(
+            "file-counts",
+            f"{len({entry.path for entry in entries}):,} files: {counts(entries)}. The lowest "
+            f"share of decoys is that of {poorest.path}: {counts([poorest])}.",
+        )
 
 
 def _one_tag(entries: Sequence[Entry], settings: ReadingSettings, notes: Notes) -> str:
@@ -137,12 +168,10 @@ def _common_features(entries: Sequence[Entry], notes: Notes) -> None:
 def _is_separate(entries: Sequence[Entry]) -> bool:
     sides: dict[str, set[str]] = {}
     for entry in entries:
-        for part in entry.parts:
-            if not part.fragment and entry.facts.decoys in (0, entry.facts.rows):
+        if not entry.facts.fragment and len({part.side for part in entry.parts}) == 1:
+            for part in entry.parts:
                 sides.setdefault(part.final, set()).add(part.side)
-    halves = {"targets", "decoys"} in sides.values() and entries[
-        0
-    ].facts.origin.engine != "percolator"
+    halves = {"targets", "decoys"} in sides.values() and not entries[0].competed
     return halves or any(entry.facts.origin.separate or entry.facts.balanced for entry in entries)
 
 

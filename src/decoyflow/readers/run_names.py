@@ -1,11 +1,12 @@
 """One name for each run across result files, whatever their order.
 
-Results of one engine that bear the same run name are one run (its target and decoy halves, or
-parts with no spectrum in common), the same run twice (an error), or namesakes, which their
-folders then tell apart.
+Results of one engine that bear the same run name are one run (its target and decoy halves, its
+ranks, or parts with no spectrum in common), the same run twice (an error), or namesakes, which
+their folders then tell apart.
 """
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -13,9 +14,10 @@ from pathlib import Path
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.readers.census import RunFacts, overlap
-from decoyflow.readers.ids import path_parts, told_apart
+from decoyflow.readers.ids import RANK_MARK, path_parts, told_apart, without_half
 
 _FEWEST_TO_RECOGNISE = 5
+_STRAYS = 0.05
 
 
 @dataclass
@@ -39,21 +41,27 @@ class Part:
 
     @property
     def side(self) -> str:
-        sides = {0: "targets", self.facts.rows: "decoys"}
-        return sides.get(self.facts.decoys, "both")
+        """A half may hold a few matches of the other kind, to peptides that both have."""
+        share = self.facts.decoys / self.facts.rows
+        return "targets" if share <= _STRAYS else "decoys" if share >= 1 - _STRAYS else "both"
 
 
-def name_runs(parts: Sequence[Part], notes: Notes) -> None:
-    """Set the `final` name of all of one engine's parts."""
+def name_runs(parts: Sequence[Part], notes: Notes, *, competed: bool) -> None:
+    """Set the `final` name of all of one engine's parts.
+
+    With `competed`, it writes the winning targets and the winning decoys to files of their own.
+    """
     parts = sorted(parts, key=lambda part: (part.place, part.name))
+    targets = _target_halves(parts) if competed else {}
     by_digest: dict[str, Part] = {}
     by_name: dict[str, list[Part]] = {}
-    for part in parts:
+    for number, part in enumerate(parts):
         first = by_digest.setdefault(part.facts.digest, part)
         telling = part.facts.rows >= _FEWEST_TO_RECOGNISE and first.place != part.place
         if telling and (first.name == part.name or not part.facts.source):
             raise _twice(first, part)
-        by_name.setdefault(part.name, []).append(part)
+        if number not in targets:
+            by_name.setdefault(part.name, []).append(part)
     for name, namesakes in by_name.items():
         runs = _runs(namesakes)
         names = {"0": name}
@@ -66,6 +74,31 @@ def name_runs(parts: Sequence[Part], notes: Notes) -> None:
         for number, run in enumerate(runs):
             for part in run:
                 part.final = names[str(number)]
+    for number, half in targets.items():
+        parts[number].final = half.final
+
+
+def _target_halves(parts: list[Part]) -> dict[int, Part]:
+    """The targets that go with each numbered part of decoys, where only one part fits."""
+    clues: list[Callable[[Part], object]] = [
+        lambda part: (part.name, *part.folder),
+        lambda part: (without_half(part.name), *map(without_half, part.folder)),
+        lambda part: without_half(part.name),
+    ]
+    halves: dict[int, Part] = {}
+    free = {number for number, part in enumerate(parts) if part.side != "both"}
+    for clue in clues:
+        fitting: dict[object, list[int]] = {}
+        for number in sorted(free):
+            fitting.setdefault(clue(parts[number]), []).append(number)
+        for pair in fitting.values():
+            if (
+                len(pair) == 2
+                and len(sides := {parts[number].side: number for number in pair}) == 2
+            ):
+                halves[sides["decoys"]] = parts[sides["targets"]]
+                free -= set(pair)
+    return halves
 
 
 def _runs(parts: list[Part]) -> list[list[Part]]:
@@ -98,6 +131,9 @@ def _is_one_run(first: Part, second: Part, same_folder: bool) -> bool:
     enough = min(one.rows, two.rows) >= _FEWEST_TO_RECOGNISE
     if enough and overlap(one.matches, two.matches) > 0.8:
         raise _twice(first, second)
+    names = {Path(part.place).name for part in (first, second)}
+    if same_file and len({re.sub(RANK_MARK, "", name) for name in names}) < len(names):
+        return True
     if same_file and overlap(one.spectra, two.spectra):
         raise _twice(first, second)
     return same_file and bool(one.source)

@@ -29,6 +29,7 @@ class FileTable(PsmTable):
     sources: dict[str, str] = field(default_factory=dict)  # each run's file, as the result names it
     fragment: bool = False
     several_precursors: bool = False
+    format: str = ""  # its name in the registry
 
 
 def tabulate(

@@ -19,11 +19,15 @@ from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats, Ints
 
 _FLAGS = ("is_contaminant", "is_entrapment")
+_HIGHEST_USUAL_LEVEL = 0.1
 _POSITIONS = ("start", "before", "after")
 
 
 def run_q_values(outcome: Outcome) -> Floats:
-    """Each PSM's q-value among the matches of its own run and group, by counting."""
+    """Each PSM's q-value among the matches of its own run and group, by counting.
+
+    It is 1 where these hold no decoy and would pass a usual level on that absence alone.
+    """
     psms, matches, settings = outcome.psms, outcome.matches, outcome.experiment.settings
     if len(matches.runs) == 1 or not psms.competed:
         return psms.q_value
@@ -38,6 +42,8 @@ def run_q_values(outcome: Outcome) -> Floats:
             decoy_ratio=settings.decoy_ratio,
             estimator=settings.estimator,
         )
+        if not psms.is_decoy[at].any() and q[at].min() <= max(settings.fdr, _HIGHEST_USUAL_LEVEL):
+            q[at] = 1.0
     return q
 
 
