@@ -369,3 +369,9 @@ def test_entrapment_is_published_nowhere(exported):
     assert "TRAP_1" not in (exported / "exports/percolator.target.psms.txt").read_text()
     accessions = [e.get("accession") for e in etree.parse(exported / "exports/results.mzid").iter()]
     assert {"E", "Z"} <= set(accessions)
+
+
+def test_an_entrapment_search_that_accepts_nothing_is_exported(exported, tmp_path):
+    words = ("--method", "tdc", "--no-report", "--score", "score", "--entrapment-tag", "TRAP_")
+    helpers.decoyflow("fdr", exported / "=run.pin", "--out", tmp_path, "--exports", "mztab", *words)
+    assert "\nPSM" not in (tmp_path / "exports/results.mzTab").read_text()

@@ -4,11 +4,8 @@ Peptides with the same proteins and label play the same part in grouping, so the
 each distinct *list* of proteins, of which there are far fewer than peptides.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -18,10 +15,8 @@ from decoyflow.columnar.links import Links, split_lists
 from decoyflow.columnar.text import arrow_text
 from decoyflow.database.decoy_tags import detect_tag, has_tag, remove_tag
 from decoyflow.database.mapping import without_stray_decoys
+from decoyflow.database.model import Database
 from decoyflow.stats.arrays import Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from decoyflow.database.model import Database
 
 
 @dataclass(frozen=True)

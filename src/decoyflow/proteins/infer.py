@@ -1,24 +1,20 @@
 """From peptides to proteins, by any of the protein-level methods."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from decoyflow.config.proteins import ProteinSettings
+from decoyflow.database.model import Database
 from decoyflow.io.notes import Notes
 from decoyflow.proteins.evidence import Evidence, gather_evidence
 from decoyflow.proteins.problem import Problem, Ranked
 from decoyflow.proteins.table import Tables
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
-
-if TYPE_CHECKING:
-    from decoyflow.database.model import Database
 
 _CURVE_LEVELS = [n / 10_000 for n in (10, 20, 30, 50, 75, 100, 150, 200, 300, 400, 500, 750, 1000)]
 # Decoys must name a protein this often, relative to targets. One or two without may be chance.
@@ -58,8 +54,8 @@ def infer_proteins(
 
     `peptides` has a row for each modified peptide: sequence, proteins, is_decoy, score and q_value
     (NaN if it lost to its twin). `psms` has the winning matches: peptide and run (rows of
-    `peptides` and `runs`), q_value, charge and log_p (a natural log). `runs`
-    has run, sample and fraction.
+    `peptides` and `runs`), q_value, charge and log_p (a natural log). `runs` has run, sample and
+    fraction.
     """
     evidence = gather_evidence(peptides, database, decoy_tag or "", entrapment_tag or "")
     unaccountable = _check_names(evidence, notes)
@@ -69,8 +65,7 @@ def infer_proteins(
     for method in methods:
         own = Notes(quiet=True)
         ranked = PROTEIN_METHODS[method].rank(problem, own)
-        if unaccountable:
-            ranked = ranked.accepting_nothing()
+        ranked = ranked.accepting_nothing() if unaccountable else ranked
         accepted = ranked.within(fdr) & ~evidence.protein_is_decoy[ranked.heads]
         diagnostics = _diagnostics(problem, ranked)
         if not unaccountable:

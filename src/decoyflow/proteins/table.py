@@ -1,22 +1,17 @@
 """A method's rows as a table: their names, their peptides and where they were seen."""
 
-from __future__ import annotations
-
 import re
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from decoyflow.columnar.links import Links, run_starts
+from decoyflow.database.model import Database
 from decoyflow.database.occurrences import covered_shares, find_occurrences
 from decoyflow.proteins.evidence import rows_of
 from decoyflow.proteins.problem import Problem, Ranked
 from decoyflow.stats.arrays import Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from decoyflow.database.model import Database
 
 _PSMS_AT_A_TIME = 2_000_000
 

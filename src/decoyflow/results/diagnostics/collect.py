@@ -12,7 +12,7 @@ from decoyflow.io.files import write_json
 from decoyflow.presentation.account import Course
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.registry.methods import METHODS
-from decoyflow.results.diagnostics import curves, models
+from decoyflow.results.diagnostics import curves
 from decoyflow.results.diagnostics.runs import run_quality
 from decoyflow.scoring.parts import COMBINED
 from decoyflow.stats.arrays import Hashes
@@ -58,7 +58,7 @@ def _headline(outcome: Outcome) -> dict[str, Any]:
         "twins": "pair" in outcome.matches.forms,
         "scores": {name: curves.score_histogram(outcome, found) for name, found in levels},
         "pep": {name: curves.pep_curves(outcome, found) for name, found in levels},
-        "nulls": models.null_histograms(outcome),
+        "nulls": curves.null_histograms(outcome),
         "model_fdr": curves.model_against_hit_rate(outcome),
         "proteins": {name: found.diagnostics for name, found in outcome.proteins.items()},
         "runs": run_quality(outcome),

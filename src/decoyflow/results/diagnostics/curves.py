@@ -1,4 +1,4 @@
-"""Scores, q-values and PEPs of any number of matches, as curves of a few dozen points."""
+"""Scores, nulls, q-values and PEPs of any number of matches, as curves."""
 
 from typing import Any
 
@@ -11,13 +11,14 @@ from decoyflow.proteins.outcome import Outcome
 from decoyflow.proteins.thinning import short
 from decoyflow.scoring.winners import WON
 from decoyflow.stats.arrays import Bools, Floats
-from decoyflow.stats.gld import model_fdr
+from decoyflow.stats.gld import Null, model_fdr
 from decoyflow.stats.pep import pep_q_values
 from decoyflow.stats.pi0 import estimate_pi0
 
 _BINS = 60
 _POINTS = 100
 _MOST_GROUPS = 4
+_MOST_NULLS = 8
 _DECOY_SPANS = 3
 _FEWEST_IN_BIN = 5
 _MOST_RANKED = 1_000_000
@@ -67,6 +68,43 @@ def score_histogram(outcome: Outcome, estimates: Estimates) -> dict[str, Any]:
     if threshold is not None and threshold > estimates.score[passes].min():
         threshold = None
     return histogram(estimates.score, kinds) | {"threshold": threshold}
+
+
+def null_histograms(outcome: Outcome) -> dict[str, Any]:
+    """The engine's scores under each of the nulls that have the most decoys."""
+    matches, nulls = outcome.matches, outcome.nulls
+    every = [
+        (stratum, charges, null)
+        for stratum, fitted in nulls.of_psms.models.items()
+        for charges, null in fitted.groups.items()
+    ]
+    largest = sorted(range(len(every)), key=lambda at: -every[at][2].decoys)[:_MOST_NULLS]
+    counted, panels = matches.column(WON) & nulls.eligible, []
+    for stratum, charges, null in (every[at] for at in sorted(largest)):
+        rows = counted & (nulls.strata.codes == nulls.strata.names.index(stratum))
+        rows &= np.isin(matches.column("charge"), charges)
+        is_decoy = matches.is_decoy[rows]
+        found = histogram(matches.column("score")[rows], {"targets": ~is_decoy, "decoys": is_decoy})
+        fit = _expected(null, found["edges"])
+        panels.append({"stratum": stratum, "charges": charges, **found, "fit": fit})
+    return {"count": len(every), "panels": panels}
+
+
+def _expected(null: Null, edges: Floats) -> dict[str, Any] | None:
+    """The decoys that the null expects in a bin's width, (1 + n) Δp, where it is fitted."""
+    if null.fit is None:
+        return None
+    width = edges[1] - edges[0]
+    first = max(null.fit.start, edges[0])
+    lows = np.linspace(first, max(edges[-1] - width, first), 120)
+    drop = np.exp(null.log_p(lows)) - np.exp(null.log_p(lows + width))
+    return {
+        "decoys": null.decoys,
+        "fitted": null.fit.fitted,
+        "tail_start": null.fit.tail_start,
+        "score": lows + width / 2,
+        "count": short((1 + null.decoys) * drop),
+    }
 
 
 def accepted_by_q(outcome: Outcome, estimates: Estimates) -> dict[str, Any]:
