@@ -154,8 +154,12 @@ def _seen_in(runs: pd.DataFrame, row: Ints, run: Ints, rows: int) -> Columns:
     columns: Columns = {}
     for column in ("run", "sample", "fraction"):
         codes, names = pd.factorize(runs[column], sort=True)
-        links = Links.of(row, codes[run], (rows, len(names)))
-        columns[f"{column}s"] = links.joined(pd.Series(names)).array
+        if len(names) == 1:  # the usual case, and many times quicker
+            is_seen = np.minimum(np.bincount(row, minlength=rows), 1)
+            columns[f"{column}s"] = pd.array(["", *names], dtype="str").take(is_seen)
+        else:
+            links = Links.of(row, codes[run], (rows, len(names)))
+            columns[f"{column}s"] = links.joined(pd.Series(names)).array
     return columns
 
 
