@@ -5,27 +5,27 @@ from typing import Annotated, Any, Literal
 from pydantic import AliasPath, BaseModel, Field
 
 BINS = 16
-PathText = Annotated[str, Field(pattern=r"^[^\x00]*$")]
+Text = Annotated[str, Field(pattern=r"^[^\x00]*$")]  # a pattern also refuses what is not UTF-8
 Bins = Annotated[list[float], Field(min_length=BINS, max_length=BINS)]
 
 
 class Input(BaseModel, defer_build=True):
-    path: PathText
-    relative: PathText
+    path: Text
+    relative: Text
     sha256: str
     role: str = ""
     kind: str = Field("", validation_alias=AliasPath("source", "kind"))
     name: str = Field("", validation_alias=AliasPath("source", "name"))
-    label: str = Field("", validation_alias=AliasPath("source", "label"))
+    label: Text = Field("", validation_alias=AliasPath("source", "label"))
     release: str = Field("", validation_alias=AliasPath("source", "release"))
 
 
 class SheetRow(BaseModel, defer_build=True):
-    search: str
-    run: str
-    file: PathText
-    sample: str
-    fraction: str
+    search: Text
+    run: Text
+    file: Text
+    sample: Text
+    fraction: Text
 
 
 class Fingerprint(BaseModel, defer_build=True):
