@@ -20,7 +20,8 @@ numeric feature, which may hold NaN. Plain lists of scores have empty peptides a
 """
 
 import json
-from dataclasses import asdict, dataclass, replace
+import re
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Self
 
@@ -29,7 +30,7 @@ import pandas as pd
 import pyarrow as pa
 
 from decoyflow.io.errors import InputError
-from decoyflow.io.files import atomic
+from decoyflow.io.files import atomic, parse_json
 
 FORMAT_VERSION = 2
 COLUMNS = ("run", "spectrum", "charge", "peptide", "sequence", "proteins", "is_decoy", "score")
@@ -38,6 +39,14 @@ OPTIONAL = ("exp_mass", "calc_mass", "rt_seconds")
 # Added after reading and carried to psms.tsv: the engines that agree, and a calibration's verdict.
 ANNOTATIONS = ("engines", "calibrated_evalue", "calibration")
 Columns = dict[str, np.ndarray | pd.Series | pd.api.extensions.ExtensionArray]
+
+_REMAKE = "Make one with `decoyflow convert`."
+# Patterns for the names of Arrow's types.
+_NUMBER = "u?int|float|double|bool"
+_TYPES = {"charge": "u?int", "is_decoy": "bool"} | dict.fromkeys(
+    ("run", "spectrum", "peptide", "sequence", "proteins", "engines", "calibration"),
+    "(large_)?string",
+)
 
 
 @dataclass(frozen=True)
@@ -95,17 +104,39 @@ class PsmTable:
             pq.write_table(table.replace_schema_metadata({"decoyflow": stamp}), sink)
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        """What `write` stored."""
+    def read(cls, path: Path, *, check: bool = False) -> Self:
+        """What `write` stored. `check` is for a user's file, which may have been edited."""
         import pyarrow.parquet as pq
 
         with path.open("rb") as source:
             table = pq.ParquetFile(source).read()
-        stamp = json.loads((table.schema.metadata or {}).get(b"decoyflow", b"{}"))
-        if "origin" not in stamp:
-            raise InputError(path, "not a PSM table", "Make one with `decoyflow convert`.")
-        if stamp["format_version"] > FORMAT_VERSION:
-            raise InputError(path, "a newer release wrote this table", "Upgrade decoyflow.")
-        origin = stamp["origin"]
-        origin |= {key: tuple(value) for key, value in origin.items() if isinstance(value, list)}
-        return cls(table.to_pandas(), Origin(**origin))
+        stamp = parse_json((table.schema.metadata or {}).get(b"decoyflow", b"{}"), path)
+        match stamp:
+            case {"format_version": int(version)} if version > FORMAT_VERSION:
+                raise InputError(path, "a newer release wrote this table", "Upgrade decoyflow.")
+            case {"format_version": int(), "origin": dict(origin)}:
+                if check:
+                    _check(table, origin, path)
+                lists = {key: tuple(item) for key, item in origin.items() if isinstance(item, list)}
+                return cls(table.to_pandas(), Origin(**origin | lists))
+        raise InputError(path, "not a PSM table", _REMAKE)
+
+
+def _check(table: pa.Table, origin: dict[str, object], path: Path) -> None:
+    from pydantic import TypeAdapter, ValidationError
+
+    try:
+        TypeAdapter(Origin).validate_json(json.dumps(origin), strict=True)
+        is_sound = origin.keys() <= {field.name for field in fields(Origin)}
+    except ValidationError:
+        is_sound = False
+    if not is_sound:
+        raise InputError(path, "the record of its origin is damaged", _REMAKE)
+    for name in (*COLUMNS, *table.column_names):
+        if (count := table.column_names.count(name)) != 1:
+            raise InputError(path, f"it has {count} columns named '{name}'", _REMAKE)
+        column = table[name]
+        if not re.match(_TYPES.get(name, _NUMBER), str(column.type)):
+            raise InputError(path, f"the column '{name}' cannot be of type {column.type}", _REMAKE)
+        if column.null_count and name in COLUMNS and name != "score":
+            raise InputError(path, f"the column '{name}' has empty cells", _REMAKE)

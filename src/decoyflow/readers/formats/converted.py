@@ -56,7 +56,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
 
 def _read_parquet(path: Path) -> RawResults:
     with opened(path):
-        table = PsmTable.read(path)
+        table = PsmTable.read(path, check=True)
     return _results(table.frame.rename(columns={"is_decoy": "label"}), table.origin)
 
 
