@@ -22,7 +22,13 @@ Shifts = tuple[Shift, ...]
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)"
 # Below this a shift is rounding error, in Da.
 _NOTHING = 0.001
-_RESERVED = {"#": "hash", "|": "bar", "[": "(", "]": ")", ";": ",", "\t": " ", "\n": " "}
+_RESERVED = {
+    "#": "hash",
+    "|": "bar",
+    "[": "(",
+    "]": ")",
+    ";": ",",
+} | dict.fromkeys("\t\n\0\xa0", " ")
 
 
 def interpret(shift: Shift) -> Stated | Entry | str:

@@ -163,12 +163,12 @@ class Sheet:
         values = self.table.pop(name)
         return values if times == 1 else values * times
 
-    def as_numbers(self, name: str, *, strict: bool = False) -> None:
-        """Turn a text column into numbers: the first of several, and NaN for a word."""
+    def as_numbers(self, name: str) -> None:
+        """Turn a text column into numbers: the first, where a cell lists several."""
         cells = self.table[name].str.replace(r"\|.*", "", regex=True)
-        mark = decimal_mark(cells.iloc[:1000].tolist())
+        mark = decimal_mark(re.sub(r"[\s']", "", cell) for cell in cells.iloc[:1000])
         self.table[name], is_word = parse_numbers(arrow_text(cells), mark)
-        if strict and is_word.any():
+        if is_word.any():
             cause = f"'{cells[is_word].iloc[0][:60]}' in the column '{name}' is not a number"
             raise self.fault(pd.Series(is_word, cells.index), cause, "Correct the cell.")
 

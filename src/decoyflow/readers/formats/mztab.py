@@ -36,7 +36,7 @@ _OPTIONAL = re.compile(r"opt_global_(?:cv_\w+:\d+_)?(.+?)(?:_score)?")
 
 
 def sniff(head: str) -> bool:
-    return re.search(r'(?m)^"?MTD"?\t"?mzTab-version', head) is not None
+    return re.search(r'(?m)^[ "]*MTD[ "]*[\t,;][ "]*mzTab-version', head) is not None
 
 
 def _sections(path: Path) -> tuple[dict[str, str], Sheet]:
@@ -44,7 +44,7 @@ def _sections(path: Path) -> tuple[dict[str, str], Sheet]:
     names: list[str] = []
     facts, rows, numbers = {}, [], []
     for number, line in numbered_lines(path):
-        kind = line.lstrip('"')[:3]
+        kind = line.lstrip(' "')[:3]
         if kind == "MTD" and len(cells := split_line(line, "\t")) > 2:
             facts[cells[1]] = cells[2]
         elif kind == "PSH" and not names:
@@ -57,7 +57,9 @@ def _sections(path: Path) -> tuple[dict[str, str], Sheet]:
             rows.append(line)
             numbers.append(number)
     if not {"sequence", "spectra_ref"} <= set(names):
-        raise InputError(path, "this mzTab has no section of PSMs", "Export one with the PSMs.")
+        raise InputError(
+            path, "this mzTab has no section of PSMs", "Export one with the PSMs, and with tabs."
+        )
     split = pc.split_pattern(pa.array(rows, pa.large_string()), "\t")
     columns = (pc.utf8_trim(pc.list_element(split, at), ' "') for at in range(len(names)))
     table = {name: pd.array(cells, "str") for name, cells in zip(names, columns, strict=True)}
@@ -81,7 +83,7 @@ def _name_scores(sheet: Sheet, facts: dict[str, str]) -> list[str]:
         elif not column.startswith("search_engine_score["):
             continue
         name = column if name in named or name in DESCRIPTIVE else name
-        sheet.as_numbers(column, strict=True)
+        sheet.as_numbers(column)
         values = sheet.table.pop(column)
         if values.notna().any():
             sheet.table[name] = values

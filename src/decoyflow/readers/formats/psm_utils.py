@@ -1,5 +1,6 @@
 """The TSV and Parquet tables of psm_utils, in which MS2Rescore also writes its results."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -54,8 +55,8 @@ def _scorer(sheet: Sheet, source: pd.Series) -> str:
 def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults]:
     sheet = Sheet.read(path, _TABLE.layout)
     table = sheet.table.dropna(axis=1, how="all") if len(sheet.table) else sheet.table
-    bare = {name: name.removeprefix("rescoring:") for name in table}
-    taken = {*table, *DESCRIPTIVE}
+    bare = {name: re.sub("(?i)^rescoring:", "", name) for name in table}
+    taken = {*map(str.lower, table), *DESCRIPTIVE}
     sheet.table = table.rename(
         columns={old: new for old, new in bare.items() if new.lower() not in taken}
     )
