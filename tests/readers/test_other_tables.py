@@ -72,7 +72,7 @@ def test_a_format_without_decoys_is_named_and_converted(
     data, tmp_path, capsys, name, title, advice
 ):
     message = refused(capsys, "fdr", data / "cases" / name, "--out", tmp_path / "out")
-    assert "no decoys" in message
+    assert title in message and advice in message
     decoyflow("convert", data / "cases" / name, "--out", tmp_path / "a.tsv")
     assert (
         load(tmp_path / "a.tsv").frame["peptide"].nunique()

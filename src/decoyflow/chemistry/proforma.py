@@ -104,8 +104,8 @@ def normalize(
     peptide = sequence
     if is_easy.false_count:
         is_hard = pc.invert(is_easy)
-        hard = _without_flanks(text.filter(is_hard)).dictionary_encode()
-        spelled = _respelled(hard.dictionary, Notation(symbols, fixed))
+        hard = text.filter(is_hard).dictionary_encode()
+        spelled = _respelled(_without_flanks(hard.dictionary), Notation(symbols, fixed))
         peptide = pc.replace_with_mask(sequence, is_hard, spelled.take(hard.indices))
         sequence = pc.replace_with_mask(sequence, is_hard, _stripped(spelled).take(hard.indices))
     return _series(peptide, peptides, "peptide"), _series(sequence, peptides, "sequence")

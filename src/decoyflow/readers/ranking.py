@@ -84,10 +84,9 @@ def could_be_score(name: str, values: Floats) -> bool:
         return False
     if len(values) < _TELLING:
         return True
-    distinct = np.unique(values)
-    if is_called_score(name) or (distinct % 1).any():
-        return len(distinct) > 1
-    return _TELLING <= len(distinct) < len(values)
+    if is_called_score(name) or (values[:100] % 1).any() or (values % 1).any():
+        return bool(values.min() < values.max())
+    return _TELLING <= len(pd.unique(values)) < len(values)
 
 
 def candidates(table: PsmTable) -> list[str]:

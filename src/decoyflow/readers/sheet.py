@@ -148,7 +148,7 @@ class Sheet:
         cells = self.table.pop(name)
         if filled and (empty := cells == "").any():
             raise self.fault(empty, f"'{name}' is empty", "Fill the cell or remove the row.")
-        if (text_bytes(arrow_text(cells))[0] == ord("'")).any():
+        if _has_apostrophe(cells):
             cells = cells.str.replace(_GUARDED, r"\1\2", regex=True)
         return cells
 
@@ -280,6 +280,11 @@ class Sheet:
             if is_feature and name not in found and name not in DESCRIPTIVE:
                 found[name] = values
         return pd.DataFrame(found, copy=False).reset_index(drop=True)
+
+
+def _has_apostrophe(cells: pd.Series) -> bool:
+    data, step = text_bytes(arrow_text(cells))[0], 2**16
+    return any(b"'" in data[at : at + step].tobytes() for at in range(0, len(data), step))
 
 
 def _charge(cell: str) -> int:
