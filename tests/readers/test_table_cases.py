@@ -126,7 +126,7 @@ def test_a_pin_that_lacks_a_column(data, name, decoys):
     frame, notes = load(data / f"cases/pin_{name}.pin")
     assert frame["spectrum"].tolist() == [str(scan) for scan in range(1000, 3100, 7)]
     assert frame["is_decoy"].sum() == decoys
-    assert ("labels-from-names" in notes.codes()) == (name == "without_label")
+    assert ("decoy-labels" in notes.codes()) == (name == "without_label")
     assert (frame["proteins"] == "").all() == (name == "without_proteins")
 
 

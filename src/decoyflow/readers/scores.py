@@ -26,7 +26,7 @@ XCORRS = "xcorrscore xcorr tailorscore tailor refactoredxcorr"
 _ANY_ENGINE = (
     f"specevalue lnspecevalue {EXPECT} lnexpect log10evalue lnevalue {P_VALUES} hyperscore "
     f"lnhyperscore mvh {XCORRS} ionscore ionsscore mscore pepscore amandascore mqscore rawscore "
-    "msgfscore sequestmetascore mascotscore score"
+    "msgfscore sequestmetascore mascotscore 10lgp score"
 ).split()
 # Where the engine's own scores are gone: what later programs made of them and of the decoys.
 _LAST_RESORTS = (

@@ -150,7 +150,7 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     named = _name_scores(sheet, facts)
     programs = "|".join(sorted(sheet.text("searchengine").unique())).split("|")
     programs += [value for name, value in facts.items() if re.fullmatch(r"software\[\d+\]", name)]
-    engine = _engine(named + programs)
+    engine = _engine([name.partition(":")[0] for name in named if ":" in name] + programs)
     for name in sheet.find_all("expmasstocharge calcmasstocharge retentiontime"):
         sheet.as_numbers(name)
     charge = sheet.charges("charge")

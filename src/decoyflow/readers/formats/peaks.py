@@ -50,7 +50,7 @@ _TABLE = Table(
     minutes="rt",
     row_per_protein=True,
 )
-_ENGINE = Engine("peaks", About("PEAKS"), "10lgp peptidescore", r"\bpeaks\b")
+_ENGINE = Engine("peaks", About("PEAKS"), "10lgp peptidescore", r"\bpeaks(?![a-z])")
 FORMAT = Format(
     "PEAKS csv",
     _TABLE.sniff,

@@ -57,10 +57,6 @@ def read(path: Path, settings: ReadingSettings, notes: Notes) -> list[RawResults
     sheet = Sheet.read(path, layout, spill=True, subheader='(?i:"?default ?direction)')
     signed = (name for name, known in engines().items() if sheet.find(*known.signs.split()))
     engine = next(signed, "pin")
-    if not sheet.find("label"):
-        notes.info(
-            "labels-from-names", f"{path} has no Label: its proteins' names tell the decoys."
-        )
     label = sheet.labels("label")
     run, spectrum = _runs_and_spectra(sheet, label, notes)
     written = sheet.text("peptide", filled=True)
