@@ -131,6 +131,7 @@ def test_peaks_decoys(tmp_path):
         ("source", "msms", "score", False),
         ("provenance:before_rescoring_score", "1", "score", True),
         ("source|qvalue", "percolator|0.1", "score", True),
+        ("source|qvalue", "sage|0.1", "sage_discriminant_score", True),
         ("source|rescoring:hyperscore", "sage|30", "hyperscore", False),
     ],
 )

@@ -157,3 +157,9 @@ def test_three_pipelines_on_known_proteins(data, tmp_path, targets, decoys, own_
     # The samples hold 383 of the 1,383 proteins.
     assert found.sum() > 0.9 * 383
     assert proteins["is_decoy"].sum() > 300
+
+
+def test_a_pin_with_sages_features_is_a_pin(tmp_path):
+    header = "SpecId|Label|ScanNr|hyperscore|delta_next|Peptide|Proteins"
+    frame, _ = load(saved(tmp_path / "a.pin", header, "a|1|5|9|2|K.GK.A|P2|P1"))
+    assert frame[["spectrum", "proteins", "score"]].to_numpy().tolist() == [["5", "P1;P2", 9]]

@@ -32,7 +32,7 @@ _ANY_ENGINE = (
 _LAST_RESORTS = (
     "percolatorscore ms1001492 mokapotscore peptideshakerpsmscore psmlevelcombinedfdrscore",
     "combinedfdrscore psmlevelfdrscore fdrscore posteriorerrorprobability percolatorpep ms1001493",
-    "pep scaffoldpeptideprobability psmlevelqvalue qvalue",
+    "sagediscriminantscore pep scaffoldpeptideprobability psmlevelqvalue qvalue",
 )
 _DELTAS = (
     *("deltacn", "deltcn", "deltanext", "lndeltanext", "deltahyperscore", "deltascoreother"),

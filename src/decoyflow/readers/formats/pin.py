@@ -42,9 +42,11 @@ def _layout(head: str) -> Layout | None:
     """Sage's table and Percolator's and mokapot's output have these columns too."""
     for layout in _LAYOUTS:
         if header := find_header(head, layout.is_header):
-            others = {"deltanext", "mokapotscore"}
-            others |= set() if layout is _LAYOUTS[0] else {"qvalue"}
-            return None if others & set(map(key, header.names)) else layout
+            keys = list(map(key, header.names))
+            others = {"mokapotscore"} | (set() if layout is _LAYOUTS[0] else {"qvalue"})
+            # A PIN may carry Sage's features, but ends with its proteins.
+            is_sage = "deltanext" in keys and keys[-1] not in _PROTEINS.split("|")
+            return None if is_sage or others.intersection(keys) else layout
     return None
 
 

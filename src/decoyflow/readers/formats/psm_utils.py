@@ -40,15 +40,12 @@ def _scorer(sheet: Sheet, source: pd.Series) -> str:
         return "ionbot"
     if (source == "percolator").any() and q_value:
         return "percolator"
-    own = sheet.find("hyperscore")
-    if (
-        (source == "sage").any()
-        and score
-        and own
-        and not sheet.table[score].equals(sheet.table[own])
-    ):
-        sheet.table = sheet.table.rename(columns={score: "sage_discriminant_score"})
-        return "sage"
+    # Unless told otherwise, psm_utils takes Sage's discriminant score.
+    if (source == "sage").any() and score:
+        own = sheet.find("hyperscore")
+        if not sheet.table[score].equals(sheet.table[own]) if own else q_value:
+            sheet.table = sheet.table.rename(columns={score: "sage_discriminant_score"})
+            return "sage"
     return "psm_utils"
 
 
