@@ -118,7 +118,8 @@ class PsmTable:
                 if check:
                     _check(table, origin, path)
                 lists = {key: tuple(item) for key, item in origin.items() if isinstance(item, list)}
-                return cls(table.to_pandas(), Origin(**origin | lists))
+                origin.update(lists)
+                return cls(table.to_pandas(), Origin(**origin))
         raise InputError(path, "not a PSM table", _REMAKE)
 
 

@@ -15,7 +15,6 @@ from decoyflow.results import tables
 from decoyflow.results.counts import by_run, record_of
 from decoyflow.results.diagnostics.collect import Diagnostics
 from decoyflow.results.exports import write_exports
-from decoyflow.results.exports.headline import Headline
 from decoyflow.results.summary import Record
 
 log = logging.getLogger("decoyflow.progress")
@@ -57,8 +56,11 @@ def _write(variant: Variant, kind_folder: Path, *, headline: bool) -> Record:
     write_json(folder / "model.json", model)
     home = folder.parent if outcome.is_chosen else folder
     write_json(home / "nulls.json", outcome.nulls.to_json())
-    if headline:
-        source, wanted = Headline(outcome, run_q), outcome.experiment.settings.exports
+    if headline and (wanted := outcome.experiment.settings.exports):
+        from decoyflow.results.exports.headline import Headline
+
+        source = Headline(outcome, run_q)
         write_exports(wanted, lambda: source, folder / "exports", of_candidates=False)
+    if headline:
         record["runs"], record["notes"] = by_run(outcome, run_q), outcome.notes.to_json()
     return record

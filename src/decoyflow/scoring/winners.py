@@ -1,5 +1,6 @@
 """One part's candidates, cut down to the winners of each method's competition."""
 
+import logging
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ from decoyflow.stats.arrays import Floats, Hashes, Ints
 from decoyflow.stats.competition import compete
 from decoyflow.stats.hashing import hash_text, mix, spectrum_keys
 
+log = logging.getLogger("decoyflow.progress")
 # Columns that `pick_winners` adds. A method's column is NaN outside its own winners.
 WON = "won"
 RANKING = "ranking:{}"
@@ -46,6 +48,7 @@ def _content_keys(frame: pd.DataFrame, rows: Ints) -> Hashes:
 def winners_of(
     part: Part, engines: Sequence[str], models: Models, settings: AnalysisSettings, notes: Notes
 ) -> dict[str, PsmTable]:
+    log.info("Scoring")
     return {
         engine: pick_winners(table, models.get(engine, {}), part.search_set, settings)
         for engine, table in part.variants(engines, settings.seed, notes).items()
