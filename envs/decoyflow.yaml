@@ -1,7 +1,6 @@
 # What the jobs import. decoyflow itself comes from beside Snakemake, or from the clone.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.12
   - jinja2>=3.1

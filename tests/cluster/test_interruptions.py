@@ -10,6 +10,7 @@ import sys
 import time
 from collections import Counter
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -153,5 +154,6 @@ def test_a_step_that_was_killed_while_being_repeated_is_not_forgotten(words, ref
     out = shutil.copytree(reference, tmp_path / "out")
     shutil.rmtree(out / "work/models")
     assert "fit_models" not in jobs_in(shell(*words, "--out", out, "--dry-run").stdout)
-    Receipt().write(out, "fit_models/peptide-reversed")
+    begun = replace(Receipt.read(out, "fit_models/peptide-reversed"), task=None)
+    begun.write(out, "fit_models/peptide-reversed")
     assert "fit_models" in jobs_in(shell(*words, "--out", out, "--dry-run").stdout)

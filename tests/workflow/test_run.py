@@ -1,5 +1,9 @@
 """Whole runs of the workflow on simulated data."""
 
+import os
+import re
+import shutil
+
 import pandas as pd
 import pytest
 
@@ -91,3 +95,50 @@ def test_rescoring_against_shuffled_proteins_is_warned_of(small, tmp_path, sage)
     found = summary(tmp_path)
     assert "decoys-unlike-targets" in {note["code"] for note in found["notes"]}
     assert "decoys-unlike-targets" not in {note["code"] for note in found["comparison_notes"]}
+    about_databases = [note for note in found["notes"] if "Distinct searchable" in note["message"]]
+    assert len(about_databases) == 1 and "reversed" not in about_databases[0]["message"]
+
+
+def test_lists_of_scores_have_all_the_declared_tables(tmp_path):
+    for name, top in (("targets", 900), ("decoys", 500)):
+        (tmp_path / name).write_text("".join(f"{n / 7}\n" for n in range(top)))
+    given = ("--results", tmp_path / "targets", "--decoy-results", tmp_path / "decoys")
+    decoyflow("run", *given, "--no-compare", "--out", tmp_path / "out", "--cores", "2")
+    assert table(tmp_path / "out", "peptides").empty and table(tmp_path / "out", "proteins").empty
+    assert set(summary(tmp_path / "out")["accepted"]) == {"psms"}
+
+
+WATCHER = """
+import atexit, os, sys
+
+if sys.argv[0].endswith(".job.py") or sys.orig_argv[-1].endswith(".job.py"):
+    opened = set()
+    sys.addaudithook(lambda event, given: event == "open" and opened.add(given[0]))
+
+    @atexit.register
+    def tell():
+        job = sys.modules["__main__"].snakemake
+        declared = [os.path.abspath(name) for name in (*job.input, *job.output, *job.log)]
+        paths = {os.path.abspath(name) for name in list(opened) if not isinstance(name, int)}
+        with open(os.environ["WATCHED"] + "/opened.txt", "a") as record:
+            for path in paths:
+                if path.startswith(os.environ["WATCHED"]) and os.path.isfile(path):
+                    is_declared = any(f"{path}/".startswith(f"{own}/") for own in declared)
+                    print(job.rule, is_declared, path, file=record)
+"""
+
+
+def test_a_job_reads_only_what_its_rule_declares(small, tmp_path, monkeypatch, sage):
+    (tmp_path / "hook").mkdir()
+    (tmp_path / "hook/sitecustomize.py").write_text(WATCHER)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "hook"), prepend=os.pathsep)
+    monkeypatch.setenv("WATCHED", str(data := shutil.copytree(small, tmp_path / "data")))
+    (data / "runs.tsv").write_text("file\nsimulated_1.mgf\n")
+    shutil.copy(ROOT / "resources/residue_frequencies.tsv", table_file := data / "frequencies.tsv")
+    words = ("--runs", data / "runs.tsv", "--fasta", data / "simulated.fasta", "--decoys", "random")
+    words += ("--set", f"database.frequencies={table_file}", "--exports", "mztab,pin")
+    decoyflow("run", *words, "--no-compare", "--out", data / "out", "--cores", "2")
+    rows = [line.split() for line in (data / "opened.txt").read_text().splitlines()]
+    assert {"build_database", "search", "publish", "draw_report"} <= {row[0] for row in rows}
+    own = re.compile(r"/\.(decoyflow|snakemake|partial-)|/work/batches/")
+    assert not [row for row in rows if row[1] == "False" and not own.search(row[2])]

@@ -48,7 +48,14 @@ def run(job: Job, notes: Notes) -> None:
         "inputs": inputs + sources,
         "databases": collected("databases"),
     }
-    earlier = Notes(told["notes"] + collected("notes"))
+    variants, earlier = collected("variants"), Notes(told["notes"])
+    # What was noted of another decoy kind belongs to the comparison.
+    first = {variant["decoys"]: variant for variant in reversed(variants)}
+    for record in records:
+        if record.get("kind") in (None, variants[0]["decoys"]):
+            earlier.extend(Notes(record["notes"]))
+        else:
+            first[record["kind"]]["notes"] += record["notes"]
     for database in paths(job.input.databases):
         warn_if_none(Database.read(database).proteins, earlier)
     others = {f"exports/{f}" for f in files_of(told["settings"]["exports"], of_candidates=True)}
@@ -59,7 +66,6 @@ def run(job: Job, notes: Notes) -> None:
         return is_headline(name) and name not in others
 
     with replacing(out, "publish", is_outdated, map(Path, told["files"])) as stage:
-        variants = collected("variants")
         publish(stage, variants, earlier, provenance, told["runs"], stored=out, home=out)
         for name, header in _HEADERS.items():
             if not (stage / name).exists():

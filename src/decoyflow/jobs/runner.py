@@ -40,7 +40,8 @@ def run_job(job: Job) -> None:
             logger.info("Started %s", job.rule)
             facts = import_module(f"decoyflow.jobs.{job.params.step['name']}").run(job, notes)
             if record := job.output.get("record"):
-                write_json(Path(record), {"notes": notes.to_json(), **(facts or {})})
+                own = {"notes": notes.to_json(), "kind": job.wildcards.get("kind")}
+                write_json(Path(record), own | dict(facts or {}))
         logger.info("Finished")
     except Exception as error:
         expected = isinstance(error, DecoyflowError | OSError | MemoryError)

@@ -33,6 +33,7 @@ _PROFILES = ROOT / "workflow" / "profiles"
 _SLURM_RUN = f"{OWN}/slurm-run"
 _CONDA_FLAGS = {"--use-conda", "conda", "--sdm=conda", "--software-deployment-method=conda"}
 _DRY_FLAGS = {"-n", "--dry-run", "--dryrun"}
+_PARTLY = re.compile(r"-[UO]|--(until|omit-from|allowed-rules)(=.*)?")
 
 log = logging.getLogger("decoyflow")
 progress = logging.getLogger("decoyflow.progress")
@@ -47,7 +48,7 @@ def launch(
     *,
     plan_only: bool = False,
 ) -> bool:
-    """Make `target`, and say whether jobs were allowed to run. `passed` goes to Snakemake."""
+    """Make `target`, and say whether all its jobs could run. `passed` goes to Snakemake."""
     if not re.fullmatch(r"all|[1-9]\d*", cores):
         raise DecoyflowError(f"--cores {cores}: give a number of cores, or 'all'.")
     plan = Plan(settings, conda=not _CONDA_FLAGS.isdisjoint(passed))
@@ -76,7 +77,7 @@ def launch(
             _run([*words, *passed], out, record, lock, echo=bool(passed))
         if not is_dry:
             (out / _SLURM_RUN).unlink(missing_ok=True)
-    return not is_dry
+    return not is_dry and not any(map(_PARTLY.fullmatch, passed))
 
 
 def _claim(ledger: Ledger, config: bytes) -> None:
