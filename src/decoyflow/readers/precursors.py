@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Floats, Ints
-from decoyflow.stats.hashing import spectrum_keys
+from decoyflow.stats.hashing import hash_text, mix
 
 # Precursors this far apart in m/z were not isolated together, even in a wide window.
 WINDOW = 30.0
@@ -59,18 +59,20 @@ def kept_apart(frame: pd.DataFrame, path: Path, notes: Notes, *, several: bool) 
     With `several`, the format may list any precursors for one spectrum. These are then parted only
     in a run where unrelated ones are the rule.
     """
+    spectrum = None
     for column, compare, what, unit in (
         ("rt_seconds", _compare_times, "times", "s"),
         ("exp_mass", _compare_precursors, "precursors", ""),
     ):
         if column not in frame:
             continue
-        keys = spectrum_keys(frame["run"], frame["spectrum"])
-        if np.diff(np.sort(keys)).all():
-            break
-        spectrum = pd.factorize(keys)[0]
+        spectrum = _numbered(frame) if spectrum is None else spectrum
         # Writers put 0 or -1 for what they do not know.
         values = frame[column].where(frame[column] > 0).to_numpy()
+        any_one = np.empty(len(values))
+        any_one[spectrum] = values
+        if np.array_equal(any_one[spectrum], values, equal_nan=True):
+            continue
         clash, varied = compare(spectrum, values, frame["charge"].to_numpy())
         if not clash.any():
             continue
@@ -85,7 +87,16 @@ def kept_apart(frame: pd.DataFrame, path: Path, notes: Notes, *, several: bool) 
         ending = pd.Series(pd.array(pa.array(values).cast(pa.large_string()), "str"), frame.index)
         own = frame["spectrum"] + "@" + ending + unit
         frame = frame.assign(spectrum=frame["spectrum"].mask(parted & ~np.isnan(values), own))
+        spectrum = None
     return frame
+
+
+def _numbered(frame: pd.DataFrame) -> Ints:
+    """Each row's spectrum, counted from 0."""
+    keys, run = hash_text(frame["spectrum"]), frame["run"]
+    if len(run) and (run != run.iloc[0]).any():
+        keys = mix(keys, hash_text(run))
+    return np.arange(len(keys)) if np.diff(np.sort(keys)).all() else pd.factorize(keys)[0]
 
 
 def _compare_times(spectrum: Ints, time: Floats, _: Ints) -> tuple[Bools, Bools]:
