@@ -129,3 +129,10 @@ def test_what_the_csv_module_writes_comes_back(tmp_path_factory, rows, delimiter
         patch.setattr(delimited, "_BLOCK_CHARACTERS", block)
         found = table(tmp_path_factory.mktemp("csv"), text.getvalue())
     assert list(found.itertuples(index=False, name=None)) == rows
+
+
+def test_an_empty_row_of_quoted_cells_is_no_row(tmp_path):
+    path = tmp_path / "quoted.txt"
+    path.write_text('"name"\t"score"\n"first"\t"1.5"\n""\t""\n"second"\t"2.5"\n')
+    table = read_table(path, is_header=lambda cells: "score" in cells, text_columns=["name"])
+    assert table.to_dict("list") == {"name": ["first", "second"], "score": [1.5, 2.5]}

@@ -215,16 +215,18 @@ class _Parser:
         data = np.frombuffer(bytearray(block, "utf-8"), np.uint8)
         ends = np.flatnonzero(data == ord("\n"))
         is_mark = data == ord(self.delimiter)
-        quoted = '"' in block
+        quoted, lengths = '"' in block, np.diff(ends, prepend=-1)
         if quoted:
             if self.delimiter + ' "' in block:
                 return None
-            is_mark &= ~np.logical_xor.accumulate(data == ord('"'))
+            is_quote = data == ord('"')
+            is_mark &= ~np.logical_xor.accumulate(is_quote)
+            lengths -= np.diff(Marks(is_quote).before(ends), prepend=0)
         marks = Marks(is_mark)
         reached = marks.before(ends)
         counts = np.diff(reached, prepend=0)
         extra = counts - (len(self.names) - 1)
-        if extra.min() < 0 or (np.diff(ends, prepend=-1) <= 2 * counts + 1).any():
+        if extra.min() < 0 or (lengths <= 2 * counts + 1).any():
             return None
         if extra.any():
             if extra.all() and is_mark[ends - 1].all():
