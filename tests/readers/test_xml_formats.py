@@ -234,8 +234,9 @@ def test_a_file_cut_at_any_line_is_an_error(read, name):
         (DAT, "200100", "700100", r"line \d+: the variable modification 7 is not defined"),
         (DAT, ",AAXK,9,000000,5,0,0,0", "", "too few fields"),
         (HTML, "-.AAAK.-", "AAAK + Oxidation (M)", "has no site"),
+        (IDXML, '"AAAK"', '"AAAK2"', "BIN: the number in a peptide's"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_wrong_record_is_named(read, text, old, new, message):
     with pytest.raises(InputError, match=message):

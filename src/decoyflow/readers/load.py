@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
+from decoyflow.chemistry.notation import NotationError
 from decoyflow.columnar.psms import COLUMNS, OPTIONAL, PsmTable
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.errors import DecoyflowError, InputError
@@ -65,7 +66,12 @@ def _read(
     path: Path, settings: ReadingSettings, notes: Notes, format: str | None
 ) -> list[RawResults]:
     name = format or detect_format(path, settings)
-    results = get_format(name).read(path, settings, notes)
+    try:
+        results = get_format(name).read(path, settings, notes)
+    except NotationError as error:
+        cause = f"the number in a peptide's '{error.piece}' is no known modification"
+        remedy = "Write a mass with its sign and in brackets, as in M[+15.9949]."
+        raise InputError(path, cause, remedy) from None
     pa.default_memory_pool().release_unused()
     return results
 
