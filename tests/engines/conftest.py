@@ -25,7 +25,7 @@ def installed(missing):
     return require
 
 
-@pytest.fixture(params=["sage", "comet", "xtandem"])
+@pytest.fixture(params=["sage", "builtin", "comet", "xtandem"])
 def engine(request, installed):
     return installed(request.param)
 

@@ -34,7 +34,10 @@ def test_each_etd_series_alone_is_matched(tmp_path, engine, held):
     """A z ion that lacks the radical's hydrogen would match no peak."""
     found = best(tmp_path, engine, [PLAIN], held, {"ions": "c,z"})
     assert found["peptide"].tolist() == [PLAIN] and found["intensity_share"].item() > 0.99
-    assert found.filter(["matched_peaks", "ions_matched", "b_ions", "y_ions"]).sum(axis=None) >= 9
+    counts = (
+        ["xcorr"] if engine == "builtin" else ["matched_peaks", "ions_matched", "b_ions", "y_ions"]
+    )
+    assert found.filter(counts).sum(axis=None) >= 9
 
 
 @pytest.mark.parametrize(("held", "ions"), [("cz", "c,z"), ("bycz", "b,y,c,z")])

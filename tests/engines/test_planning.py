@@ -34,12 +34,14 @@ print({"numpy", "pandas", "pyarrow"} & set(sys.modules))
 @pytest.mark.parametrize("name", ENGINES)
 def test_an_engines_files_exist(name):
     engine = get_engine(name)
-    assert f"decoyflow.engines.{name.replace('-', '_')}" in engine.modules
-    if name != "sage":
+    assert f"decoyflow.engines.{name.replace('-', '_')}" in {
+        module.removesuffix(".engine") for module in engine.modules
+    }
+    if name not in ("sage", "builtin"):
         assert "=" in yaml.safe_load(Path(engine.conda_env).read_text())["dependencies"][0]
 
 
-@pytest.mark.parametrize("name", list(ENGINES)[1:])
+@pytest.mark.parametrize("name", list(ENGINES)[2:])
 def test_a_missing_program_says_how_to_get_it(name, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(DecoyflowError, match=rf"not found.*https://.*engine_options\.{name}\.path"):

@@ -36,6 +36,8 @@ FORMAT_VERSION = 2
 COLUMNS = ("run", "spectrum", "charge", "peptide", "sequence", "proteins", "is_decoy", "score")
 # Neutral masses in Da, and the retention time. They describe a match, and are not features.
 OPTIONAL = ("exp_mass", "calc_mass", "rt_seconds")
+# Where each target has many decoys: the peptide that a decoy is a shuffle of, and "" for a target.
+TWIN_OF = "twin_of"
 # Added after reading and carried to psms.tsv: the engines that agree, and a calibration's verdict.
 ANNOTATIONS = ("engines", "calibrated_evalue", "calibration")
 Columns = dict[str, np.ndarray | pd.Series | pd.api.extensions.ExtensionArray]
@@ -67,6 +69,7 @@ class Origin:
     # In the spelling of the settings, one for each site. None where the file declares nothing.
     fixed_modifications: tuple[str, ...] | None = None
     variable_modifications: tuple[str, ...] | None = None
+    decoys_per_target: int = 1  # above 1, the engine drew them itself, and `TWIN_OF` is a column
 
     @property
     def can_compete(self) -> bool:
@@ -88,7 +91,7 @@ class PsmTable:
 
     @property
     def features(self) -> list[str]:
-        reserved = COLUMNS + OPTIONAL + ANNOTATIONS
+        reserved = (*COLUMNS, *OPTIONAL, *ANNOTATIONS, TWIN_OF)
         return [name for name in self.frame.columns if name not in reserved]
 
     def with_frame(self, frame: pd.DataFrame) -> Self:

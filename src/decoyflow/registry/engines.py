@@ -2,6 +2,7 @@
 
 ENGINES = {
     "sage": "decoyflow.engines.sage:Sage",
+    "builtin": "decoyflow.engines.builtin.engine:Builtin",
     "comet": "decoyflow.engines.comet:Comet",
     "xtandem": "decoyflow.engines.xtandem:XTandem",
     "sage-cli": "decoyflow.engines.sage_cli:SageCli",

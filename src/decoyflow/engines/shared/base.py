@@ -16,6 +16,8 @@ from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from decoyflow.columnar.psms import PsmTable
     from decoyflow.engines.shared.queries import Queries
 
@@ -30,6 +32,8 @@ class Task:
     threads: int
     memory_mb: int
     notes: Notes
+    decoys: int = 1  # above 1, the engine draws that many twins of each peptide, from `seed`
+    seed: int = 1
 
 
 PEPTIDE_COLUMNS = {
@@ -38,6 +42,7 @@ PEPTIDE_COLUMNS = {
     "variable_modifications": "float64",
     "proteins": "str",  # entry names
 }
+TWIN = "twin"  # the column that numbers a drawn decoy among its target's twins; 0 for the target
 # Takes one run's queries. The frame that comes back has the columns query (a row of the queries),
 # those above, score, and the features.
 Searcher = Callable[["Queries"], "PsmTable"]
@@ -56,6 +61,7 @@ class Engine(ABC):
     # Whether matches outside the precursor window or the modification settings are removed.
     held_to_settings = True
     cuts_elsewhere = False  # whether matches must be checked against the enzyme's rule
+    draws_decoys = False  # whether it honours `Task.decoys`
 
     def __init__(self, name: str, options: EngineOptions) -> None:
         self.name, self.options = name, options
@@ -71,6 +77,10 @@ class Engine(ABC):
     @abstractmethod
     def open(self, task: Task) -> Searcher:
         """Do the work that all runs share, such as building an index."""
+
+    def final_scores(self, frame: pd.DataFrame, search: SearchSettings) -> pd.Series:
+        """The scores of a run's matches, once those of all shards and parts are known."""
+        return frame["score"]
 
     def check(self, search: SearchSettings, notes: Notes) -> None:
         """Raise if the engine cannot honour `search`; note each setting that it maps."""

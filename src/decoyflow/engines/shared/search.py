@@ -10,9 +10,10 @@ import pandas as pd
 
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.search import MIN_PEAKS, SearchSettings
+from decoyflow.database.drawn import as_twins
 from decoyflow.database.model import DECOY_PREFIX, Database
 from decoyflow.engines.shared import candidates
-from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, Engine, Searcher, Task
+from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, TWIN, Engine, Searcher, Task
 from decoyflow.engines.shared.cuts import follows_digestion
 from decoyflow.engines.shared.entries import (
     Protein,
@@ -54,6 +55,8 @@ def search_runs(
     search: SearchSettings,
     *,
     separate: bool = False,
+    decoys: int = 1,
+    seed: int = 1,
     threads: int,
     memory_mb: int | None = None,
     workdir: Path,
@@ -62,7 +65,8 @@ def search_runs(
     """Each run's name and table, in the order of `runs`.
 
     `database` may be the path of a FASTA file of any size; all its proteins are targets. With
-    `separate`, a spectrum keeps its best targets and its best decoys. Scratch files lie in a new
+    `separate`, a spectrum keeps its best targets and its best decoys. With `decoys` above 1, the
+    engine draws that many for each peptide of a database that has none. Scratch files lie in a new
     folder inside `workdir`, which is removed at the end.
     """
     version = engine.version()
@@ -70,6 +74,8 @@ def search_runs(
     engine.check_version(search)
     if engine.held_to_settings:
         _check_size(database, search)
+    if decoys > 1 and not engine.draws_decoys:
+        engine.refuse("several decoys for each target (decoys_per_target)")
     parts = _parts(database, separate)
     residues = _ANY_SIZE
     if isinstance(database, Database):
@@ -79,15 +85,16 @@ def search_runs(
     with tempfile.TemporaryDirectory(prefix="search-", dir=workdir.absolute()) as scratch:
         folder = Path(scratch)
         batch = [_Run(*run, folder / f"run{number}") for number, run in enumerate(runs.items())]
-        task = Task(search, Path(), folder, threads, memory_mb, notes)
+        task = Task(search, Path(), folder, threads, memory_mb, notes, decoys, seed)
         for part, proteins in enumerate(parts):
             _search_part(engine, task, proteins, part, batch)
         name, tag = _name_and_tag(database)
+        tag = DECOY_PREFIX if decoys > 1 else tag
         for run in batch:
             table = _table(engine, run, len(parts), search, notes)
             origin = replace(table.origin, engine=engine.name, version=version, delta=DELTA)
             origin = replace(origin, database=name, decoy_tag=tag, separate=separate)
-            yield run.name, PsmTable(table.frame, origin)
+            yield run.name, PsmTable(table.frame, replace(origin, decoys_per_target=decoys))
 
 
 def _check_size(database: Database | Path, search: SearchSettings) -> None:
@@ -130,7 +137,9 @@ def _search_part(
     engine: Engine, task: Task, proteins: Iterator[Protein], part: int, batch: list[_Run]
 ) -> None:
     """Search every run against one shard after another, so that each is indexed once."""
-    writer = ShardWriter(proteins, engine.shard_residues(task.memory_mb, task.search))
+    # Drawn twins must differ from the targets and the twins of the whole database.
+    limit = None if task.decoys > 1 else engine.shard_residues(task.memory_mb, task.search)
+    writer = ShardWriter(proteins, limit)
     if writer.done:
         raise DecoyflowError("The database holds no residues to search. Check the FASTA file.")
     shards = 0
@@ -170,6 +179,9 @@ def _search_shard(
             f"Run {run.name}: {engine.name} reports the protein {error}, which is not in the FASTA "
             "that it was given. Make it search {fasta}, and turn off its own decoys."
         ) from None
+    if TWIN in frame:
+        twin = frame.pop(TWIN)
+        proteins, is_decoy = as_twins(proteins, twin), twin.to_numpy() > 0
     run.reported += len(frame)
     named, frame = frame, frame.assign(proteins=proteins, is_decoy=is_decoy)
     if engine.cuts_elsewhere:
@@ -188,8 +200,16 @@ def _table(engine: Engine, run: _Run, parts: int, search: SearchSettings, notes:
     queries = _queries(engine, run, search)
     tables = [PsmTable.read(run.stored(part)) for part in range(parts)]
     tables = [table for table in tables if len(table.frame)] or tables[:1]
+    found = pd.concat([table.frame for table in tables], keys=range(len(tables)))
+    scores = engine.final_scores(found, search) if len(found) else None
     frames = [
-        finish(table.frame, queries, run.name, search.matches_per_spectrum) for table in tables
+        finish(
+            table.frame if scores is None else table.frame.assign(score=scores.loc[part]),
+            queries,
+            run.name,
+            search.matches_per_spectrum,
+        )
+        for part, table in enumerate(tables)
     ]
     # A feature that only the targets' or only the decoys' search has would give the label away.
     frame = pd.concat(frames, join="inner", ignore_index=True)

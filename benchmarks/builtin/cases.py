@@ -1,0 +1,76 @@
+"""Real runs, and the product's own stages on them, in one process."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.measuring import data
+from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.database import DatabaseSettings
+from decoyflow.config.search import SearchSettings
+from decoyflow.config.settings import DEFAULT_SET
+from decoyflow.database.build import build_database
+from decoyflow.engines.shared.choice import get_engine
+from decoyflow.engines.shared.search import search_runs
+from decoyflow.estimation.experiment import Experiment
+from decoyflow.evidence.features import add_evidence
+from decoyflow.io.notes import Notes
+from decoyflow.pipeline import conclude
+from decoyflow.scoring.learning import fit_models
+from decoyflow.scoring.parts import Part
+from decoyflow.scoring.winners import winners_of
+from decoyflow.spectra.load import read_spectra
+
+HUMAN = "fasta/human/human_sp_target.fasta.gz"
+PYROCOCCUS = "spectra/pfuriosus_velos/pyro_crap_target.fasta"
+
+
+@dataclass(frozen=True)
+class Case:
+    file: str
+    fasta: str
+    search: SearchSettings
+
+    def spectra(self):
+        return read_spectra(data() / "spectra" / self.file, Notes(quiet=True))
+
+    def database(self, kind):
+        return built(data() / self.fasta, kind, self.search)
+
+
+CASES = {
+    "HeLa": Case(
+        "hela_timstof/hela_timstof.mzML.gz",
+        HUMAN,
+        SearchSettings(
+            precursor_tolerance="40 ppm", fragment_tolerance="40 ppm", missed_cleavages=1
+        ),
+    ),
+    "P. furiosus": Case("pfuriosus_velos/Velos005137.derived.mgf.gz", PYROCOCCUS, SearchSettings()),
+}
+
+
+def built(fasta, kind, search, seed=1, **more):
+    given = {"settings": DatabaseSettings(), "notes": Notes(quiet=True), "seed": seed}
+    return build_database(fasta, kind=kind, digestion=search.digestion, **given, **more)
+
+
+def searched(engine, runs, database, search, decoys=1, seed=1, threads=1):
+    """The candidates of each of `runs`, which are stored spectra by name."""
+    with tempfile.TemporaryDirectory() as scratch:
+        given = {"workdir": Path(scratch), "notes": Notes(quiet=True), "threads": threads}
+        own = get_engine(engine)
+        return dict(search_runs(own, runs, database, search, decoys=decoys, seed=seed, **given))
+
+
+def concluded(table, spectra, database, search, seed=1, levels=(0.01,), **more):
+    """The headline outcome of a run's candidates, at each of `levels`."""
+    notes, engines = Notes(quiet=True), [table.origin.engine]
+    part = Part({engines[0]: add_evidence(table, spectra, search, seed, notes)})
+    settings = AnalysisSettings(compare=False, seed=seed, **more)
+    models = fit_models([part], engines, settings)
+    winners = winners_of(part, engines, models, settings, notes)
+    for level in levels:
+        own = settings.model_copy(update={"fdr": level})
+        experiment = Experiment(own, engines, databases={DEFAULT_SET: database}, search=search)
+        yield next(conclude(lambda engine: [winners[engine]], models, experiment)).outcome
