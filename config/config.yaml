@@ -7,7 +7,5 @@ demo: true
 # runs: runs.tsv
 # fasta: [proteins.fasta]
 
-engines: [sage]
-decoys: [peptide-reversed]
 entrapment: shuffled
 fdr: 1%

@@ -12,7 +12,9 @@ if getattr(find_spec("decoyflow"), "origin", None) is None:
     # A clone in which only the dependencies are installed.
     sys.path.insert(0, str(CLONE / "src"))
 
+from decoyflow.config.database import MANY
 from decoyflow.io.errors import MARK, DecoyflowError, describe
+from decoyflow.io.files import read_json
 from decoyflow.io.names import SLUG, slug
 from decoyflow.launch.cluster import check_paths, lift_rate_limit
 from decoyflow.launch.failures import causes
@@ -56,6 +58,7 @@ SPECTRA = out("work/spectra/{part}")
 SEARCH = out("work/searches/{kind}/{engine}/{batch}")
 CANDIDATES = out("work/candidates/{kind}/{part}")
 SURVEY = out("work/survey.json")
+CHOICE = out("work/decoys_per_target.json")
 WINNERS = out("work/winners/{kind}/{part}")
 CONCLUSION = out("work/conclusions/{kind}.json")
 
@@ -95,13 +98,14 @@ def ticket(name, **undeclared):
 
     def issue(wildcards):
         try:
-            job = tickets.job(name, getattr(rules, name), wildcards)
+            job = name, getattr(rules, name), wildcards
             if not workflow.is_main_process:
-                return tickets.issued(job)
+                return tickets.issued(*job)
             will_run = workflow.execution_settings is not None and not workflow.dryrun
             if will_run:
                 lift_rate_limit(workflow.scheduling_settings)
-            return tickets.issue(job, undeclared, will_run=will_run)
+            tickets.guard(*job, undeclared, will_run=will_run)
+            return tickets.issue(*job, has_begun=workflow.scheduler is not None)
         except (DecoyflowError, OSError) as error:
             # Snakemake would bury any other exception in a traceback.
             sys.exit(f"{MARK}{describe(error)}")
@@ -111,7 +115,7 @@ def ticket(name, **undeclared):
 
 def step(name):
     """Which job this is. Snakemake leaves out of its records a parameter that takes `input`."""
-    return lambda wildcards, input: tickets.job(name, getattr(rules, name), wildcards).step
+    return lambda wildcards, input: tickets.step(name, getattr(rules, name), wildcards)
 
 
 def as_given(value):
@@ -128,30 +132,48 @@ def all_candidates(kind):
 
 
 def search_memory(wildcards, input, attempt):
-    search_set = plan.searches.search_set(wildcards.engine, wildcards.batch)
+    search_set = plan.searches_of(wildcards.kind).search_set(wildcards.engine, wildcards.batch)
     residues = int(megabytes([input.fasta]) * 2**20)
-    return 2 ** (attempt - 1) * plan.searches.memory_mb(wildcards.engine, search_set, residues)
+    needed = plan.searches_of(wildcards.kind).memory_mb(wildcards.engine, search_set, residues)
+    return 2 ** (attempt - 1) * needed
 
 
 def search_database(suffix):
     def database(wildcards):
-        search_set = slug(plan.searches.search_set(wildcards.engine, wildcards.batch))
+        search_set = slug(
+            plan.searches_of(wildcards.kind).search_set(wildcards.engine, wildcards.batch)
+        )
         return plan.each(DATABASE + suffix, search_set=[search_set], kind=[wildcards.kind])[0]
 
     return database
 
 
 def engine_template(wildcards):
-    return plan.files([plan.searches.engines[wildcards.engine].options.parameters])
+    engine = plan.searches_of(wildcards.get("kind", "")).engines[wildcards.engine]
+    return plan.files([engine.options.parameters])
 
 
-def records(wildcards):
-    """The conclusions, the headline's first, then what every earlier job noted."""
-    found = plan.each(CONCLUSION, kind=plan.kinds)
-    found += plan.each(f"{DATABASE}.record.json", kind=plan.kinds, search_set=plan.database_sets)
-    found += plan.each(f"{SPECTRA}.record.json", part=sorted(plan.runs))
-    for kind in plan.kinds:
-        found += plan.searches.outputs(f"{SEARCH}.record.json".replace("{kind}", kind))
+def decoys_per_target():
+    if plan.chooses_decoys and plan.many:
+        return read_json(Path(checkpoints.choose_decoys.get().output.record))["decoys_per_target"]
+    return plan.settings.decoys_per_target if plan.many else 1
+
+
+def many(wildcards):
+    """The kind with many decoys, if it is due. It then comes before the ordinary ones."""
+    return [MANY] * (decoys_per_target() > 1)
+
+
+def headline(wildcards):
+    return (many(wildcards) or plan.kinds)[0]
+
+
+def records(kinds):
+    """The conclusions, then what every earlier job of these kinds noted."""
+    found = plan.each(CONCLUSION, kind=kinds)
+    found += plan.each(f"{DATABASE}.record.json", kind=kinds, search_set=plan.database_sets)
+    for kind in kinds:
+        found += plan.searches_of(kind).outputs(f"{SEARCH}.record.json".replace("{kind}", kind))
         for pattern in (CANDIDATES, WINNERS):
             found += plan.each(f"{pattern}.record.json", kind=[kind], part=plan.parts)
-    return found + ([] if plan.searching else [SURVEY])
+    return found

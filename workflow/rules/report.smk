@@ -4,8 +4,11 @@ from decoyflow.report.captions import CAPTIONS
 
 rule publish:
     input:
-        records=records,
-        variants=plan.each(out("variants/{kind}"), kind=plan.kinds),
+        first=lambda w: records(many(w)),
+        records=records(plan.kinds),
+        spectra=plan.each(f"{SPECTRA}.record.json", part=sorted(plan.runs)),
+        choices=[SURVEY] * (not plan.searching) + [CHOICE] * plan.chooses_decoys,
+        variants=lambda w: plan.each(out("variants/{kind}"), kind=many(w) + plan.kinds),
         fetched=as_given([out(record_of(file)) for file in sorted(plan.inputs.fetches.roles)]),
         sheets=as_given(plan.files(plan.sheets)),
         databases=plan.each(
@@ -25,7 +28,7 @@ rule publish:
         mem_mb=scaled(1000 + len(plan.parts) // 10),
         runtime=scaled(15 + len(plan.parts) // 100),
     params:
-        provenance=lambda wildcards: plan.provenance(),
+        provenance=lambda wildcards: plan.provenance(decoys_per_target()),
         announce=IS_MODULE,
         step=step("publish"),
     script:
@@ -36,7 +39,7 @@ rule draw_report:
     input:
         summary=rules.publish.output.summary,
         tables=rules.publish.output.tables,
-        variants=plan.each(out("variants/{kind}"), kind=plan.kinds[:1]),
+        variants=lambda w: out(f"variants/{headline(w)}"),
         ticket=ticket("draw_report", plots=lambda: [f"plots/{name}.svg" for name in CAPTIONS]),
     output:
         page=report(out("report.html"), caption="../report/page.rst", category="Report"),
@@ -65,7 +68,7 @@ rule draw_report:
 
 rule export_pin:
     input:
-        candidates=all_candidates(plan.kinds[0]),
+        candidates=lambda w: all_candidates(headline(w)),
         survey=survey,
         ticket=ticket("export_pin"),
     output:

@@ -25,7 +25,7 @@ if plan.searching:
     rule search:
         input:
             spectra=lambda w: plan.each(
-                f"{SPECTRA}.parquet", part=plan.searches.parts(w.engine, w.batch)
+                f"{SPECTRA}.parquet", part=plan.searches_of(w.kind).parts(w.engine, w.batch)
             ),
             database=search_database(".parquet"),
             fasta=search_database(".fasta"),
@@ -39,13 +39,13 @@ if plan.searching:
         benchmark:
             out("logs/benchmarks/search/{kind}/{engine}/{batch}.tsv")
         conda:
-            lambda w: plan.searches.environment(w.engine)
+            lambda w: plan.searches_of(w.kind).environment(w.engine)
         threads: 8
         resources:
             mem_mb=search_memory,
             runtime=scaled(30, per_mb=0.5),
         params:
-            search=lambda w: plan.searches.parameters(w.engine, w.batch),
+            search=lambda w: plan.searches_of(w.kind).parameters(w.engine, w.batch),
             step=step("search"),
         script:
             "../../scripts/job.py"
@@ -53,7 +53,7 @@ if plan.searching:
     rule add_evidence:
         input:
             spectra=f"{SPECTRA}.parquet",
-            searches=lambda w: plan.searches.outputs(
+            searches=lambda w: plan.searches_of(w.kind).outputs(
                 f"{SEARCH}.tables".replace("{kind}", w.kind), w.part
             ),
             ticket=ticket("add_evidence"),
@@ -70,7 +70,7 @@ if plan.searching:
             mem_mb=scaled(1000, per_mb=10),
             runtime=scaled(10, per_mb=0.05),
         params:
-            engines=as_given(plan.searches.names),
+            engines=lambda w: plan.searches_of(w.kind).names,
             search=lambda w: plan.search_parameters(w.part),
             search_set=lambda w: plan.runs[w.part].search,
             seed=plan.settings.seed,

@@ -74,3 +74,29 @@ rule estimate_error:
         step=step("estimate_error"),
     script:
         "../../scripts/job.py"
+
+
+if plan.chooses_decoys:
+
+    checkpoint choose_decoys:
+        input:
+            conclusion=plan.each(CONCLUSION, kind=plan.kinds)[0],
+            ticket=ticket("choose_decoys"),
+        output:
+            record=CHOICE,
+        log:
+            out("logs/choose_decoys.log"),
+        benchmark:
+            out("logs/benchmarks/choose_decoys.tsv")
+        localrule: True
+        conda:
+            "../../envs/decoyflow.yaml"
+        resources:
+            mem_mb=scaled(200),
+            runtime=scaled(5),
+        params:
+            fdr=plan.settings.fdr,
+            obstacle=as_given(plan.obstacle),
+            step=step("choose_decoys"),
+        script:
+            "../../scripts/job.py"

@@ -117,6 +117,7 @@ def _run(parser: Parser) -> None:
     add("--fasta", **_FILES, help="FASTA files, or a UniProt proteome such as UP000005640")
     add("--contaminants", **_FILES, help="FASTA files of contaminants, or 'usual'")
     add("--decoys", metavar="KIND,KIND", help="default: peptide-reversed")
+    add("--decoys-per-target", metavar="auto|N", help="many help a small sample (default: auto)")
     add("--entrapment", metavar="shuffled|FASTA", help="add entrapment, to audit the FDR")
     add("--results", **_FILES, help="finished search results, in place of spectra")
     add("--pride", dest="pride.accession", metavar="PXD", help="download this project")

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.base import (
     CommaSeparated,
+    Formerly,
     OneOrMore,
     UserPath,
     UserPaths,
@@ -38,6 +39,15 @@ def _path_unless(word: str) -> AfterValidator:
         return str(anchor(Path(text), info))
 
     return AfterValidator(check)
+
+
+def _decoy_count(value: object) -> str | int:
+    text = str(value).strip().lower()
+    if text != "auto" and not (text.isdecimal() and 1 <= int(text) <= 1000):
+        raise ValueError(
+            f"'{value}' is no count of decoys. Write auto, or a number from 1 to 1000."
+        )
+    return text if text == "auto" else int(text)
 
 
 def named_files(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
@@ -87,6 +97,11 @@ class Settings(AnalysisSettings):
     ] = Field(("peptide-reversed",), min_length=1)
     """Any of peptide-reversed, peptide-shuffled, reversed, shuffled, random and markov. The first
     is the headline."""
+    decoys_per_target: Annotated[
+        Literal["auto"] | int, BeforeValidator(_decoy_count), Formerly(1)
+    ] = "auto"
+    """Above 1, the engine builtin draws so many, and its search is the headline. auto is 1, or 50
+    if too little is accepted with 1."""
     separate_searches: bool = False
     """Search targets and decoys apart, not concatenated."""
     entrapment: Annotated[str, _path_unless(f"shuffled|none|{PROTEOME.pattern}")] | None = None
@@ -112,6 +127,11 @@ class Settings(AnalysisSettings):
             given.append("pride.accession")
         if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} are both set. Keep one.")
+        if self.results and self.decoys_per_target not in ("auto", 1):
+            raise ValueError(
+                "decoys cannot be added to finished results. Search their spectra, or give the "
+                "ratio of the database that was searched as decoy_ratio."
+            )
         if self.decoy_results and len(self.decoy_results) != len(self.results):
             raise ValueError(
                 f"there are {len(self.results)} results but {len(self.decoy_results)} "

@@ -26,7 +26,8 @@ _HEADERS = {
 def run(job: Job, notes: Notes) -> None:
     told, out = job.params.provenance, folder(job)
     fetched = [read_json(path) for path in paths(job.input.fetched)]
-    records = [*map(read_json, paths(job.input.records)), *fetched]
+    names = (*job.input.first, *job.input.records, *job.input.spectra, *job.input.choices)
+    records = [*map(read_json, paths(names)), *fetched]
     sources = [
         record["file"] | {"path": str(Path(told["out"], file)), "role": role}
         for (file, role), record in zip(told["fetched"], fetched, strict=True)

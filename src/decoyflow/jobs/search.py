@@ -26,6 +26,7 @@ def run(job: Job, notes: Notes) -> None:
             Database.read(Path(job.input.database)),
             SearchSettings(**task["search"]),
             separate=task["separate"],
+            decoys=task["decoys"],
             threads=job.threads,
             workdir=Path(scratch),
             notes=notes,

@@ -28,6 +28,10 @@ def preview(plan: Plan, graph: str) -> str:
         return "\n".join([*lines, "Nothing to be done: the results are up to date."])
     lines.append(f"Jobs: {due.total():,}")
     lines += [f"  {due[name]:>6,}  {name}" for name in order.static_order() if name in due]
+    if plan.many and "choose_decoys" in due:
+        lines.append(
+            "If too little is accepted, a search with many decoys for each target follows."
+        )
     memory, rule = max(_memory(plan))
     lines.append(
         f"Memory: about {memory:,} MB a job for {rule}. "

@@ -5,15 +5,16 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from decoyflow.config.database import GIVEN
+from decoyflow.config.database import GIVEN, MANY
 from decoyflow.config.settings import DEFAULT_SET, Settings
 from decoyflow.io.errors import InputError
 from decoyflow.io.names import digest, slug
 from decoyflow.io.notes import Notes
-from decoyflow.plan import parameters
+from decoyflow.plan import decoys, parameters
 from decoyflow.plan.inputs import resolve_inputs
 from decoyflow.plan.links import has_braces, stand_in
 from decoyflow.plan.searches import Searches
+from decoyflow.registry.engines import OWN_ENGINE
 from decoyflow.registry.exports import EXPORTS, files_of
 from decoyflow.sources import thermo
 
@@ -33,20 +34,35 @@ class Plan:
         self.later, self._conda = upstream is not None, conda
         self._spelt = {Path(os.path.abspath(text)): text for text in upstream or ()}  # noqa: PTH100
         self.given: set[str] = set()  # the user's own files, as Snakemake is told them
-        self.settings = settings = self.inputs.settings
+        self.settings = settings = decoys.with_engine_at_hand(self.inputs.settings, self.notes)
         self._here = [f for f in (Path.cwd(), settings.out) if f.resolve() == Path.cwd()]
         self.searching = not settings.results
         self.runs = {slug(run.name): run for run in self.inputs.runs} if self.searching else {}
         decoy_results = settings.decoy_results or [None] * len(settings.results)
         self.results = {
-            f"{slug(file.name)}-{digest(str(file), 6)}": (file, decoys)
-            for file, decoys in zip(settings.results, decoy_results, strict=True)
+            f"{slug(pair[0].name)}-{digest(str(pair[0]), 6)}": pair
+            for pair in zip(settings.results, decoy_results, strict=True)
         }
         self.parts = sorted(self.runs or self.results)
         self.kinds = list(dict.fromkeys(settings.decoys)) if self.searching else [GIVEN]
         names = sorted({run.search for run in self.runs.values()}) or [DEFAULT_SET]
         self.sets = {slug(name): name for name in names}
         self.searches = Searches(settings, list(self.runs.values()), self.notes, conda=conda)
+        # Whether the ordinary analysis will decide on many decoys, and what would prevent them.
+        self.chooses_decoys = self.searching and settings.decoys_per_target == "auto"
+        self.obstacle = (
+            decoys.obstacle(self.inputs.settings, names) if self.chooses_decoys else None
+        )
+        self.many: Searches | None = None  # the search with many decoys, if there may be one
+        count = decoys.AUTO_DECOYS if self.chooses_decoys else settings.decoys_per_target
+        if self.searching and isinstance(count, int) and count > 1 and not self.obstacle:
+            own = settings.model_copy(update={"engines": (OWN_ENGINE,)})
+            self._many_notes = Notes(quiet=True)
+            runs = list(self.runs.values())
+            self.many = Searches(own, runs, self._many_notes, conda=conda, decoys=count)
+
+    def searches_of(self, kind: str) -> Searches:
+        return self.many if self.many and kind == MANY else self.searches
 
     def probe(self) -> None:
         """Look for the programs. The rules can be read without them."""
@@ -158,8 +174,8 @@ class Plan:
         """What the experiment-wide step is told."""
         return {
             "settings": parameters.conclusion_parameters(self.settings),
-            "versions": self.searches.versions,
-            "headline": kind == self.kinds[0],
+            "versions": self.searches_of(kind).versions,
+            "headline": kind in (MANY, self.kinds[0]),
             "runs": sorted(
                 [run.name, str(run.file), run.sample, run.fraction, run.search]
                 for run in self.inputs.runs
@@ -168,9 +184,10 @@ class Plan:
             "search": parameters.dump(self.settings.search) if self.searching else None,
         }
 
-    def provenance(self) -> dict[str, Any]:
-        """What publishing is told. Its paths that are not absolute start at the results folder."""
-        fetches = self.inputs.fetches
+    def provenance(self, decoys_per_target: int) -> dict[str, Any]:
+        """What publishing is told. The lock gets the number of decoys used, not `auto`."""
+        fetches, many = self.inputs.fetches, self.many if decoys_per_target > 1 else None
+        settings = self.settings.model_copy(update={"decoys_per_target": decoys_per_target})
         return {
             "out": str(self.settings.out),
             "runs": [
@@ -184,9 +201,9 @@ class Plan:
                 for run in sorted(self.inputs.runs, key=lambda run: run.name)
             ],
             "fetched": sorted(fetches.roles.items()),
-            "kinds": self.kinds,
+            "kinds": [MANY] * bool(many) + self.kinds,
             "files": [str(path) for path in (*self.input_files, *self.inputs.made)],
-            "settings": self.settings.model_dump(mode="json", exclude={"out"}),
-            "engines": self.searches.versions,
-            "notes": self.notes.to_json(),
+            "settings": settings.model_dump(mode="json", exclude={"out"}),
+            "engines": (many.versions if many else {}) | self.searches.versions,
+            "notes": self.notes.to_json() + (self._many_notes.to_json() if many else []),
         }

@@ -21,9 +21,9 @@ class Searches:
     """Engines are keyed by their wildcard, and so are the batches of each."""
 
     def __init__(
-        self, settings: Settings, runs: Sequence[Run], notes: Notes, *, conda: bool
+        self, settings: Settings, runs: Sequence[Run], notes: Notes, *, conda: bool, decoys: int = 1
     ) -> None:
-        self._all = settings
+        self._all, self._decoys = settings, decoys
         self._sets = {run.name: run.search for run in runs}
         self._search = {
             name: settings.search_for(name) for name in sorted(set(self._sets.values()))
@@ -89,7 +89,8 @@ class Searches:
         return self.engine_parameters(engine) | {
             "runs": self.batches[engine][batch],
             "search": self.settings[self.search_set(engine, batch)],
-            "separate": self._all.separate_searches,
+            "separate": self._all.separate_searches and self._decoys == 1,
+            "decoys": self._decoys,
             "code": code_digest("search", self.engines[engine].modules),
         }
 

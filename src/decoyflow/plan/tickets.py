@@ -14,8 +14,9 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, Self, TypedDict
 
 from decoyflow.bundle import ROOT
 from decoyflow.io.files import plain
@@ -40,7 +41,7 @@ _FETCHING = ("download_", "convert_")
 _SEARCHING = ("search", "calibration_search")
 # Inputs and parameters that decide no result. PRIDE's listing is renewed now and then.
 _UNJUDGED = ("ticket", "listing", "step", "captions", "announce")
-_MOMENT_NS = 10**6
+_MOMENT_NS, _LONG_AGO_NS = 10**6, 10**9
 
 
 class Step(TypedDict):
@@ -56,9 +57,30 @@ class Step(TypedDict):
 
 
 @dataclass(frozen=True)
-class _Job:
-    step: Step
-    outputs: list[str]  # relative to the results folder, the log among them
+class _Place:
+    """Where a job writes. A module's prefix moves the folder, so the rule's own paths must say."""
+
+    out: str  # empty, or ending in a slash
+    key: str
+    benchmarks: list[str]
+    outputs: list[str]  # relative to `out`, with the log and the benchmark
+
+    @classmethod
+    def of(cls, name: str, rule: Rule, wildcards: Wildcards) -> Self:
+        template = str(rule.log[0])
+        out = template[: template.rindex(f"logs/{name}")]
+
+        def relative(paths: Any) -> list[str]:
+            return [path.removeprefix(out) for path in _filled(paths, wildcards)]
+
+        (log,) = relative(rule.log)
+        benchmarks = [] if name.startswith("download_") else relative(rule.benchmark)
+        key = log.removeprefix("logs/").removesuffix(".log")
+        return cls(out, key, benchmarks, [*relative(rule.output), log, *benchmarks])
+
+    @property
+    def ticket(self) -> str:
+        return f"{self.out}{JOBS}/{self.key}/ticket"
 
 
 def _filled(value: Any, wildcards: Wildcards) -> list[str]:
@@ -74,29 +96,22 @@ def _filled(value: Any, wildcards: Wildcards) -> list[str]:
 
 
 class Tickets:
-    """For one invocation of Snakemake."""
+    """For one invocation of Snakemake. A job is a rule's `name`, the `rule` and `wildcards`."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._jobs: dict[tuple[str, ...], _Job] = {}
+        self._guarded: set[str] = set()
         self._issued: dict[str, bool] = {}
         self._ledger: Ledger | None = None
+        self._will_run = False
         self._even_time: int | None = time.time_ns() - _MOMENT_NS
         self.release = ExitStack()
 
-    def job(self, name: str, rule: Rule, wildcards: Wildcards) -> _Job:
-        if (at := (name, *dict(wildcards.items()).values())) not in self._jobs:
-            self._jobs[at] = self._described(name, rule, wildcards)
-        return self._jobs[at]
-
-    def _described(self, name: str, rule: Rule, wildcards: Wildcards) -> _Job:
-        # A module's prefix moves the results folder, so the rule's own paths must say where it is.
-        (log,) = _filled(rule.log, wildcards)
-        template = str(rule.log[0])
-        out = template[: template.rindex(f"logs/{name}")]
-        named = ((key, own) for key, own in rule.input.items() if key not in _UNJUDGED)
-        inputs = [path for _, own in named for path in _filled(own, wildcards)]
-        given = [path for path in inputs if not path.startswith(out) or path in self._plan.given]
+    def step(self, name: str, rule: Rule, wildcards: Wildcards) -> Step:
+        place = _Place.of(name, rule, wildcards)
+        named = (own for key, own in rule.input.items() if key not in _UNJUDGED)
+        inputs = _filled(list(named), wildcards)
+        is_given = [not path.startswith(place.out) or path in self._plan.given for path in inputs]
         told = {
             key: own(wildcards) if callable(own) else own
             for key, own in rule.params.items()
@@ -104,54 +119,63 @@ class Tickets:
         }
         code = "" if name.startswith(_FETCHING) or name in _SEARCHING else code_digest(name)
         # The user's files may move.
-        names = [Path(path).name for path in given]
-        names += [path.removeprefix(out) for path in inputs if path not in given]
-        benchmarks = [] if name.startswith("download_") else _filled(rule.benchmark, wildcards)
-        step = Step(
+        names = [
+            Path(path).name if given else path.removeprefix(place.out)
+            for path, given in zip(inputs, is_given, strict=True)
+        ]
+        return Step(
             name=name,
-            out=out,
-            key=log.removeprefix(f"{out}logs/").removesuffix(".log"),
+            out=place.out,
+            key=place.key,
             task=digest(json.dumps(plain([told, code, names]), sort_keys=True), 32),
             inputs=inputs,
-            given=given,
-            benchmarks=[path.removeprefix(out) for path in benchmarks],
+            given=list(compress(inputs, is_given)),
+            benchmarks=place.benchmarks,
         )
-        outputs = [*_filled(rule.output, wildcards), log, *benchmarks]
-        return _Job(step, [path.removeprefix(out) for path in outputs])
 
-    def issued(self, job: _Job) -> list[str]:
-        """In a cluster job: the ticket that the planning left, if any."""
-        return [ticket] if Path(ticket := _ticket(job)).exists() else []
-
-    def issue(self, job: _Job, undeclared: Undeclared, *, will_run: bool) -> list[str]:
-        """The job's ticket, if it has one. Refuses the job if a user's file is in its way."""
-        key, ticket = job.step["key"], Path(_ticket(job))
-        if key not in self._issued:
-            ledger = self._opened(Path(job.step["out"]).absolute(), will_run)
-            edited = ledger.guard([*job.outputs, *self._contested(ledger, undeclared)])
+    def guard(
+        self, name: str, rule: Rule, wildcards: Wildcards, more: Undeclared, *, will_run: bool
+    ) -> None:
+        """Refuse the job if a user's file is in its way, and save what they have edited."""
+        place = _Place.of(name, rule, wildcards)
+        if place.key not in self._guarded:
+            ledger = self._opened(Path(place.out).absolute(), will_run)
+            edited = ledger.guard([*place.outputs, *self._contested(ledger, more)])
             if will_run:
-                ledger.keep(name for name in edited if not name.startswith(tuple(undeclared)))
-            receipt = ledger.receipts.get(key)
-            dates = [own for name in job.outputs for own in _dates(ledger.out / name)]
+                ledger.keep(own for own in edited if not own.startswith(tuple(more)))
+            self._guarded.add(place.key)
+
+    def issued(self, name: str, rule: Rule, wildcards: Wildcards) -> list[str]:
+        """In a cluster job: the ticket that the planning left, if any."""
+        ticket = _Place.of(name, rule, wildcards).ticket
+        return [ticket] * Path(ticket).exists()
+
+    def issue(self, name: str, rule: Rule, wildcards: Wildcards, *, has_begun: bool) -> list[str]:
+        """The ticket of a guarded job, if it has one. `has_begun`: other jobs have run by now."""
+        place, ledger = _Place.of(name, rule, wildcards), self._ledger
+        assert ledger
+        if place.key not in self._issued:
+            step, receipt = self.step(name, rule, wildcards), ledger.receipts.get(place.key)
+            dates = [date for output in place.outputs for date in _dates(ledger.out / output)]
             if receipt:
-                is_outdated = not self._is_current(job, receipt, ledger)
+                is_outdated = not self._is_current(step, receipt, ledger)
             else:
-                is_outdated = bool(dates) and not job.step["name"].startswith(_FETCHING)
+                is_outdated = bool(dates) and not name.startswith(_FETCHING)
             # To take a ticket away would count as a change of the inputs.
-            self._issued[key] = is_outdated or bool(receipt and receipt.had_ticket)
-            if is_outdated:
-                _write_ticket(ticket, max([time.time_ns(), *dates]) + _MOMENT_NS)
-            elif self._issued[key]:
-                _write_ticket(ticket, 10**9)
-            elif will_run:
-                ticket.unlink(missing_ok=True)
-            if receipt and not is_outdated:
-                self._even_out(job, receipt, ledger)
-        return [_ticket(job)] * self._issued[key]
+            self._issued[place.key] = is_outdated or bool(receipt and receipt.had_ticket)
+            if self._issued[place.key]:
+                date = max([time.time_ns(), *dates]) + _MOMENT_NS if is_outdated else _LONG_AGO_NS
+                _write_ticket(Path(place.ticket), date)
+            elif self._will_run:
+                Path(place.ticket).unlink(missing_ok=True)
+            if receipt and not is_outdated and not has_begun:
+                self._even_out(step, receipt, ledger)
+        return [place.ticket] * self._issued[place.key]
 
     def _opened(self, out: Path, will_run: bool) -> Ledger:
         if self._ledger is None:
             self._plan.probe()
+            self._will_run = will_run
             if will_run and os.environ.get(HELD) != str(out.resolve()):
                 atexit.register(self.release.close)
                 if self.release.enter_context(alone(out)) is not None:
@@ -171,11 +195,11 @@ class Tickets:
                 yield from names()
 
     @staticmethod
-    def _is_current(job: _Job, receipt: Receipt, ledger: Ledger) -> bool:
-        if receipt.task != job.step["task"] or len(receipt.inputs) != len(job.step["inputs"]):
+    def _is_current(step: Step, receipt: Receipt, ledger: Ledger) -> bool:
+        if receipt.task != step["task"] or len(receipt.inputs) != len(step["inputs"]):
             return False
-        given = set(job.step["given"])
-        for path, recorded in zip(job.step["inputs"], receipt.inputs, strict=True):
+        given = set(step["given"])
+        for path, recorded in zip(step["inputs"], receipt.inputs, strict=True):
             # Whether a missing input must be made again is Snakemake's to say.
             if ledger.checksums.of(Path(path), whole=path in given) not in (recorded, ""):
                 return False
@@ -185,10 +209,10 @@ class Tickets:
                 return False
         return True
 
-    def _even_out(self, job: _Job, receipt: Receipt, ledger: Ledger) -> None:
+    def _even_out(self, step: Step, receipt: Receipt, ledger: Ledger) -> None:
         """If a current job's input looks new, as in a copy, give all outputs one recent time."""
         inputs = [
-            own for path in (*job.step["inputs"], f"{ROOT}/scripts/job.py") for own in _dates(path)
+            own for path in (*step["inputs"], f"{ROOT}/scripts/job.py") for own in _dates(path)
         ]
         outputs = [own for name in receipt.dated for own in _dates(ledger.out / name, link=False)]
         if self._even_time and outputs and max(inputs) > min(outputs):
@@ -197,10 +221,6 @@ class Tickets:
                     times = (self._even_time, self._even_time)
                     os.utime(_dated(ledger.out / name), ns=times, follow_symlinks=False)
             self._even_time = None
-
-
-def _ticket(job: _Job) -> str:
-    return f"{job.step['out']}{JOBS}/{job.step['key']}/ticket"
 
 
 def _write_ticket(ticket: Path, date: int) -> None:

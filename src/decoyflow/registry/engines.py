@@ -9,5 +9,7 @@ ENGINES = {
     "msgfplus": "decoyflow.engines.msgfplus:MsgfPlus",
     "omssa": "decoyflow.engines.omssa:Omssa",
 }
+# The one that is always installed, and that can draw many decoys for each target.
+OWN_ENGINE = "builtin"
 # Serves every engine that `engine_options` defines by a command.
 COMMAND = "decoyflow.engines.command:Command"
