@@ -11,6 +11,7 @@ import pandas as pd
 from decoyflow.audit.entrapment import Entrapment, audit_entrapment
 from decoyflow.audit.nulls import Balance, Uniformity, check_balance, check_uniformity
 from decoyflow.database.decoy_tags import remove_tag
+from decoyflow.database.drawn import as_targets
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.registry.methods import FALLBACK, METHODS
 from decoyflow.scoring.winners import WON
@@ -96,7 +97,8 @@ def _balance(outcome: Outcome) -> Balance:
     def proteins() -> Ints:
         first = matches.forms["proteins"].str.replace(r";.*", "", regex=True)
         tag = matches.origin.decoy_tag
-        codes = pd.factorize(remove_tag(first, tag) if tag else first)[0]
+        is_drawn = matches.origin.decoys_per_target > 1
+        codes = pd.factorize(as_targets(first) if is_drawn else remove_tag(first, tag))[0]
         return codes[matches.column("form", rows)]
 
     return check_balance(
@@ -179,7 +181,7 @@ def _entrapment(outcome: Outcome) -> Audit:
             score=table["score"].to_numpy(),
             pair_keys=hash_text(table["twin"]) if paired else None,
         )
-    levels["proteins"] = by_method[settings.protein_method]
+    levels["proteins"] = next(iter(by_method.values()))
     for name, result in levels.items():
         if result["verdict"] == "exceeded":
             outcome.notes.warn(

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from decoyflow.config.base import respell
-from decoyflow.config.database import DECOY_KINDS, GIVEN, DatabaseSettings
+from decoyflow.config.database import DECOY_KINDS, GIVEN, MANY, DatabaseSettings
 from decoyflow.config.search import Digestion
 from decoyflow.database.collect import Paths, as_paths, collect, is_in
 from decoyflow.database.counts import count_peptides
@@ -40,7 +40,7 @@ def build_database(
 ) -> Database:
     """Merge the files, add entrapment, then make decoys for all of it.
 
-    `kind` "" makes no decoys. `entrapment` is "shuffled" or a foreign proteome's FASTA;
+    `kind` "" makes no decoys, nor does `MANY`. `entrapment` is "shuffled" or a foreign FASTA;
     `entrapment_tag` instead flags the proteins whose id holds it. The result depends on the set
     of records and on the seed, not on the order of records or files.
     """
@@ -69,7 +69,7 @@ def build_database(
 
     given = _decoys_to_keep(given, tags, kind, settings, notes)
     parts, stuck = [proteins, given], None
-    wanting = pd.Series(bool(kind), index=proteins.index)
+    wanting = pd.Series(kind not in ("", MANY), index=proteins.index)
     if len(given):
         added_here = proteins["is_contaminant"] | (proteins["is_entrapment"] & bool(entrapment))
         wanting &= added_here & ~is_in(proteins["id"], given["twin"])
@@ -125,7 +125,7 @@ def load_database(
 
 def _usable_kind(kind: str, digestion: Digestion, notes: Notes) -> str:
     try:
-        kind = kind and respell(kind, DECOY_KINDS, "decoy kind")
+        kind = kind if kind in ("", MANY) else respell(kind, DECOY_KINDS, "decoy kind")
     except ValueError as error:
         raise DecoyflowError(str(error)) from None
     if digestion.rule is not None or not kind.startswith("peptide-"):
@@ -184,7 +184,7 @@ def _decoys_to_keep(
     if not len(given):
         return given
     held = f"The FASTA already holds {len(given):,} decoys (tag {', '.join(tags)})."
-    if settings.existing_decoys == "replace":
+    if settings.existing_decoys == "replace" or kind == MANY:
         fate = f"replaced by {kind} decoys" if kind else "left out"
         notes.info("decoys-replaced", f"{held} They are {fate}; `existing_decoys: use` keeps them.")
         return given[:0]

@@ -41,8 +41,13 @@ class Experiment:
         found = (database.stats.get(ratio) for database in self.databases.values())
         return min(filter(None, found), default=None)
 
-    def with_decoys_as_searched(self, notes: Notes) -> Self:
-        """Without a declared decoy ratio that the database contradicts, and that hides error."""
+    def with_decoys_as_searched(self, per_target: int, notes: Notes) -> Self:
+        """Without a declared decoy ratio that the database contradicts, and that hides error.
+
+        Where the engine drew several decoys `per_target`, that is the ratio.
+        """
+        if per_target > 1:
+            return self._with_ratio(float(per_target))
         declared, measured = self.settings.decoy_ratio, self._measured("decoy_ratio")
         if declared == 1 or not measured or ratios_agree(measured, declared):
             return self
@@ -54,7 +59,10 @@ class Experiment:
             + ("lest the FDR be understated." if used < declared else "so the FDR is overstated."),
             "Leave decoy_ratio out, or give the FASTA that was searched.",
         )
-        return replace(self, settings=self.settings.model_copy(update={"decoy_ratio": used}))
+        return self._with_ratio(used)
+
+    def _with_ratio(self, ratio: float) -> Self:
+        return replace(self, settings=self.settings.model_copy(update={"decoy_ratio": ratio}))
 
     def entrapment_ratio(self, notes: Notes) -> float:
         """As measured; else as declared; else 1."""

@@ -4,7 +4,11 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.columnar.links import run_starts, split_lists
+from decoyflow.chemistry.proforma import strip
+from decoyflow.columnar.psms import TWIN_OF
+from decoyflow.database.drawn import as_targets, as_twins, twin_numbers
 from decoyflow.database.mapping import map_sequences
+from decoyflow.database.model import Database
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
@@ -45,7 +49,10 @@ def settle(
     """
     called_decoy = forms["is_decoy"].to_numpy()
     databases, searched = list(experiment.databases.values()), experiment.search is not None
-    forms = map_sequences(forms, databases, notes, searched=searched, decoy_tag=decoy_tag)
+    if TWIN_OF in forms:
+        forms = _as_their_targets(forms, databases, notes)
+    else:
+        forms = map_sequences(forms, databases, notes, searched=searched, decoy_tag=decoy_tag)
     relabelled = forms["sequence"][called_decoy & ~forms["is_decoy"]].nunique()
     if relabelled and not forms["is_decoy"].any():
         raise DecoyflowError(
@@ -59,6 +66,17 @@ def settle(
     forms["code"] = number(sequence_keys(forms["peptide"]))[1]
     forms["is_entrapment"], forms["is_contaminant"] = flags(forms, experiment)
     return _with_pairs(forms, experiment) if databases else forms
+
+
+def _as_their_targets(forms: pd.DataFrame, databases: list[Database], notes: Notes) -> pd.DataFrame:
+    """Give each drawn decoy the place of its target in the twins of its proteins, and its `pair`."""
+    target = forms[TWIN_OF].where(forms["is_decoy"], forms["peptide"])
+    proteins = as_targets(forms["proteins"])
+    targets = pd.DataFrame({"sequence": strip(target), "proteins": proteins, "is_decoy": False})
+    mapped = map_sequences(targets, databases, notes, searched=True)
+    mapped["proteins"] = as_twins(mapped["proteins"], twin_numbers(forms["proteins"]))
+    placed = {name: mapped[name] for name in mapped.columns.drop(["sequence", "is_decoy"])}
+    return forms.assign(**placed, pair=sequence_keys(target))
 
 
 def flags(forms: pd.DataFrame, experiment: Experiment) -> tuple[Bools, Bools]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.columnar.links import Links, split_lists
+from decoyflow.database.drawn import as_targets
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.matches import Matches
 from decoyflow.io.errors import DecoyflowError
@@ -48,6 +49,8 @@ def declare_groups(matches: Matches) -> Groups:
     """Cross the declared groups. No rule looks at a label, so decoys fall where targets would."""
     groups = Groups(np.zeros(len(matches.rows), dtype=np.int8), [""])
     experiment, forms, form = matches.experiment, matches.forms, matches.column("form")
+    if matches.origin.decoys_per_target > 1 and experiment.settings.groups:
+        forms = forms.assign(proteins=as_targets(forms["proteins"]))
     for rule in experiment.settings.groups:
         kind, _, word = rule.partition(":")
         if kind in ("run", "sample"):

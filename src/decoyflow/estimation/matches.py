@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.columnar.psms import TWIN_OF, Origin, PsmTable
 from decoyflow.columnar.text import arrow_text
 from decoyflow.config.run_sheet import Run
 from decoyflow.estimation.experiment import Experiment
@@ -80,8 +80,9 @@ class _Batch:
     def of(cls, frame: pd.DataFrame, run: Ints) -> "_Batch":
         keys = form_keys(frame)
         is_first, form = first_rows(keys)
-        rows = frame.drop(columns=_FORM_COLUMNS).assign(run=run, form=form)
-        return cls(rows, frame[_FORM_COLUMNS][is_first], keys[is_first])
+        columns = _FORM_COLUMNS + [TWIN_OF] * (TWIN_OF in frame)
+        rows = frame.drop(columns=columns).assign(run=run, form=form)
+        return cls(rows, frame[columns][is_first], keys[is_first])
 
     def gains(self, method: str) -> Bools:
         """The rows that win under `method`, but not on the engine's score."""
@@ -134,7 +135,7 @@ def gather(tables: Iterable[PsmTable], experiment: Experiment) -> Iterator[Match
             forms = settle(forms, experiment, origin.decoy_tag, notes)
         else:
             forms, rows["form"] = _nameless(rows, forms), np.arange(len(rows))
-        as_searched = experiment.with_decoys_as_searched(notes)
+        as_searched = experiment.with_decoys_as_searched(origin.decoys_per_target, notes)
         yield Matches(rows, forms, runs, origin, as_searched, methods, notes)
 
 

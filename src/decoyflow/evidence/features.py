@@ -102,7 +102,7 @@ def add_evidence(
         candidates = _candidates(frame, spectra, search)
         finder = PeakFinder(spectra, search.fragment_tolerance)
         fold = folds(sequence_keys(frame["sequence"]), seed)
-        examples, level = _confident(frame, seed)
+        examples, level = _confident(frame, table.origin.decoys_per_target, seed)
         fitted = [
             _fit(candidates.take(examples[fold[examples] != held_out][:_MAX_EXAMPLES]), finder)
             for held_out in range(FOLDS)
@@ -143,7 +143,7 @@ def _candidates(frame: pd.DataFrame, spectra: Spectra, search: SearchSettings) -
     return _Candidates(chains, charge, spectrum, rt_seconds, error_ppm, isotope, search.ions)
 
 
-def _confident(frame: pd.DataFrame, seed: int) -> tuple[Ints, float]:
+def _confident(frame: pd.DataFrame, ratio: int, seed: int) -> tuple[Ints, float]:
     """The best row of each confident peptide ion, in a seeded order, and their PSM-level FDR."""
     score, is_decoy = frame["score"].to_numpy(), frame["is_decoy"].to_numpy()
     if not is_decoy.any():
@@ -153,7 +153,7 @@ def _confident(frame: pd.DataFrame, seed: int) -> tuple[Ints, float]:
     winners = compete(spectrum, score, is_decoy, ion, seed)
     # A raw score may grow with the charge, so that junk of high charge crowds out the rest.
     rankings = score[winners], _within_charge(frame.iloc[winners])
-    q = [q_values(ranking, is_decoy[winners]) for ranking in rankings]
+    q = [q_values(ranking, is_decoy[winners], decoy_ratio=ratio) for ranking in rankings]
     for level in _LEVELS:
         rows = max((winners[(each <= level) & ~is_decoy[winners]] for each in q), key=len)
         rows = rows[np.lexsort((spectrum[rows], -score[rows]))]

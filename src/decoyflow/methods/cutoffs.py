@@ -70,13 +70,14 @@ def fit(sample: PsmTable, *, features: Sequence[str] | None, seed: int, notes: N
     group_of_row = group_of(charges, charge)
     name = _usable(sample, named[0] if len(named) == 1 else sample.origin.delta, is_first, notes)
     delta = _delta(sample, name)
+    ratio = sample.origin.decoys_per_target
 
     groups: list[ChargeGroup[Rules]] = []
     for index, members in enumerate(charges):
         rules = []
         for fold in range(FOLDS):
             rows = np.flatnonzero((group_of_row == index) & (fold_of_row != fold))
-            rules.append(_fit_rules(score[rows], delta[rows], is_decoy[rows]))
+            rules.append(_fit_rules(score[rows], delta[rows], is_decoy[rows], ratio))
         groups.append({"charges": members, "folds": rules})
     return {"seed": seed, "delta": name, "groups": groups}
 
@@ -123,11 +124,12 @@ def _delta(table: PsmTable, name: str | None) -> Floats:
     return np.nan_to_num(column(table, name), nan=-1e300, neginf=-1e300, posinf=1e300)
 
 
-def _fit_rules(score: Floats, delta: Floats, is_decoy: Bools) -> Rules:
+def _fit_rules(score: Floats, delta: Floats, is_decoy: Bools, ratio: int) -> Rules:
     if not is_decoy.any():
         raise CannotFit("there are too few decoys: none in the training folds")
     first_level: dict[tuple[float, float], float] = {}
-    for level, pair in zip(_NOMINAL, best_pairs(score, delta, is_decoy, _NOMINAL), strict=True):
+    best = best_pairs(score, delta, is_decoy, _NOMINAL * ratio)
+    for level, pair in zip(_NOMINAL, best, strict=True):
         if pair is not None:
             first_level.setdefault(pair, float(level))
     return {

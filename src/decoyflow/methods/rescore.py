@@ -20,7 +20,6 @@ from decoyflow.methods.shared.separate import is_eligible, is_lead, searched_apa
 from decoyflow.methods.tdc import q_values as q_values
 from decoyflow.presentation.account import Account, Drawing, plot
 from decoyflow.presentation.wording import plural
-from decoyflow.stats import fdr
 from decoyflow.stats.arrays import Floats
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
 from decoyflow.stats.learning import Candidates, Learned, best_rows, learn
@@ -119,7 +118,8 @@ def fit(
             if separate and is_lead(encoding["source"], sample.origin)
         ]
         fold_of_row = folds(sequences, seed)
-        data = Candidates(columns, score, is_decoy, spectrum, peptide, fold_of_row, rising)
+        ratio = sample.origin.decoys_per_target
+        data = Candidates(columns, score, is_decoy, spectrum, peptide, fold_of_row, rising, ratio)
         learned = [learn(data, fold, seed, trees=trees) for fold in range(FOLDS)]
 
     inputs = [encoding["name"] for encoding in encodings]
@@ -199,7 +199,7 @@ def _compare_with_engine(data: Candidates, learned: Floats) -> dict[str, Sequenc
 
     def accepted(score: Floats) -> list[int]:
         rows = data.winners(score)
-        q = fdr.q_values(score[rows], data.is_decoy[rows])[~data.is_decoy[rows]]
+        q = data.q_values(score, rows)[~data.is_decoy[rows]]
         return [int((q <= level).sum()) for level in _CHECKED_LEVELS]
 
     ours, engine = accepted(learned), accepted(data.score)

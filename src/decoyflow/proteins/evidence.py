@@ -13,7 +13,9 @@ import pyarrow.compute as pc
 
 from decoyflow.columnar.links import Links, split_lists
 from decoyflow.columnar.text import arrow_text
+from decoyflow.config.database import MANY
 from decoyflow.database.decoy_tags import detect_tag, has_tag, remove_tag
+from decoyflow.database.drawn import as_targets
 from decoyflow.database.mapping import without_stray_decoys
 from decoyflow.database.model import Database
 from decoyflow.stats.arrays import Bools, Floats, Ints
@@ -25,8 +27,8 @@ class Evidence:
 
     `members` links each list to its rows of `proteins`, which are sorted by id and hold: id,
     is_decoy, is_contaminant, is_entrapment, description, length (0 if unknown), entry (its row in
-    the database), twin (a decoy's target) and origin (the id behind a shuffled entrapment).
-    `entry` and `twin` are -1 where there is none.
+    the database, or -1), family (a code that a target shares with its decoys) and origin (the id
+    behind a shuffled entrapment).
     """
 
     list_of: Ints
@@ -110,6 +112,8 @@ def _annotated(
     ids, is_decoy = proteins["id"], proteins["is_decoy"].to_numpy(bool)
     tag = decoy_tag or (detect_tag(ids) if is_decoy.any() else None)
     twin_id = ids.where(~is_decoy, remove_tag(ids, tag)) if tag else ids
+    if database is not None and database.kind == MANY:
+        twin_id = as_targets(ids)
     blank = pd.Series("", index=ids.index, dtype="str")
     proteins = proteins.assign(
         is_contaminant=False,
@@ -139,6 +143,7 @@ def _annotated(
         )
     if entrapment_tag:
         proteins["is_entrapment"] |= ids.str.contains(entrapment_tag, regex=False) & ~is_decoy
-    twin = np.where(is_decoy, rows_of(twin_id, ids, ~is_decoy), -1)
-    told = (twin >= 0) | (twin_entry >= 0)
-    return proteins.assign(twin=twin), bool(told[is_decoy].any() or not is_decoy.any())
+    told = (rows_of(twin_id, ids, ~is_decoy) >= 0) | (twin_entry >= 0)
+    return proteins.assign(family=pd.factorize(twin_id)[0]), bool(
+        told[is_decoy].any() or not is_decoy.any()
+    )

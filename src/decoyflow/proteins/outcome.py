@@ -9,7 +9,7 @@ import pandas as pd
 from decoyflow.estimation.levels import Estimated
 from decoyflow.estimation.matches import as_slice
 from decoyflow.proteins.infer import ProteinResult, infer_proteins
-from decoyflow.registry.protein_methods import PROTEIN_METHODS
+from decoyflow.registry.protein_methods import DEFAULT, PROTEIN_METHODS
 
 
 @dataclass(frozen=True)
@@ -21,15 +21,29 @@ def with_proteins(found: Estimated) -> Outcome:
     return Outcome(**vars(found), proteins=_proteins(found))
 
 
-def _proteins(found: Estimated) -> dict[str, ProteinResult]:
+def _methods(found: Estimated) -> list[str]:
     """The other protein methods are compared on the chosen method's peptides alone."""
+    settings, decoys = found.experiment.settings, found.matches.origin.decoys_per_target
+    first = settings.protein_method
+    usable = [n for n, own in PROTEIN_METHODS.items() if decoys == 1 or own.allows_many_decoys]
+    if first not in usable:
+        found.notes.fallback(
+            f"{first}-to-{DEFAULT}",
+            f"`{first}` does not hold its level with {decoys} decoys for each target, and gave way "
+            f"to `{DEFAULT}`.",
+            "To keep it, give --decoys-per-target 1.",
+        )
+        first = DEFAULT
+    return list(dict.fromkeys((first, *usable * (settings.compare and found.is_chosen))))
+
+
+def _proteins(found: Estimated) -> dict[str, ProteinResult]:
     psms, peptides, losers, notes = found.psms, found.peptides, found.losers, found.notes
     if not peptides or not losers:
         return {}
     matches, nulls, experiment = found.matches, found.nulls, found.experiment
     settings = experiment.settings
-    others = PROTEIN_METHODS if settings.compare and found.is_chosen else ()
-    methods = list(dict.fromkeys((settings.protein_method, *others)))
+    methods = _methods(found)
     need_ions = [PROTEIN_METHODS[name].needs_ions for name in methods]
     null = nulls.of_ions if any(need_ions) else nulls.of_psms
     notes.extend(null.notes if need_ions[0] else ())

@@ -1,8 +1,12 @@
-"""The competition between a protein group and the group of its decoy twin."""
+"""The competition between a protein group and the groups of its decoy twins."""
+
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 import pandas as pd
 
+from decoyflow.columnar.links import Links
 from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.hashing import hash_text, mix
 
@@ -12,16 +16,9 @@ def outscored_by_twin(
 ) -> Bools:
     """Which of the groups `heads` are dropped.
 
-    Going down by score, a group is dropped if the twin of one of its leading proteins leads a
+    Going down by score, a group is dropped if a twin of one of its leading proteins leads a
     group already kept. Equal scores are ordered by a coin from the seed and the head's id.
     """
-    twin = proteins["twin"].to_numpy()
-    row_of = np.full(len(twin) + 1, -1)  # the last entry serves the -1 of subset proteins
-    row_of[heads] = np.arange(len(heads))
-    decoys = np.flatnonzero(twin >= 0)
-    pairs = row_of[head_of[np.stack([decoys, twin[decoys]])]]
-    pairs = pairs[:, (pairs >= 0).all(axis=0)]
-
     coin = np.zeros(len(heads), dtype=np.uint64)
     _, same, repeats = np.unique(score, return_inverse=True, return_counts=True)
     tied = repeats[same] > 1
@@ -31,10 +28,18 @@ def outscored_by_twin(
     place = np.empty(len(heads), dtype=np.int64)
     place[np.lexsort((coin, -score))] = np.arange(len(heads))
 
-    better, worse = np.sort(place[pairs], axis=0)
-    order = np.argsort(worse)
-    dropped = [False] * len(heads)
-    for winner, loser in zip(better[order].tolist(), worse[order].tolist(), strict=True):
-        if not dropped[winner]:
-            dropped[loser] = True
-    return np.array(dropped, dtype=bool)[place]
+    place_of = np.full(len(proteins) + 1, -1)  # the last entry serves the -1 of subset proteins
+    place_of[heads] = place
+    leading = np.flatnonzero(place_of[head_of] >= 0)
+    shape = len(heads), len(proteins)
+    claims = Links.of(place_of[head_of[leading]], proteins["family"].to_numpy()[leading], shape)
+    claims = claims.where(np.bincount(claims.right)[claims.right] > 1)
+    dropped, taken = np.zeros(len(heads), dtype=bool), set[int]()
+    pairs = zip(claims.left.tolist(), claims.right.tolist(), strict=True)
+    for group, own in groupby(pairs, itemgetter(0)):
+        families = [family for _, family in own]
+        if taken.isdisjoint(families):
+            taken.update(families)
+        else:
+            dropped[group] = True
+    return dropped[place]

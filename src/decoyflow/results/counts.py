@@ -37,6 +37,8 @@ def record_of(variant: Variant) -> Record:
         "method": outcome.used,
         "score": {"name": origin.score_name, "transform": origin.transform},
         "decoy_ratio": settings.decoy_ratio,
+        "decoys_per_target": origin.decoys_per_target,
+        "protein_method": next(iter(by_method), settings.protein_method),
         "accepted": accepted,
         "passing": with_entrapment,
         "decoy_fdr": decoy_fdr,

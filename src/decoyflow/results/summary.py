@@ -25,7 +25,7 @@ VARIANTS = "variants"
 _LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "snakemake")
 _ESTIMATES = ("lower_bound", "combined", "paired")
 _SUMMARY = {"engine", "decoys", "score", "decoy_ratio", "accepted", "pi0", "pep_q_rms"}
-_SUMMARY |= {"audit", "groups", "runs"}
+_SUMMARY |= {"decoys_per_target", "protein_method", "audit", "groups", "runs"}
 _SAME_CODE_LIMIT = 10
 Row = Mapping[str, object]  # of a table that summary.json holds
 
@@ -40,6 +40,8 @@ class Record(TypedDict):
     method: str
     score: dict[str, str]
     decoy_ratio: float
+    decoys_per_target: int
+    protein_method: str  # the one asked for, or its fallback
     accepted: dict[str, int]  # by level, without entrapment
     passing: dict[str, int]  # with it
     decoy_fdr: dict[str, float | None]  # as the decoys passing imply, by level and protein method
@@ -101,7 +103,6 @@ def publish(
         "fdr": settings["fdr"],
         "method": head["method"],
         "requested_method": settings["method"],
-        "protein_method": settings["protein_method"],
         **{key: value for key, value in head.items() if key in _SUMMARY},
         "warnings": warning_lines(notes),
         "notes": notes.to_json(),
@@ -165,7 +166,7 @@ def _comparison_rows(variant: Record, provenance: Provenance, head: Record) -> I
             "accepted": count,
             "decoy_fdr": variant["decoy_fdr"][protein_method or level],
             "fallback": variant["method"] if fell_back else "",
-            "headline": variant is head and protein_method in ("", settings["protein_method"]),
+            "headline": variant is head and protein_method in ("", head["protein_method"]),
             **{key: entrapment and entrapment.get(key) for key in _ESTIMATES},
             "verdict": entrapment["verdict"] if entrapment else "",
         }

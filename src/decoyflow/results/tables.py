@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from decoyflow.columnar.links import Links, run_starts
-from decoyflow.columnar.psms import ANNOTATIONS, OPTIONAL, Columns
+from decoyflow.columnar.psms import ANNOTATIONS, OPTIONAL, TWIN_OF, Columns
 from decoyflow.columnar.text import arrow_text
 from decoyflow.columnar.writing import chunks
 from decoyflow.estimation.groups import Groups
@@ -104,6 +104,7 @@ def psm_frames(outcome: Outcome, run_q: Floats) -> Iterator[pd.DataFrame]:
                 "engine_score": matches.column("score", rows),
                 **_shared(outcome, psms, at),
                 **_taken(matches.rows, OPTIONAL + ANNOTATIONS, rows),
+                **_taken(matches.forms, (TWIN_OF,), form),
             },
             copy=False,
         )

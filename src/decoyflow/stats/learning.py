@@ -31,6 +31,10 @@ class Candidates:
     peptide: Ints  # codes from 0
     fold: Ints
     rising: Sequence[int] = ()  # features in which the score must never fall
+    decoy_ratio: float = 1.0
+
+    def q_values(self, score: Floats, rows: Ints) -> Floats:
+        return q_values(score[rows], self.is_decoy[rows], decoy_ratio=self.decoy_ratio)
 
     def winners(self, score: Floats, without: int = -1) -> Ints:
         """Each peptide's best row among the spectra's best, leaving out one fold's rows."""
@@ -72,7 +76,7 @@ def learn(data: Candidates, fold: int, seed: int, *, trees: bool = True) -> Lear
     score, weights = _first_direction(data, fold), None
     for _ in range(2):
         rows = data.winners(score, fold)
-        confident = _confident(score[rows], data.is_decoy[rows])
+        confident = _confident(data.q_values(score, rows), data.is_decoy[rows])
         if weights is not None and confident.sum() < FEWEST:
             raise CannotFit("the features do not set enough targets apart from the decoys")
         rows = rows[confident | data.is_decoy[rows]]
@@ -104,9 +108,8 @@ def learn(data: Candidates, fold: int, seed: int, *, trees: bool = True) -> Lear
     return model
 
 
-def _confident(score: Floats, is_decoy: Bools) -> Bools:
+def _confident(q: Floats, is_decoy: Bools) -> Bools:
     """The targets accepted at the strictest of `_LEVELS` that gives enough of them."""
-    q = q_values(score, is_decoy)
     for level in _LEVELS:
         accepted = (q <= level) & ~is_decoy
         if accepted.sum() >= FEWEST:
@@ -119,8 +122,7 @@ def _first_direction(data: Candidates, fold: int) -> Floats:
 
     def found(score: Floats) -> int:
         rows = data.winners(score, fold)
-        is_decoy = data.is_decoy[rows]
-        return int(((q_values(score[rows], is_decoy) <= _LEVELS[-1]) & ~is_decoy).sum())
+        return int(((data.q_values(score, rows) <= _LEVELS[-1]) & ~data.is_decoy[rows]).sum())
 
     _require_decoys(int(data.is_decoy[data.winners(data.score, fold)].sum()))
     if found(data.score) >= FEWEST:

@@ -196,4 +196,7 @@ def describe(account: Account) -> str:
     )
 
 
-METHOD = ProteinMethod(rank, describe, has_q_values=False, plots=(provalt,), table=_table)
+# With many decoys one false protein can pass alone, and it would get a chance at every threshold.
+METHOD = ProteinMethod(
+    rank, describe, has_q_values=False, allows_many_decoys=False, plots=(provalt,), table=_table
+)
