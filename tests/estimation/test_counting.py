@@ -27,10 +27,10 @@ def test_ranks_compete_and_ties_pass_together(tmp_path):
     expected |= {"9": 3 / 8, "10": 3 / 8, "11": 4 / 8}
     assert psms["q_value"].to_dict() == pytest.approx(expected)
     assert list(psms.index[psms["is_decoy"]]) == ["7", "9", "11"]
-    assert any(
-        "lowest level that can be reached is 20%" in w
-        for w in summary(tmp_path / "out")["warnings"]
-    )
+    [said] = [w for w in summary(tmp_path / "out")["warnings"] if "lowest level" in w]
+    assert "No PSMs, peptides or proteins are accepted at 1%" in said
+    assert "is 20% for PSMs, 20% for peptides and 20% for proteins" in said
+    assert "Give the spectra to `decoyflow run`" in said
 
 
 def test_separate_searches_compete_for_each_spectrum(tmp_path):

@@ -26,16 +26,22 @@ def experiment(rows, threshold=0.0):
     return peptides, psms, ONE_RUN
 
 
-def infer(tables, method="picked", *, fdr=0.01, settings=None, notes=None, **options):
+def infer(tables, method="picked", *, fdr=0.01, settings=None, notes=None, beside=(), **options):
     options = {"database": None, "decoy_tag": "DECOY_", "seed": 1} | options
     return infer_proteins(
         *tables,
-        methods=[method],
+        methods=[*beside, method],
         fdr=fdr,
         settings=ProteinSettings(**settings or {}),
         notes=notes or Notes(quiet=True),
         **options,
     )[method]
+
+
+def compared(tables, method, **options):
+    """`method` beside a chosen one. It then explains an empty result in its own notes."""
+    first = "cumulative" if method == "picked" else "picked"
+    return infer(tables, method, beside=[first], **options)
 
 
 def column(result, name):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from decoyflow.io.notes import Notes
-from tests.proteins.cases import column, experiment, infer
+from tests.proteins.cases import column, compared, experiment, infer
 
 TWINS = [("A", 9), ("B", 8), ("DECOY_A", 7), ("C", 6), ("DECOY_D", 5), ("E", 4), ("D", 3), ("F", 2)]
 
@@ -154,9 +154,9 @@ def test_cumulative_under_a_negative_floor():
 
 @pytest.mark.parametrize("method", ["picked", "resampled", "provalt", "cumulative"])
 def test_too_few_proteins_names_a_level_that_works(method):
-    notes = Notes(quiet=True)
     tables = experiment([*((f"P{n}", 9) for n in range(12)), ("DECOY_X", 1), ("DECOY_Y", 2)])
-    assert infer(tables, method, notes=notes).diagnostics["accepted"] == 0
-    [note] = [note for note in notes if note.code == "too-few-proteins"]
+    result = compared(tables, method)
+    assert result.diagnostics["accepted"] == 0
+    [note] = [note for note in result.notes if note.code == "too-few-proteins"]
     assert "lowest level that can be reached is 8.4%" in note.message
     assert infer(tables, method, fdr=0.084).diagnostics["accepted"] == 12

@@ -12,7 +12,7 @@ from decoyflow.io.notes import Notes
 from decoyflow.proteins import table as table_module
 from decoyflow.proteins.infer import infer_proteins
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
-from tests.proteins.cases import column, experiment, infer
+from tests.proteins.cases import column, compared, experiment, infer
 
 
 @pytest.fixture
@@ -112,12 +112,9 @@ def test_any_order_of_input_gives_the_same(method):
 @pytest.mark.parametrize("rows", [[], [("", 1)], [("A", -1)], [("DECOY_A", 1)], [("A;B", -1)]])
 @pytest.mark.parametrize("with_database", [False, True])
 def test_nothing_to_accept(method, rows, with_database, database):
-    notes = Notes(quiet=True)
-    result = infer(
-        experiment(rows), method, notes=notes, database=database if with_database else None
-    )
+    result = compared(experiment(rows), method, database=database if with_database else None)
     assert not result.table["accepted"].any()
-    assert "too-few-proteins" in notes.codes()
+    assert "too-few-proteins" in result.notes.codes()
     assert json.loads(json.dumps(result.diagnostics, allow_nan=False))["accepted"] == 0
 
 

@@ -68,7 +68,8 @@ rule draw_report:
 
 rule export_pin:
     input:
-        candidates=lambda w: all_candidates(headline(w)),
+        # Percolator counts one decoy for each target.
+        candidates=all_candidates(plan.kinds[0]),
         survey=survey,
         ticket=ticket("export_pin"),
     output:

@@ -12,6 +12,7 @@ from decoyflow.audit.entrapment import Entrapment, audit_entrapment
 from decoyflow.audit.nulls import Balance, Uniformity, check_balance, check_uniformity
 from decoyflow.database.decoy_tags import remove_tag
 from decoyflow.database.drawn import as_targets
+from decoyflow.presentation.wording import listed
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.registry.methods import FALLBACK, METHODS
 from decoyflow.scoring.winners import WON
@@ -127,22 +128,7 @@ def _check_outcome(outcome: Outcome) -> Audit:
         repeat_burden(
             code, psms.ranking, psms.is_decoy, psms.q_value, level=level, notes=outcome.notes
         )
-    for name, estimates in outcome.levels.items():
-        lowest = estimates.q_value[~estimates.is_decoy].min(initial=1.0)
-        if lowest > level:
-            reach = f"{math.ceil(1000 * lowest - 1e-9) / 10:g}%"
-            outcome.notes.warn(
-                "nothing-accepted",
-                f"No {LEVEL_NAMES[name]} are accepted at {100 * level:g}%: too few stand clear of "
-                "the decoys to vouch for that level. "
-                + (
-                    f"The lowest level that can be reached is {reach}."
-                    if lowest < 1
-                    else "No level can be reached."
-                ),
-                "Small or simple samples need a higher level. Otherwise check the FASTA and the "
-                "search settings.",
-            )
+    _note_empty_levels(outcome)
     if outcome.experiment.settings.entrapment_ratio and not outcome.experiment.has_entrapment:
         outcome.notes.warn(
             "entrapment-ratio-unused",
@@ -150,6 +136,36 @@ def _check_outcome(outcome: Outcome) -> Audit:
             "Add entrapment with --entrapment, or name what was searched with --entrapment-tag.",
         )
     return _entrapment(outcome) if outcome.experiment.has_entrapment and outcome.peptides else {}
+
+
+def _note_empty_levels(outcome: Outcome) -> None:
+    """One warning for all the levels at which nothing is accepted."""
+    level = outcome.experiment.settings.fdr
+    lowest = {name: e.q_value[~e.is_decoy].min(initial=1.0) for name, e in outcome.levels.items()}
+    if outcome.proteins and "decoys-without-proteins" not in outcome.notes.codes():
+        lowest["proteins"] = next(iter(outcome.proteins.values())).diagnostics["lowest_level"]
+    if not (empty := {LEVEL_NAMES[name]: q for name, q in lowest.items() if q > level}):
+        return
+    reached = [
+        f"{math.ceil(1000 * q - 1e-9) / 10:g}%" + f" for {name}" * (len(empty) > 1)
+        for name, q in empty.items()
+        if q < 1
+    ]
+    reach = f"The lowest level that can be reached is {listed(reached)}."
+    remedy = "Accept a higher level, analyse more runs together, or check the FASTA and the search."
+    if outcome.experiment.search is None:
+        remedy = (
+            "Give the spectra to `decoyflow run`, which searches a small sample with many decoys "
+            "for each target; finished results cannot be given more. Or accept a higher level, or "
+            "analyse more runs together."
+        )
+    outcome.notes.warn(
+        "too-few-proteins" if list(empty) == ["proteins"] else "nothing-accepted",
+        f"No {listed(empty).replace(' and ', ' or ')} are accepted at {100 * level:g}%: too few "
+        "stand clear of the decoys to vouch for that level. "
+        + (reach if reached else "No level can be reached."),
+        remedy,
+    )
 
 
 def _entrapment(outcome: Outcome) -> Audit:

@@ -132,6 +132,13 @@ class Settings(AnalysisSettings):
                 "decoys cannot be added to finished results. Search their spectra, or give the "
                 "ratio of the database that was searched as decoy_ratio."
             )
+        if self.decoys_per_target not in ("auto", 1) and (
+            self.calibration or self.separate_searches
+        ):
+            raise ValueError(
+                "a calibration and separate searches need one decoy for each target. Leave them "
+                "out, or set decoys_per_target to 1."
+            )
         if self.decoy_results and len(self.decoy_results) != len(self.results):
             raise ValueError(
                 f"there are {len(self.results)} results but {len(self.decoy_results)} "

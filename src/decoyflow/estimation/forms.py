@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from decoyflow.columnar.links import run_starts, split_lists
 from decoyflow.chemistry.proforma import strip
+from decoyflow.columnar.links import run_starts, split_lists
 from decoyflow.columnar.psms import TWIN_OF
 from decoyflow.database.drawn import as_targets, as_twins, twin_numbers
 from decoyflow.database.mapping import map_sequences
@@ -69,7 +69,7 @@ def settle(
 
 
 def _as_their_targets(forms: pd.DataFrame, databases: list[Database], notes: Notes) -> pd.DataFrame:
-    """Give each drawn decoy the place of its target in the twins of its proteins, and its `pair`."""
+    """Give each drawn decoy its target's place in the twins of its proteins, and a `pair`."""
     target = forms[TWIN_OF].where(forms["is_decoy"], forms["peptide"])
     proteins = as_targets(forms["proteins"])
     targets = pd.DataFrame({"sequence": strip(target), "proteins": proteins, "is_decoy": False})

@@ -22,6 +22,6 @@ def run(job: Job, notes: Notes) -> Facts:
         notes.info(
             "many-decoys",
             f"{reason} So the spectra were searched again with {AUTO_DECOYS} decoys for each "
-            "target, and that search is the one reported.",
+            "target, and that search is the one reported. The first is in comparison.tsv.",
         )
     return {"decoys_per_target": AUTO_DECOYS if reason and not job.params.obstacle else 1}

@@ -27,6 +27,7 @@ def run(job: Job, notes: Notes) -> None:
             SearchSettings(**task["search"]),
             separate=task["separate"],
             decoys=task["decoys"],
+            seed=task["seed"],
             threads=job.threads,
             workdir=Path(scratch),
             notes=notes,

@@ -53,9 +53,10 @@ def obstacle(settings: Settings, search_sets: list[str]) -> str | None:
 def shortfall(accepted: Mapping[str, int], level: float) -> str | None:
     """What is too few for one decoy for each target: under 2 / level at some level."""
     short = [f"{count:,} {_NOUNS[name]}" for name, count in accepted.items() if count * level < 2]
+    short[:-1] = filter(None, [", ".join(short[:-1])])
     if not short:
         return None
     return (
-        f"With one decoy for each target, only {' and '.join(short)} are accepted at "
-        f"{100 * level:g}%. Below {2 / level:,.0f}, the count is held down by the few decoys."
+        f"With one decoy for each target, {' and '.join(short)} are accepted at {100 * level:g}%: "
+        f"a list of under {2 / level:,.0f} has too few decoys to measure so low an error rate."
     )

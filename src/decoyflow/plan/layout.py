@@ -58,6 +58,13 @@ class Plan:
         if self.searching and isinstance(count, int) and count > 1 and not self.obstacle:
             own = settings.model_copy(update={"engines": (OWN_ENGINE,)})
             self._many_notes = Notes(quiet=True)
+            if not self.chooses_decoys:
+                self._many_notes.info(
+                    "many-decoys",
+                    f"As decoys_per_target is {count}, the search by {OWN_ENGINE} is the one "
+                    f"reported. That by {' and '.join(settings.engines)}, with one decoy for each "
+                    "target, is in comparison.tsv.",
+                )
             runs = list(self.runs.values())
             self.many = Searches(own, runs, self._many_notes, conda=conda, decoys=count)
 

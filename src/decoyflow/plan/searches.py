@@ -91,6 +91,7 @@ class Searches:
             "search": self.settings[self.search_set(engine, batch)],
             "separate": self._all.separate_searches and self._decoys == 1,
             "decoys": self._decoys,
+            "seed": self._all.seed if self._decoys > 1 else 1,
             "code": code_digest("search", self.engines[engine].modules),
         }
 

@@ -69,7 +69,7 @@ def infer_proteins(
         accepted = ranked.within(fdr) & ~evidence.protein_is_decoy[ranked.heads]
         diagnostics = _diagnostics(problem, ranked)
         if not unaccountable:
-            _explain(method, diagnostics, own)
+            _explain(method, diagnostics, own, is_compared=method != methods[0])
         results[method] = ProteinResult(*tables.make(ranked, accepted), diagnostics, own)
     notes.extend(results[methods[0]].notes)
     return results
@@ -131,9 +131,10 @@ def _diagnostics(problem: Problem, ranked: Ranked) -> dict[str, Any]:
     }
 
 
-def _explain(method: str, found: dict[str, Any], notes: Notes) -> None:
+def _explain(method: str, found: dict[str, Any], notes: Notes, *, is_compared: bool) -> None:
+    """If the chosen method accepts nothing, the audit says so, together with the other levels."""
     level, lowest = f"{100 * found['level']:g}%", found["lowest_level"]
-    if not found["accepted"]:
+    if is_compared and not found["accepted"]:
         reach = (
             f"The lowest level that can be reached is {math.ceil(1000 * lowest - 1e-9) / 10:g}%."
             if lowest < 1
@@ -146,7 +147,7 @@ def _explain(method: str, found: dict[str, Any], notes: Notes) -> None:
             f"to vouch for that level. {reach}",
             "Choose a higher level, or judge a sample this simple by its peptides.",
         )
-    elif PROTEIN_METHODS[method].counts_peptides:
+    elif found["accepted"] and PROTEIN_METHODS[method].counts_peptides:
         notes.info(
             f"{method}-fdr",
             f"`{method}` holds {level} among peptides, not among proteins: by their "

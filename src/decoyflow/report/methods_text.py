@@ -28,6 +28,10 @@ _ELIAS = (
     "protein identifications by mass spectrometry. Nat Methods 2007;4:207–214. "
     "doi:10.1038/nmeth1019"
 )
+_EMERY = (
+    "Emery K, Hasam S, Noble WS, Keich U. Multiple competition-based FDR control and its "
+    "application to peptide detection. RECOMB 2020. doi:10.1007/978-3-030-45257-5_4"
+)
 _KALL = (
     "Käll L, Storey JD, Noble WS. Non-parametric estimation of posterior error probabilities "
     "associated with peptides identified by tandem mass spectrometry. Bioinformatics "
@@ -72,7 +76,7 @@ def write_methods(results: Results) -> tuple[str, list[str]]:
 def _engines(results: Results, cite: Citations) -> str:
     return listed(
         about.title + f" ({version})" * bool(version) + cite(about.reference)
-        for name, version in results.summary["versions"]["engines"].items()
+        for name, version in results.engines.items()
         if (about := about_engine(name) or (About(name) if results.searched else None))
     )
 
@@ -93,13 +97,27 @@ def _search(results: Results, cite: Citations) -> Iterator[str]:
     for name in used:
         opening = f"For the search set “{name}”, the" if len(used) > 1 else "The"
         yield f"{opening} search was set to allow {_search_settings(results.search(name))}."
-    if own := listed(name for name in summary["versions"]["engines"] if name not in ENGINES):
+    if own := listed(name for name in results.engines if name not in ENGINES):
         yield f"A custom command ran {own}, whose own parameters may have differed from these."
     if "engine-mapping" in results.codes:
         yield "Settings that an engine cannot take as they stand were adapted to it."
+    if results.decoys_per_target > 1:
+        yield from _many_decoys(results, cite)
+        return
     how = "separately from" if results.course.separate else "together with"
     made = " or ".join(dict.fromkeys(_DECOYS[entry["kind"]] for entry in databases))
     yield f"Decoys{cite(_ELIAS)} were made by {made}, and were searched {how} the targets."
+
+
+def _many_decoys(results: Results, cite: Citations) -> Iterator[str]:
+    decoys = results.decoys_per_target
+    yield (
+        f"Each candidate peptide competed with {decoys} decoys{cite(_ELIAS)} of its own"
+        f"{cite(_EMERY)}, made by shuffling it with its cleavage sites kept in place, so that the "
+        "error rate of a short list could be estimated."
+    )
+    if "too-few-twins" in results.codes:
+        yield f"Peptides too short or repetitive to give {decoys} such decoys were not searched."
 
 
 def _database(summary: dict[str, Any], search_set: str) -> dict[str, Any]:
@@ -179,7 +197,8 @@ def _statistics(results: Results, cite: Citations) -> Iterator[str]:
         unit = "precursor" if course.split_precursors else "spectrum"
         yield f"Only the best match to each {unit}, target or decoy, was counted."
     if results.has_peptides:
-        twins = ", after competing with its decoy twin" * bool(results.diagnostics.get("twins"))
+        twins = ", after competing with its decoy twin" + "s" * (results.decoys_per_target > 1)
+        twins *= bool(results.diagnostics.get("twins"))
         yield (
             "For peptide-level q-values, each modified peptide was represented by its best match "
             f"over all runs and charges{twins}."

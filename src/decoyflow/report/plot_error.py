@@ -64,13 +64,15 @@ def _title(level: str) -> str:
     return upper_first(LEVELS[level])
 
 
-def draw_histogram(axes: Axes, found: dict[str, Any]) -> None:
-    edges = found["edges"]
+def draw_histogram(axes: Axes, found: dict[str, Any], per_target: int) -> None:
+    """The decoys are scaled to the false targets that they stand for."""
+    edges, decoys = found["edges"], [count / per_target for count in found["decoys"]]
+    name = "Decoys" + f" ÷ {per_target}" * (per_target > 1)
     x, fill = np.repeat(edges, 2), style.TARGET + "33"
     axes.fill(x, _outline(found["targets"]), fc=fill, ec=style.TARGET, lw=0.9, label="Targets")
-    axes.plot(x, _outline(found["decoys"]), color=style.DECOY, linewidth=1.1, label="Decoys")
+    axes.plot(x, _outline(decoys), color=style.DECOY, linewidth=1.1, label=name)
     axes.set_xlim(edges[0], edges[-1])
-    axes.set_ylim(0, 1.15 * max(*found["targets"], *found["decoys"], 1))
+    axes.set_ylim(0, 1.15 * max(*found["targets"], *decoys, 1))
     style.as_counts(axes.yaxis)
 
 
@@ -104,7 +106,7 @@ def scores(results: Results) -> Figure | None:
         return None
     figure, panels = style.panels(len(histograms), height=1.75, width=style.WIDE)
     for axes, (level, found) in zip(panels, histograms.items(), strict=True):
-        draw_histogram(axes, found)
+        draw_histogram(axes, found, results.decoys_per_target)
         name_the_rest(axes, found)
         if any(found.get("entrapments", ())) and "entrapment" in results.audit:
             factor = 1 + 1 / results.audit["entrapment"][level]["ratio"]

@@ -28,7 +28,7 @@ def null_fits(results: Results) -> Figure | None:
     nulls = results.diagnostics.get("nulls", {}).get("panels")
     if not nulls:
         return None
-    stacked = len(nulls) in (2, 3)
+    stacked, many = len(nulls) in (2, 3), results.decoys_per_target
     columns = len(nulls) if stacked else 2
     figure, panels = style.panels(2 * len(nulls), columns, height=1.3 if len(nulls) > 1 else 1.75)
     for at, null in enumerate(nulls):
@@ -36,13 +36,14 @@ def null_fits(results: Results) -> Figure | None:
         title = ": ".join(filter(None, (charge_name(null["charges"]), null["stratum"])))
         fit = null["fit"]
         for axes in (linear, log):
-            draw_histogram(axes, null)
+            draw_histogram(axes, null, many)
             if fit:
-                score, count = np.array(fit["score"]), np.maximum(fit["count"], 1e-9)
+                score, count = np.array(fit["score"]), np.maximum(fit["count"], 1e-9) / many
                 end = int(score.searchsorted(fit["tail_start"]))
                 axes.plot(score[: end + 1], count[: end + 1], c=style.MODEL, label="Fitted null")
                 axes.plot(score[end:], count[end:], ":", c=style.MODEL, label="Exponential tail")
-        style.logarithmic(log, "y", 0.2, 4 * max(*null["targets"], *null["decoys"], 1))
+        tallest = max(*null["targets"], max(null["decoys"]) / many, 1)
+        style.logarithmic(log, "y", 0.2 / many, 4 * tallest)
         name_the_rest(linear, null)
         log.set_title(_fitted_to(fit), weight="normal", size=7)
         style.label(linear, results.engine_score, "PSMs", title)

@@ -12,6 +12,7 @@ from decoyflow.config.settings import Settings
 from decoyflow.io.files import read_json
 from decoyflow.presentation.account import Account, Citations, Course
 from decoyflow.proteins.problem import ProteinMethod
+from decoyflow.registry.engines import OWN_ENGINE
 from decoyflow.registry.methods import METHODS
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from decoyflow.report.runs import RunTable, tabulate_runs
@@ -57,6 +58,16 @@ class Results:
     def searched(self) -> bool:
         """Whether we did the search, and so know its settings."""
         return self.summary.get("decoys", "given") != "given"
+
+    @property
+    def decoys_per_target(self) -> int:
+        return self.summary.get("decoys_per_target", 1)
+
+    @property
+    def engines(self) -> dict[str, str]:
+        """The versions of those behind the headline."""
+        every = self.summary["versions"]["engines"]
+        return {OWN_ENGINE: every[OWN_ENGINE]} if self.decoys_per_target > 1 else every
 
     @property
     def engine_score(self) -> str:
