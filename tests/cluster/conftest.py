@@ -13,7 +13,7 @@ def words(tmp_path_factory, sage):
     folder = tmp_path_factory.mktemp("simulated") / "Bob's data"
     write_demo(folder, seed=5, runs=2, spectra=500, proteins=100)
     files = ["--fasta", folder / "simulated.fasta", "--spectra", *sorted(folder.glob("*.mgf"))]
-    return ["run", *map(str, files), "--no-report", "--no-compare"]
+    return ["run", *map(str, files), "--no-report", "--no-compare", "--decoys-per-target", "1"]
 
 
 @pytest.fixture(scope="session")

@@ -37,7 +37,7 @@ def test_a_project_is_reanalysed_through_faults_and_reproduced(
     out = tmp_path / "first"
     words = ["run", "--pride", ACCESSION, "--sdrf", tmp_path / "design.sdrf.tsv", "--out", out]
     words += ["--fasta", PROTEOME, "--set", f"thermo.path={converter}"]
-    words += ["--no-report", "--no-compare", "--cores", "2"]
+    words += ["--no-report", "--no-compare", "--decoys-per-target", "1", "--cores", "2"]
 
     dry = shell(*words, "--dry-run")
     assert dry.returncode == 0 and f"one {{1}}.mgf  {len(one) / 1000:.1f} kB" in dry.stdout

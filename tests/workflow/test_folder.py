@@ -123,6 +123,7 @@ def test_a_moved_project_is_not_searched_again_by_either_way_in(small, tmp_path,
     first, second = shutil.copytree(small, tmp_path / "first"), tmp_path / "second"
     (first / "config.yaml").write_text(
         "spectra: simulated_1.mgf\nfasta: simulated.fasta\nout: out\nreport: no\ncompare: no\n"
+        "decoys_per_target: 1\n"
     )
     decoyflow("run", "--config", first / "config.yaml", "--cores", "2")
     right = tables(first / "out")

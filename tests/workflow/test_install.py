@@ -76,5 +76,6 @@ def test_init_decoys_and_fdr(installed, small, tmp_path):
 
 def test_a_search(installed, small, tmp_path, sage):
     files = ("--spectra", small / "simulated_1.mgf", "--fasta", small / "simulated.fasta")
+    files += ("--decoys-per-target", "1")
     installed("run", *files, "--out", "found", "--no-compare", "--no-report", "--cores", "2")
     assert (table(tmp_path / "found")["q_value"] <= 0.01).sum() > 200

@@ -18,7 +18,7 @@ def project(small, tmp_path_factory, sage):
     shutil.copytree(small, folder)
     (folder / "simulated_1.mgf").rename(folder / "-r 1{y}.mgf")
     words = ["run", "--fasta", folder / "simulated.fasta", "--out", folder / "out {z}"]
-    words += ["--no-report", "--no-compare", "--cores", "2"]
+    words += ["--no-report", "--no-compare", "--decoys-per-target", "1", "--cores", "2"]
     words += ["--spectra", folder / "-r 1{y}.mgf", folder / "simulated_2.mgf"]
     finished = shell(*words)
     assert finished.returncode == 0, finished.stdout
