@@ -94,6 +94,16 @@ def test_each_level_by_hand():
     assert record["decoys_per_target"] == record["decoy_ratio"] == 4
 
 
+def test_repeated_spectra_of_one_peptide_cannot_vouch_for_each_other():
+    """Decoy peptides with 6 and 2 spectra: the next wrong one counts for (36 + 4) / 8 = 5."""
+    rows = pd.DataFrame({"protein": [1, 2, 3], "number": 0, "twin": [0, 7, 9], "score": [9, 2, 1]})
+    rows = rows.loc[rows.index.repeat([10, 6, 2])].astype({"score": float}).reset_index(drop=True)
+    outcome = analysed(rows, 50)[0].outcome
+    assert outcome.psms.q_value[~outcome.psms.is_decoy] == pytest.approx(5 / (50 * 10))
+    assert outcome.peptides.q_value[~outcome.peptides.is_decoy] == pytest.approx(1 / 50)
+    assert "repeated-spectra" in outcome.notes.codes()
+
+
 @pytest.mark.parametrize("rule", ["protein:1", "fasta"])
 def test_a_twin_falls_in_the_group_of_its_target(rule):
     [variant] = analysed(BY_HAND, 4, groups=[rule])

@@ -125,8 +125,15 @@ def _check_outcome(outcome: Outcome) -> Audit:
         )
     if outcome.peptides:
         code = outcome.matches.of_form("code", psms.rows)
+        per_target = outcome.matches.origin.decoys_per_target
         repeat_burden(
-            code, psms.ranking, psms.is_decoy, psms.q_value, level=level, notes=outcome.notes
+            code,
+            psms.ranking,
+            psms.is_decoy,
+            psms.q_value,
+            level=level,
+            per_target=per_target,
+            notes=outcome.notes,
         )
     _note_empty_levels(outcome)
     if outcome.experiment.settings.entrapment_ratio and not outcome.experiment.has_entrapment:

@@ -181,7 +181,8 @@ class Estimator:
                 notes=own,
             )
             pep[at], curves[group] = curve(score[at]), curve
-            level = Level(ranking[at], decoy, pep[at], tests[at], pi0, settings)
+            plus = self.matches.unseen_decoys(rows[at], ranking[at])
+            level = Level(ranking[at], decoy, pep[at], tests[at], pi0, settings, plus)
             estimate, count = module(self.name).q_values, module(FALLBACK).q_values
             q_value[at] = estimate(level)
             if group in bare:

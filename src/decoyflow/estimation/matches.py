@@ -17,7 +17,8 @@ from decoyflow.io.notes import Notes
 from decoyflow.registry.methods import chosen
 from decoyflow.scoring.parts import COMBINED, method_names
 from decoyflow.scoring.winners import RANKING, WON
-from decoyflow.stats.arrays import Bools, Hashes, Ints
+from decoyflow.stats.arrays import Bools, Floats, Hashes, Ints
+from decoyflow.stats.fdr import typical_repeats
 from decoyflow.stats.hashing import hash_text, mix
 
 _FORM_COLUMNS = ["peptide", "sequence", "proteins", "is_decoy"]
@@ -55,6 +56,16 @@ class Matches:
     @cached_property
     def is_decoy(self) -> Bools:
         return self.of_form("is_decoy")
+
+    def unseen_decoys(self, rows: Ints, ranking: Floats) -> float:
+        """What to add to a count of the decoys among `rows`, for the next wrong peptide.
+
+        With many decoys for each target, a few spectra of one wrong peptide could pass on their
+        own. So it counts for as many rows as a wrong peptide typically has, not for one.
+        """
+        if self.origin.decoys_per_target == 1:
+            return 1.0
+        return typical_repeats(self.of_form("code", rows), ranking, self.is_decoy[rows])
 
     def spectrum_keys(self, rows: Ints) -> Hashes:
         spectra = hash_text(self.rows["spectrum"].take(rows))

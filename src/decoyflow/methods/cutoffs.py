@@ -104,7 +104,13 @@ def _usable(table: PsmTable, name: str | None, rows: Bools, notes: Notes) -> str
     if name is not None and name not in table.origin.label_derived:
         score, is_decoy = column(table, SCORE)[rows], table.frame["is_decoy"].to_numpy()[rows]
         try:
-            feature_set.learn_encodings({name: column(table, name)[rows]}, score, is_decoy, notes)
+            feature_set.learn_encodings(
+                {name: column(table, name)[rows]},
+                score,
+                is_decoy,
+                notes,
+                per_target=table.origin.decoys_per_target,
+            )
         except CannotFit:
             pass
         else:

@@ -94,7 +94,11 @@ def fit(sample: PsmTable, *, features: Sequence[str] | None, seed: int, notes: N
     # Sums must be added in one order, however many cores there are.
     with threadpool_limits(1, user_api="blas"):
         encodings = feature_set.learn_encodings(
-            {name: raw[top] for name, raw in values.items()}, score[top], is_decoy[top], notes
+            {name: raw[top] for name, raw in values.items()},
+            score[top],
+            is_decoy[top],
+            notes,
+            per_target=sample.origin.decoys_per_target,
         )
         columns = encode(encodings, (values[encoding["source"]] for encoding in encodings))
         one_sided = encodings[-1]["name"] == lead

@@ -108,6 +108,7 @@ def fit(
             notes,
             optional=optional,
             flag_missing=True,
+            per_target=sample.origin.decoys_per_target,
         )
         columns = encode(encodings, (values[encoding["source"]] for encoding in encodings))
         del values

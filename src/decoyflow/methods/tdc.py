@@ -25,6 +25,7 @@ def q_values(level: Level) -> Floats:
         level.is_decoy,
         decoy_ratio=level.settings.decoy_ratio,
         estimator=level.settings.estimator,
+        plus=level.plus,
     )
 
 

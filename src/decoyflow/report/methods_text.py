@@ -192,7 +192,7 @@ def _statistics(results: Results, cite: Citations) -> Iterator[str]:
         yield f"The share of false targets was estimated from the decoys as {share}."
     if method.ranks_by == "engine":
         yield f"PSMs were ranked by the {account.score}."
-    yield method.describe(account)
+    yield (described := method.describe(account))
     if competed:
         unit = "precursor" if course.split_precursors else "spectrum"
         yield f"Only the best match to each {unit}, target or decoy, was counted."
@@ -206,6 +206,11 @@ def _statistics(results: Results, cite: Citations) -> Iterator[str]:
         if (ratio := summary.get("decoy_ratio", settings.decoy_ratio)) != 1:
             of = "" if competed else " of peptides and proteins"
             yield f"Decoy counts{of} were divided by {ratio:.4g}, their relative number."
+        if results.decoys_per_target > 1 and "(decoys + 1)" in described:
+            yield (
+                "For PSMs, the 1 added to the decoys was raised to the number of spectra that a "
+                "high-scoring decoy peptide typically had."
+            )
     if len({row["group"] for row in summary["groups"]}) > 1:
         rules = listed(f"“{rule}”" for rule in settings.groups)
         levels = "PSMs" + " and peptides" * results.has_peptides

@@ -41,6 +41,7 @@ def run_q_values(outcome: Outcome) -> Floats:
             psms.is_decoy[at],
             decoy_ratio=settings.decoy_ratio,
             estimator=settings.estimator,
+            plus=matches.unseen_decoys(psms.rows[at], psms.ranking[at]),
         )
         if not psms.is_decoy[at].any() and q[at].min() <= max(settings.fdr, _HIGHEST_USUAL_LEVEL):
             q[at] = 1.0

@@ -71,16 +71,22 @@ def rank(score: Floats, is_decoy: Bools) -> Ranking:
 
 
 def q_values(
-    score: Floats, is_decoy: Bools, *, decoy_ratio: float = 1.0, estimator: str = "plus-one"
+    score: Floats,
+    is_decoy: Bools,
+    *,
+    decoy_ratio: float = 1.0,
+    estimator: str = "plus-one",
+    plus: float = 1.0,
 ) -> Floats:
     """The q-value of every row, decoys included, among the winners of a competition.
 
     With r the decoy-to-target ratio of the database, "plus-one" is FDR = (D + 1) / (r T).
     "classic" is 2D / (T + D) with D / r for D: it can be 0, and controls nothing.
+    The 1 stands for the next false row. Where those come several at a time, `plus` replaces it.
     """
     ranking = rank(score, is_decoy)
     if estimator == "plus-one":
-        return ranking.q_values(ranking.per_target((ranking.decoys + 1.0) / decoy_ratio))
+        return ranking.q_values(ranking.per_target((ranking.decoys + plus) / decoy_ratio))
     if estimator == "classic":
         false = ranking.decoys / decoy_ratio
         return ranking.q_values(2 * false / (ranking.targets + false))
@@ -118,25 +124,37 @@ def _rank_lists(target: Floats, decoy: Floats) -> Ranking:
     return rank(np.concatenate([target, decoy]), is_decoy)
 
 
-def repeat_burden(
-    peptide: Ints, score: Floats, is_decoy: Bools, q_value: Floats, *, level: float, notes: Notes
-) -> float:
-    """How many spectra share a wrong peptide near the threshold; warns if that harms PSM q-values.
-
-    Takes the winning PSMs, `peptide` being codes or hashes. The burden b is Σm² / Σm, for m PSMs
-    per peptide among the accepted decoys, or the best 500 if that is more. A count of D decoys
-    then has the relative error √(b / D). The warning needs b of 4 or more, and an error over 10%.
-    """
+def typical_repeats(peptide: Ints, score: Floats, is_decoy: Bools, least: int = 0) -> float:
+    """Σm² / Σm, for m PSMs per peptide among the best 500 decoys, or the `least` best if more."""
     is_decoy = np.asarray(is_decoy, dtype=bool)
     scores = np.asarray(score)[is_decoy]
     if not len(scores):
         return 1.0
-    accepted = int(np.count_nonzero(np.asarray(q_value)[is_decoy] <= level))
-    place = max(len(scores) - max(accepted, _DECOYS_FOR_REPEATS), 0)
+    place = max(len(scores) - max(least, _DECOYS_FOR_REPEATS), 0)
     is_near = scores >= np.partition(scores, place)[place]
     sizes = np.unique(np.asarray(peptide)[is_decoy][is_near], return_counts=True)[1]
-    burden = float(sizes @ sizes / sizes.sum())
-    if burden >= _HEAVY_REPEATS and burden > 0.1**2 * accepted:
+    return float(sizes @ sizes / sizes.sum())
+
+
+def repeat_burden(
+    peptide: Ints,
+    score: Floats,
+    is_decoy: Bools,
+    q_value: Floats,
+    *,
+    level: float,
+    per_target: int = 1,
+    notes: Notes,
+) -> float:
+    """How many spectra share a wrong peptide near the threshold; warns if that harms PSM q-values.
+
+    Takes the winning PSMs, `peptide` being codes or hashes. The burden b is `typical_repeats` of
+    the accepted decoys. The D / `per_target` false targets that they stand for then have the
+    relative error √(b · `per_target` / D). The warning needs b of 4 or more, and an error over 10%.
+    """
+    accepted = int(np.count_nonzero(np.asarray(q_value)[np.asarray(is_decoy, bool)] <= level))
+    burden = typical_repeats(peptide, score, is_decoy, accepted)
+    if burden >= _HEAVY_REPEATS and burden > 0.1**2 * accepted / per_target:
         notes.warn(
             "repeated-spectra",
             f"Wrong matches come in groups: a high-scoring decoy peptide typically has "

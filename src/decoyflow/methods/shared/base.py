@@ -19,6 +19,7 @@ class Level:
     tests: Ints  # draws from the null behind each row: 1 for a PSM, a peptide's number of charges
     pi0: float | None  # the share of false targets, where targets and decoys did not compete
     settings: AnalysisSettings
+    plus: float = 1.0  # what is added to a count of decoys
 
 
 @dataclass(frozen=True)

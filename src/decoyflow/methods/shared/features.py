@@ -100,11 +100,13 @@ def learn_encodings(
     *,
     optional: Iterable[str] = (),
     flag_missing: bool = False,
+    per_target: int = 1,
 ) -> list[Encoding]:
     """Encodings of the features that are usable, judged on one match per peptide.
 
     Features named in `optional` are our own additions: they go without a word when they are
-    useless, and on mere suspicion of revealing the label.
+    useless, and on mere suspicion of revealing the label. With many decoys `per_target`, the poor
+    targets are too few, and too often correct, to show a leak; the features are then all our own.
     """
     optional = set(optional)
     found: dict[str, list[str]] = {code: [] for code in _FINDINGS}
@@ -112,7 +114,11 @@ def learn_encodings(
     span = _Span()
     for name, raw in values.items():
         report = name not in optional
-        leak = 0.0 if np.array_equal(raw, score) else label_leak(raw, score, is_decoy)
+        leak = (
+            0.0
+            if per_target > 1 or np.array_equal(raw, score)
+            else label_leak(raw, score, is_decoy)
+        )
         if leak >= NEAR_COPY or (leak >= _SUSPECT and not report):
             found["label-copy" if report else "derived-feature-dropped"].append(name)
             continue
