@@ -25,6 +25,7 @@ from decoyflow.plan.fetches import record_of
 from decoyflow.plan.inputs import DEMO_FASTA, DEMO_SPECTRA
 from decoyflow.plan.layout import Plan
 from decoyflow.plan.resources import MEMORY, megabytes, scaled
+from decoyflow.plan.steps import describe_job
 from decoyflow.plan.tickets import Tickets
 from decoyflow.provenance.lock import LOCK
 from decoyflow.results.closing import show_summary
@@ -115,7 +116,7 @@ def ticket(name, **undeclared):
 
 def step(name):
     """Which job this is. Snakemake leaves out of its records a parameter that takes `input`."""
-    return lambda wildcards, input: tickets.step(name, getattr(rules, name), wildcards)
+    return lambda wildcards, input: describe_job(name, getattr(rules, name), wildcards, plan.given)
 
 
 def as_given(value):

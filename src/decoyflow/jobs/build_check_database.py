@@ -6,10 +6,11 @@ from decoyflow.calibration.known import check_databases, read_proteins
 from decoyflow.database.fasta import write_fasta
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
+from decoyflow.plan import tasks
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    task = job.params.database
+    task: tasks.CheckBuild = job.params.database
     everything, without_homologs = check_databases(
         read_proteins(paths(job.input.exclude), notes),
         read_proteins(paths(job.input.background), notes),

@@ -1,6 +1,6 @@
 """Build a database, or take the one behind finished results as it stands."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +11,16 @@ from decoyflow.database.model import Database
 from decoyflow.io.files import describe_input
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
+from decoyflow.plan import tasks
 
 
 def database_from(
     fasta: Sequence[str | Path],
     contaminants: Sequence[str | Path],
     entrapment: str | Path | None,
-    parameters: Mapping[str, Any],
+    parameters: tasks.Build,
     notes: Notes,
 ) -> Database:
-    """`parameters` are those of `workflow.parameters.database_parameters`."""
     shared: dict[str, Any] = {
         "contaminants": [Path(file) for file in contaminants if file != "none"],
         "digestion": Digestion(**parameters["digestion"]),
@@ -41,7 +41,7 @@ def database_from(
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    parameters = job.params.database
+    parameters: tasks.Build = job.params.database
     fasta, contaminants = paths(job.input.fasta), paths(job.input.contaminants)
     # A download of the usual contaminants is empty when it has nothing to add.
     contaminants = [f for f in contaminants if f.parent.name != "downloads" or f.stat().st_size]

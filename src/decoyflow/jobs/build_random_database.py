@@ -6,10 +6,12 @@ from decoyflow.database.random_db import write_random_database
 from decoyflow.io.files import describe_input
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
+from decoyflow.plan import tasks
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    task, exclude = job.params.database, paths(job.input.exclude)
+    task: tasks.RandomBuild = job.params.database
+    exclude = paths(job.input.exclude)
     built = write_random_database(
         Path(job.output.fasta),
         task["residues"],

@@ -9,10 +9,12 @@ from decoyflow.engines.shared.choice import get_engine
 from decoyflow.io.files import read_json
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job
+from decoyflow.plan import tasks
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    task, database = job.params.search, read_json(Path(job.input.database))
+    task: tasks.Search = job.params.search
+    database = read_json(Path(job.input.database))
     search = Search.run(
         get_engine(task["engine"], EngineOptions(**task["options"])),
         Path(job.input.spectra),

@@ -5,11 +5,13 @@ from pathlib import Path
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, fetched
+from decoyflow.plan import tasks
 from decoyflow.sources import cache, pride, transfer, web
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    told, listing = job.params.file, Path(job.input.listing)
+    told: tasks.Download = job.params.file
+    listing = Path(job.input.listing)
     wanted = (told["name"], told["identity"])
     file = next((f for f in pride.stored_files(listing) if (f.name, f.identity) == wanted), None)
     if file is None:
@@ -27,5 +29,5 @@ def run(job: Job, notes: Notes) -> Facts:
             "Compare its SHA-256 in the lock file with another copy's, if you have one.",
         )
     cache.link(cached, Path(job.output.file))
-    source = {key: told[key] for key in ("accession", "name", "label")}
+    source = {key: value for key, value in told.items() if key != "identity"}
     return fetched(job, {"kind": "pride", **source, "url": file.url, "checksum": file.checksum})

@@ -14,11 +14,13 @@ from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
 from decoyflow.jobs.stored import read_tables
 from decoyflow.pipeline import conclude
+from decoyflow.plan import tasks
 from decoyflow.results.variants import write_variants
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    told, fitted = job.params.experiment, read_json(Path(job.input.models))
+    told: tasks.Estimate = job.params.experiment
+    fitted = read_json(Path(job.input.models))
     runs = {name: Run(name, Path(file), *rest) for name, file, *rest in told["runs"]}
     experiment = Experiment(
         AnalysisSettings(**told["settings"]),

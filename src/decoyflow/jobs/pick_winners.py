@@ -8,6 +8,7 @@ from decoyflow.io.notes import Notes
 from decoyflow.jobs.candidates import Candidates
 from decoyflow.jobs.runner import Facts, Job, paths
 from decoyflow.jobs.stored import write_tables
+from decoyflow.plan import tasks
 from decoyflow.scoring.winners import winners_of
 
 
@@ -15,7 +16,8 @@ def run(job: Job, notes: Notes) -> Facts:
     settings = AnalysisSettings(**job.params.settings)
     fitted = read_json(Path(job.input.models))
     (part,) = Candidates(job)
-    if told := job.params.calibration:
+    told: tasks.Calibrate | None = job.params.calibration
+    if told:
         from decoyflow.calibration.annotate import annotate
         from decoyflow.database.model import Database
 

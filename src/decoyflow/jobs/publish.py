@@ -8,6 +8,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import read_json, sha256
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Job, folder, paths
+from decoyflow.plan import tasks
 from decoyflow.registry.exports import files_of
 from decoyflow.results.closing import show_summary
 from decoyflow.results.folder import replacing
@@ -24,7 +25,8 @@ _HEADERS = {
 
 
 def run(job: Job, notes: Notes) -> None:
-    told, out = job.params.provenance, folder(job)
+    told: tasks.Publish = job.params.provenance
+    out = folder(job)
     fetched = [read_json(path) for path in paths(job.input.fetched)]
     names = (*job.input.first, *job.input.records, *job.input.spectra, *job.input.choices)
     records = [*map(read_json, paths(names)), *fetched]

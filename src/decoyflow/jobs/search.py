@@ -11,11 +11,13 @@ from decoyflow.engines.shared.search import search_runs
 from decoyflow.io.names import slug
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Job, folder, paths
+from decoyflow.plan import tasks
 from decoyflow.plan.batches import BATCH_FOLDER, remember
 
 
 def run(job: Job, notes: Notes) -> None:
-    task, out = job.params.search, Path(job.output.matches)
+    task: tasks.Search = job.params.search
+    out = Path(job.output.matches)
     engine = get_engine(task["engine"], EngineOptions(**task["options"]))
     if engine.batch:
         remember(folder(job) / BATCH_FOLDER, task["runs"])

@@ -7,8 +7,7 @@ from decoyflow.calibration.stored import Calibration, unknown_size
 from decoyflow.config.run_sheet import check_files
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.names import digest, slug
-from decoyflow.plan import parameters
-from decoyflow.plan.code import code_digest
+from decoyflow.plan import parameters, tasks
 from decoyflow.plan.layout import Plan
 from decoyflow.plan.resources import megabytes
 
@@ -42,7 +41,7 @@ class Design:
     def searches(self, pattern: str, databases: Any) -> list[str]:
         return self._plan.each(pattern, engine=self._plan.searches.engines, database=databases)
 
-    def random_parameters(self, database: str) -> dict[str, Any]:
+    def random_parameters(self, database: str) -> tasks.RandomBuild:
         """Each database has a seed of its own, or a small one would be the start of a large one."""
         size, replicate = self.random[database]
         return {
@@ -52,17 +51,15 @@ class Design:
             "seed": int(digest(f"{self._plan.settings.seed} {database}"), 16),
         }
 
-    def real_parameters(self, database: str) -> dict[str, Any]:
+    def real_parameters(self, database: str) -> tasks.CheckBuild:
         own = self.settings
         return {
             "keep_homologs": database == REAL_DATABASES[0],
             "homolog_kmer": own.homolog_kmer,
         }
 
-    def search_parameters(self, engine: str) -> dict[str, Any]:
-        searches = self._plan.searches
-        code = code_digest("calibration_search", searches.engines[engine].modules)
-        return searches.engine_parameters(engine) | {"search": self.search, "code": code}
+    def search_parameters(self, engine: str) -> tasks.Search:
+        return self._plan.searches.engine_parameters(engine, self.search, "calibration_search")
 
     def memory_mb(self, wildcards: Any, input: Any, attempt: int) -> int:
         residues = int(megabytes([input.fasta]) * 2**20)
@@ -95,7 +92,7 @@ class Use:
         own = [slug(plan.runs[wildcards.part].search)] if plan.searching else plan.database_sets
         return plan.each(pattern, search_set=own if self.files else [], kind=[wildcards.kind])
 
-    def parameters(self, wildcards: Any) -> dict[str, Any] | None:
+    def parameters(self, wildcards: Any) -> tasks.Calibrate | None:
         if not self.files:
             return None
         plan = self._plan

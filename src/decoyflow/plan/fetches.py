@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from decoyflow.config.settings import PROTEOME, USUAL_CONTAMINANTS, Settings
 from decoyflow.io.names import slug
 from decoyflow.io.notes import Notes
 from decoyflow.io.vendor import is_thermo_raw
+from decoyflow.plan import tasks
 from decoyflow.sources import contaminants, pride
 from decoyflow.sources.cache import cache_folder
 from decoyflow.sources.choice import is_raw
@@ -85,7 +85,7 @@ class Fetches:
         out = self._settings.out
         return path.is_relative_to(out) and path.relative_to(out).as_posix() in self.roles
 
-    def download_parameters(self, name: str) -> dict[str, Any]:
+    def download_parameters(self, name: str) -> tasks.Download:
         """No address, so that a change of mirror repeats nothing that has a checksum."""
         file = self.pride[name]
         return {

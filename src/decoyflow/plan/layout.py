@@ -3,14 +3,13 @@
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 from decoyflow.config.database import GIVEN, MANY
 from decoyflow.config.settings import DEFAULT_SET, Settings
 from decoyflow.io.errors import InputError
 from decoyflow.io.names import digest, slug
 from decoyflow.io.notes import Notes
-from decoyflow.plan import decoys, parameters
+from decoyflow.plan import decoys, parameters, tasks
 from decoyflow.plan.inputs import resolve_inputs
 from decoyflow.plan.links import has_braces, stand_in
 from decoyflow.plan.searches import Searches
@@ -168,16 +167,14 @@ class Plan:
     def database_sets(self) -> list[str]:
         return list(self.sets) if self.inputs.fasta else []
 
-    def search_parameters(self, part: str) -> dict[str, Any]:
+    def search_parameters(self, part: str) -> tasks.Dump:
         return self.searches.settings[self.runs[part].search]
 
-    def database_parameters(self, search_set: str, kind: str) -> dict[str, Any]:
+    def database_parameters(self, search_set: str, kind: str) -> tasks.Build:
         search = self.settings.search_for(self.sets[search_set])
-        return parameters.database_parameters(self.settings, search, kind) | {
-            "shuffled_entrapment": self.settings.entrapment == "shuffled",
-        }
+        return parameters.database_parameters(self.settings, search, kind)
 
-    def experiment(self, kind: str) -> dict[str, Any]:
+    def experiment(self, kind: str) -> tasks.Estimate:
         """What the experiment-wide step is told."""
         return {
             "settings": parameters.conclusion_parameters(self.settings),
@@ -191,7 +188,7 @@ class Plan:
             "search": parameters.dump(self.settings.search) if self.searching else None,
         }
 
-    def provenance(self, decoys_per_target: int) -> dict[str, Any]:
+    def provenance(self, decoys_per_target: int) -> tasks.Publish:
         """What publishing is told. The lock gets the number of decoys used, not `auto`."""
         fetches, many = self.inputs.fetches, self.many if decoys_per_target > 1 else None
         settings = self.settings.model_copy(update={"decoys_per_target": decoys_per_target})

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.run_sheet import Run
@@ -12,7 +11,7 @@ from decoyflow.engines.shared.choice import get_engine
 from decoyflow.io.files import sha256
 from decoyflow.io.names import slug
 from decoyflow.io.notes import Notes
-from decoyflow.plan import batches
+from decoyflow.plan import batches, tasks
 from decoyflow.plan.code import code_digest
 from decoyflow.plan.parameters import dump
 
@@ -76,23 +75,25 @@ class Searches:
             for batch in ([self._batch_of[engine, part]] if part else sorted(own))
         ]
 
-    def engine_parameters(self, engine: str) -> dict[str, Any]:
+    def engine_parameters(self, engine: str, search: tasks.Dump, job: str) -> tasks.Search:
         own = self.engines[engine]
         options: EngineOptions = own.options
         return {
             "engine": own.name,
             "options": options.model_dump(mode="json", exclude_defaults=True),
             "version": self.versions[own.name],
+            "search": search,
+            "code": code_digest(job, own.modules),
         }
 
-    def parameters(self, engine: str, batch: str) -> dict[str, Any]:
-        return self.engine_parameters(engine) | {
+    def parameters(self, engine: str, batch: str) -> tasks.Search:
+        search = self.settings[self.search_set(engine, batch)]
+        return {
+            **self.engine_parameters(engine, search, "search"),
             "runs": self.batches[engine][batch],
-            "search": self.settings[self.search_set(engine, batch)],
             "separate": self._all.separate_searches and self._decoys == 1,
             "decoys": self._decoys,
             "seed": self._all.seed if self._decoys > 1 else 1,
-            "code": code_digest("search", self.engines[engine].modules),
         }
 
     def memory_mb(self, engine: str, search_set: str, residues: int) -> int:

@@ -7,92 +7,25 @@ an input that is newer than its outputs. If only the times are out of order, the
 """
 
 import atexit
-import json
 import os
-import re
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
-from itertools import compress
 from pathlib import Path
-from typing import Any, Self, TypedDict
 
 from decoyflow.bundle import ROOT
-from decoyflow.io.files import plain
-from decoyflow.io.names import digest
-from decoyflow.plan.code import code_digest
 from decoyflow.plan.layout import Plan
+from decoyflow.plan.steps import FETCHING, Place, Rule, Step, Wildcards, describe_job
 from decoyflow.results.exclusive import HELD, alone, sweep
 from decoyflow.results.ledger import Ledger, State
-from decoyflow.results.receipts import JOBS, TIMESTAMP, Receipt, files_at
+from decoyflow.results.receipts import TIMESTAMP, Receipt, files_at
 
-# Snakemake's `rules.NAME`, and a job's wildcards.
-Rule = Any
-Wildcards = Mapping[str, str]
 # Names of files that a job may write beside its declared outputs, by their folder.
 Undeclared = Mapping[str, Callable[[], Iterable[str]]]
 
 # A lost one of these is made again only when a later job needs it.
 _SPARE = ("work/", "downloads/", "converted/", "databases/", "demo/", "logs/")
-# What these fetch or convert is the same whatever our code, and UniProt keeps no old release.
-_FETCHING = ("download_", "convert_")
-# A search's parameters hold the digest of its own engine's code.
-_SEARCHING = ("search", "calibration_search")
-# Inputs and parameters that decide no result. PRIDE's listing is renewed now and then.
-_UNJUDGED = ("ticket", "listing", "step", "captions", "announce")
 _MOMENT_NS, _LONG_AGO_NS = 10**6, 10**9
-
-
-class Step(TypedDict):
-    """What `jobs.runner` is told of its job."""
-
-    name: str
-    out: str
-    key: str
-    task: str
-    inputs: list[str]
-    given: list[str]  # the user's own among them
-    benchmarks: list[str]
-
-
-@dataclass(frozen=True)
-class _Place:
-    """Where a job writes. A module's prefix moves the folder, so the rule's own paths must say."""
-
-    out: str  # empty, or ending in a slash
-    key: str
-    benchmarks: list[str]
-    outputs: list[str]  # relative to `out`, with the log and the benchmark
-
-    @classmethod
-    def of(cls, name: str, rule: Rule, wildcards: Wildcards) -> Self:
-        template = str(rule.log[0])
-        out = template[: template.rindex(f"logs/{name}")]
-
-        def relative(paths: Any) -> list[str]:
-            return [path.removeprefix(out) for path in _filled(paths, wildcards)]
-
-        (log,) = relative(rule.log)
-        benchmarks = [] if name.startswith("download_") else relative(rule.benchmark)
-        key = log.removeprefix("logs/").removesuffix(".log")
-        return cls(out, key, benchmarks, [*relative(rule.output), log, *benchmarks])
-
-    @property
-    def ticket(self) -> str:
-        return f"{self.out}{JOBS}/{self.key}/ticket"
-
-
-def _filled(value: Any, wildcards: Wildcards) -> list[str]:
-    """The paths that one of a rule's entries stands for."""
-    if getattr(value, "is_callable", lambda: False)():
-        value = value.callable
-    if callable(value):
-        found = value(wildcards)
-        return [str(path) for path in ([found] if isinstance(found, str) else found)]
-    if isinstance(value, str):
-        return [re.sub(r"\{(\w+)\}", lambda name: wildcards[name[1]], value)]
-    return [path for item in value for path in _filled(item, wildcards)]
 
 
 class Tickets:
@@ -107,37 +40,11 @@ class Tickets:
         self._even_time: int | None = time.time_ns() - _MOMENT_NS
         self.release = ExitStack()
 
-    def step(self, name: str, rule: Rule, wildcards: Wildcards) -> Step:
-        place = _Place.of(name, rule, wildcards)
-        named = (own for key, own in rule.input.items() if key not in _UNJUDGED)
-        inputs = _filled(list(named), wildcards)
-        is_given = [not path.startswith(place.out) or path in self._plan.given for path in inputs]
-        told = {
-            key: own(wildcards) if callable(own) else own
-            for key, own in rule.params.items()
-            if key not in _UNJUDGED
-        }
-        code = "" if name.startswith(_FETCHING) or name in _SEARCHING else code_digest(name)
-        # The user's files may move.
-        names = [
-            Path(path).name if given else path.removeprefix(place.out)
-            for path, given in zip(inputs, is_given, strict=True)
-        ]
-        return Step(
-            name=name,
-            out=place.out,
-            key=place.key,
-            task=digest(json.dumps(plain([told, code, names]), sort_keys=True), 32),
-            inputs=inputs,
-            given=list(compress(inputs, is_given)),
-            benchmarks=place.benchmarks,
-        )
-
     def guard(
         self, name: str, rule: Rule, wildcards: Wildcards, more: Undeclared, *, will_run: bool
     ) -> None:
         """Refuse the job if a user's file is in its way, and save what they have edited."""
-        place = _Place.of(name, rule, wildcards)
+        place = Place.of(name, rule, wildcards)
         if place.key not in self._guarded:
             ledger = self._opened(Path(place.out).absolute(), will_run)
             edited = ledger.guard([*place.outputs, *self._contested(ledger, more)])
@@ -147,20 +54,21 @@ class Tickets:
 
     def issued(self, name: str, rule: Rule, wildcards: Wildcards) -> list[str]:
         """In a cluster job: the ticket that the planning left, if any."""
-        ticket = _Place.of(name, rule, wildcards).ticket
+        ticket = Place.of(name, rule, wildcards).ticket
         return [ticket] * Path(ticket).exists()
 
     def issue(self, name: str, rule: Rule, wildcards: Wildcards, *, has_begun: bool) -> list[str]:
         """The ticket of a guarded job, if it has one. `has_begun`: other jobs have run by now."""
-        place, ledger = _Place.of(name, rule, wildcards), self._ledger
+        place, ledger = Place.of(name, rule, wildcards), self._ledger
         assert ledger
         if place.key not in self._issued:
-            step, receipt = self.step(name, rule, wildcards), ledger.receipts.get(place.key)
+            step = describe_job(name, rule, wildcards, self._plan.given)
+            receipt = ledger.receipts.get(place.key)
             dates = [date for output in place.outputs for date in _dates(ledger.out / output)]
             if receipt:
                 is_outdated = not self._is_current(step, receipt, ledger)
             else:
-                is_outdated = bool(dates) and not name.startswith(_FETCHING)
+                is_outdated = bool(dates) and not name.startswith(FETCHING)
             # To take a ticket away would count as a change of the inputs.
             self._issued[place.key] = is_outdated or bool(receipt and receipt.had_ticket)
             if self._issued[place.key]:
