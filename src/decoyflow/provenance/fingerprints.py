@@ -57,7 +57,7 @@ def fingerprint(path: Path, fdr: float, count: int | None = None) -> Fingerprint
         for name in numbers:
             values = np.nan_to_num(numbers[name].to_numpy(), posinf=0, neginf=0)
             both = [np.bincount(bins, each, BINS) for each in (values, np.abs(values))]
-            sums[name] = sums.get(name, 0) + np.array(both)
+            sums[name] = sums.get(name, 0) + np.array(both, np.float64)
         if rows.sum() == count:
             break
     return Fingerprint(
