@@ -89,6 +89,10 @@ def _check_names(evidence: Evidence, notes: Notes) -> bool:
     named_targets = np.count_nonzero(~nameless & ~is_decoy) / max(len(is_decoy) - decoys, 1)
     if lost < min(_FEWEST_LOST, decoys) or decoys - lost >= _NAMED_SHARE * named_targets * decoys:
         return False
+    # A FASTA that is a part of what was searched leaves as many false targets without a name.
+    matched = _NAMED_SHARE * lost <= np.count_nonzero(nameless & ~is_decoy)
+    if matched and decoys - lost >= named_targets * decoys / 2:
+        return False
     notes.warn(
         "decoys-without-proteins",
         f"{lost:,} of {decoys:,} decoy peptides name no protein, though targets do. So no protein "
