@@ -29,6 +29,7 @@ def with_origin(**changes):
         (lambda t: t.append_column("run", t["run"]), "2 columns named 'run'"),
         (replacing("is_decoy", ["false", "true"]), "'is_decoy' cannot be of type string"),
         (replacing("is_decoy", [False, None]), "'is_decoy' has empty cells"),
+        (replacing("run", pa.array([b"a", b"\xff"]).view(pa.string())), "data are damaged"),
         (with_origin(separate="no"), "origin is damaged"),
         (with_origin(unknown=1), "origin is damaged"),
         (lambda t: t.replace_schema_metadata({"decoyflow": "[" * 5000}), "nested deeper"),

@@ -129,6 +129,7 @@ class PsmTable:
 def _check(table: pa.Table, origin: dict[str, object], path: Path) -> None:
     from pydantic import TypeAdapter, ValidationError
 
+    table.validate(full=True)
     try:
         TypeAdapter(Origin).validate_json(json.dumps(origin), strict=True)
         is_sound = origin.keys() <= {field.name for field in fields(Origin)}
