@@ -17,9 +17,9 @@ MIN_PEAKS = 5  # a spectrum with fewer is given to no engine
 def parse_tolerance(text: Any) -> tuple[float, str]:
     """The half-width and its unit, "ppm" or "Da"."""
     found = re.fullmatch(
-        r"±?\s*(\d*[.,]?\d+(?:e-?\d+)?)\s*(ppm|da|mmu)", str(text).strip(), re.IGNORECASE
+        r"±?\s*((?:\d*[.,])?\d+(?:e[+-]?\d+)?)\s*(ppm|da|mmu)", str(text).strip(), re.IGNORECASE
     )
-    if not found or (width := float(found[1].replace(",", "."))) <= 0:
+    if not found or not 1e-9 < (width := float(found[1].replace(",", "."))) < 1e9:
         raise ValueError(f"'{text}' is no tolerance. Write a number and a unit: 10 ppm or 0.02 Da.")
     unit = found[2].lower()
     return (width, "ppm") if unit == "ppm" else (width / 1000 if unit == "mmu" else width, "Da")

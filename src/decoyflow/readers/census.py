@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.columnar.text import arrow_text
 from decoyflow.database.decoy_tags import detect_tag
 from decoyflow.database.residues import distinct
 from decoyflow.readers import ranking
@@ -105,7 +107,7 @@ def _sample(spectra: Hashes) -> Ints:
 
 def _spectrum_hashes(spectrum: pd.Series) -> Hashes:
     """Scan numbers are hashed as numbers, which is several times faster than as text."""
-    if spectrum.str.isdecimal().all() and spectrum.str.len().max() < 19:
+    if pc.all(pc.ascii_is_decimal(arrow_text(spectrum))).as_py() and spectrum.str.len().max() < 19:
         return mix(spectrum.astype("uint64[pyarrow]").to_numpy(np.uint64), 0)
     return hash_text(spectrum)
 

@@ -10,7 +10,7 @@ _DTA = re.compile(
 )
 # What may differ between two mentions of one spectrum: a charge, or the peptide that ends a USI.
 _OF_THE_MATCH = re.compile(
-    r"(?i)[\s,;]*(?:\b(?:charge|cs|z)\s*[=:]?\s*\+?\d{1,2}\+?|\(?\b\d{1,2}\+\)?)(?![\w.])"
+    r"(?i)(?<![\s,;])[\s,;]*+(?:\b(?:charge|cs|z)\s*[=:]?\s*\+?\d{1,2}\+?|\(?\b\d{1,2}\+\)?)(?![\w.])"
     r"|^(mzspec:.*?:(?:scan|index|nativeId):[^:]+):.*"
 )
 
