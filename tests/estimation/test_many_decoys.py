@@ -104,6 +104,14 @@ def test_repeated_spectra_of_one_peptide_cannot_vouch_for_each_other():
     assert "repeated-spectra" in outcome.notes.codes()
 
 
+def test_a_lone_protein_is_told_how_many_decoys_it_needs():
+    rows = simulated(np.random.default_rng(3), 50, 30, 400, 1)
+    [variant] = analysed(rows, 50)
+    [note] = [note for note in variant.outcome.notes if note.code == "too-few-proteins"]
+    assert "is 2%" in note.message and "--decoys-per-target 100" in note.remedy
+    assert variant.audit["balance"]["verdict"] == "too-few"
+
+
 @pytest.mark.parametrize("rule", ["protein:1", "fasta"])
 def test_a_twin_falls_in_the_group_of_its_target(rule):
     [variant] = analysed(BY_HAND, 4, groups=[rule])

@@ -166,6 +166,8 @@ def _note_empty_levels(outcome: Outcome) -> None:
             "for each target; finished results cannot be given more. Or accept a higher level, or "
             "analyse more runs together."
         )
+    elif 1 < outcome.matches.origin.decoys_per_target < 1 / level:
+        remedy += f" One protein alone needs --decoys-per-target {math.ceil(1 / level)}."
     outcome.notes.warn(
         "too-few-proteins" if list(empty) == ["proteins"] else "nothing-accepted",
         f"No {listed(empty).replace(' and ', ' or ')} are accepted at {100 * level:g}%: too few "

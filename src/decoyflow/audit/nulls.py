@@ -11,6 +11,7 @@ from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.hashing import FOLDS
 
 _MIN_DECOYS = 50
+_MIN_EXPECTED = 10  # false targets; with many decoys for each, 50 decoys may stand for one
 _RISK = 0.001  # of each single test; an analysis makes a dozen or two
 _TAIL = (1e-1, 1e-2, 1e-3, 1e-4)
 _TAIL_TOLERANCE = 2.0  # fold
@@ -202,6 +203,8 @@ def _balance(
             f"{seen}. If decoys score lower than false targets do, the FDR is understated; if "
             "the database merely holds more decoy peptides, it is overstated."
         )
+    elif decoys < _MIN_EXPECTED * decoy_ratio:
+        verdict, reason = "too-few", f"{seen}: too few to show any but a gross imbalance."
     else:
         verdict, reason = "balanced", f"{seen}: no large imbalance shows."
     return {
