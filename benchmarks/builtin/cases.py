@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.measuring import data
+from benchmarks.product import database_of
 from decoyflow.config.analysis import AnalysisSettings
-from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.search import SearchSettings
 from decoyflow.config.settings import DEFAULT_SET
-from decoyflow.database.build import build_database
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
 from decoyflow.estimation.experiment import Experiment
@@ -35,7 +34,7 @@ class Case:
         return read_spectra(data() / "spectra" / self.file, Notes(quiet=True))
 
     def database(self, kind):
-        return built(data() / self.fasta, kind, self.search)
+        return database_of(data() / self.fasta, self.search, kind=kind)
 
 
 CASES = {
@@ -48,11 +47,6 @@ CASES = {
     ),
     "P. furiosus": Case("pfuriosus_velos/Velos005137.derived.mgf.gz", PYROCOCCUS, SearchSettings()),
 }
-
-
-def built(fasta, kind, search, seed=1, **more):
-    given = {"settings": DatabaseSettings(), "notes": Notes(quiet=True), "seed": seed}
-    return build_database(fasta, kind=kind, digestion=search.digestion, **given, **more)
 
 
 def searched(engine, runs, database, search, decoys=1, seed=1, threads=1):

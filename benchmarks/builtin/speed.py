@@ -42,7 +42,10 @@ def beside_sage(folder, engines):
         spectra.write(folder / "spectra")
         database.write(folder / "database")
         for engine in engines:
-            least = min((cost(folder, engine, case.search) for _ in range(2)), key=lambda c: c.cpu)
+            costs = [cost(folder, engine, case.search)]
+            while len(costs) < 3 and costs[0].cpu < 10:
+                costs.append(cost(folder, engine, case.search))
+            least = min(costs, key=lambda each: each.cpu)
             table, peptides = PsmTable.read(folder / "table"), []
             for seed in SEEDS:
                 [outcome] = concluded(table, spectra, database, case.search, seed)

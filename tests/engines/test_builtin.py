@@ -14,6 +14,7 @@ from decoyflow.chemistry.masses import peptide_masses
 from decoyflow.chemistry.proforma import strip
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.residues import pack
+from decoyflow.engines.builtin.engine import Builtin
 from decoyflow.engines.builtin.peptides import digest
 from decoyflow.engines.builtin.significance import surprise
 from decoyflow.engines.shared.choice import get_engine
@@ -165,6 +166,21 @@ def test_the_table_follows_the_seed_and_neither_threads_nor_order(tmp_path):
 def test_what_it_cannot_search_is_refused(settings, message):
     with pytest.raises(DecoyflowError, match=message):
         get_engine("builtin").check(SearchSettings(**settings), Notes(quiet=True))
+
+
+def test_shards_count_their_candidates_together_and_allow_no_drawn_decoys(tmp_path, monkeypatch):
+    targets = random_proteins(150)
+    spectra, settings = noise(targets.values(), 40, 100), {"precursor_tolerance": "3 Da"}
+
+    def candidates():
+        frame = drawn(tmp_path, spectra, targets, settings, decoys=1)[0].frame
+        return frame.groupby("spectrum")["scored_candidates"].max().to_dict()
+
+    whole = candidates()
+    monkeypatch.setattr(Builtin, "shard_residues", lambda *_: 20_000)
+    assert candidates() == whole
+    with pytest.raises(DecoyflowError, match="must be searched whole"):
+        drawn(tmp_path, spectra, targets)
 
 
 def test_no_other_engine_draws_decoys(tmp_path, installed):

@@ -2,13 +2,17 @@
 
 import json
 import os
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 from decoyflow.config.settings import Settings
 from decoyflow.demo.experiment import write_demo
-from decoyflow.plan.decoys import obstacle, shortfall
+from decoyflow.io.files import write_json
+from decoyflow.io.notes import Notes
+from decoyflow.jobs import choose_decoys
+from decoyflow.plan.decoys import most_residues, obstacle, shortfall
 from tests.helpers import decoyflow, refused, shell, summary, table
 
 
@@ -75,6 +79,19 @@ def test_the_rule_of_the_switch():
     assert obstacle(Settings(fdr=0.05), ["default"]) is None
     assert "`engines`" in obstacle(Settings(engines=["comet"]), ["default"])
     assert "over 255" in obstacle(Settings(search={"max_length": 300}), ["default"])
+
+
+@pytest.mark.parametrize(("specificity", "decoys"), [("full", 50), ("unspecific", 1)])
+def test_a_database_too_large_to_search_whole_prevents_the_switch(tmp_path, specificity, decoys):
+    write_json(tmp_path / "c", {"variants": [{"accepted": {"psms": 0}, "passing": {}}]})
+    write_json(tmp_path / "d", {"databases": [{"search": "default", "residues": 23_000_000}]})
+    most = {"default": most_residues(Settings(search={"specificity": specificity}), "default")}
+    job = SimpleNamespace(
+        input=SimpleNamespace(conclusion=tmp_path / "c", databases=[tmp_path / "d"]),
+        params=SimpleNamespace(fdr=0.01, obstacle=None, most_residues=most),
+    )
+    assert choose_decoys.run(job, notes := Notes(quiet=True)) == {"decoys_per_target": decoys}
+    assert any("too large" in note.message for note in notes) == (decoys == 1)
 
 
 def test_separate_searches_cannot_have_many_decoys(band, tmp_path, capsys):

@@ -1,3 +1,6 @@
+from decoyflow.plan.decoys import most_residues
+
+
 rule fit_models:
     input:
         candidates=lambda w: all_candidates(w.kind),
@@ -81,6 +84,9 @@ if plan.chooses_decoys:
     checkpoint choose_decoys:
         input:
             conclusion=plan.each(CONCLUSION, kind=plan.kinds)[0],
+            databases=plan.each(
+                f"{DATABASE}.record.json", search_set=plan.database_sets, kind=plan.kinds[:1]
+            ),
             ticket=ticket("choose_decoys"),
         output:
             record=CHOICE,
@@ -97,6 +103,9 @@ if plan.chooses_decoys:
         params:
             fdr=plan.settings.fdr,
             obstacle=as_given(plan.obstacle),
+            most_residues=as_given(
+                {key: most_residues(plan.settings, name) for key, name in plan.sets.items()}
+            ),
             step=step("choose_decoys"),
         script:
             "../../scripts/job.py"

@@ -108,8 +108,8 @@ class Settings(AnalysisSettings):
     """`shuffled`, or a foreign proteome (a FASTA file or a UniProt accession), to audit the FDR."""
     database: DatabaseSettings = Field(default_factory=DatabaseSettings)
     engines: Annotated[tuple[str, ...], CommaSeparated] = Field(("sage",), min_length=1)
-    """Any of sage, comet, xtandem, sage-cli, msgfplus, omssa, or a name in `engine_options`.
-    Several are combined."""
+    """Any of sage, builtin, comet, xtandem, sage-cli, msgfplus, omssa, or a name in
+    `engine_options`. Several are combined. Without Sage, the default is builtin."""
     engine_options: dict[str, EngineOptions] = Field(default_factory=dict)
     """For each engine, its path; or a command that defines an engine of your own."""
     runs_per_search: int = Field(8, ge=1)

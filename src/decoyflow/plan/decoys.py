@@ -1,5 +1,6 @@
 """Whether a search gets many decoys for each target, and which engine is the default."""
 
+import sys
 from collections.abc import Mapping
 
 from decoyflow.config.settings import Settings
@@ -48,6 +49,13 @@ def obstacle(settings: Settings, search_sets: list[str]) -> str | None:
     except DecoyflowError as refusal:
         return f"`search` does not allow it ({str(refusal).partition('. ')[0]})"
     return None
+
+
+def most_residues(settings: Settings, search_set: str) -> int | None:
+    """The largest database that can be searched whole, as many decoys need."""
+    engine = get_engine(OWN_ENGINE, settings.engine_options.get(OWN_ENGINE))
+    search = settings.search_for(search_set)
+    return engine.shard_residues(engine.memory_mb(sys.maxsize, search), search)
 
 
 def shortfall(accepted: Mapping[str, int], level: float) -> str | None:

@@ -137,9 +137,7 @@ def _search_part(
     engine: Engine, task: Task, proteins: Iterator[Protein], part: int, batch: list[_Run]
 ) -> None:
     """Search every run against one shard after another, so that each is indexed once."""
-    # Drawn twins must differ from the targets and the twins of the whole database.
-    limit = None if task.decoys > 1 else engine.shard_residues(task.memory_mb, task.search)
-    writer = ShardWriter(proteins, limit)
+    writer = ShardWriter(proteins, engine.shard_residues(task.memory_mb, task.search))
     if writer.done:
         raise DecoyflowError("The database holds no residues to search. Check the FASTA file.")
     shards = 0
@@ -148,6 +146,12 @@ def _search_part(
         with tempfile.TemporaryDirectory(prefix="shard-", dir=task.folder) as scratch:
             fasta = Path(scratch) / "proteins.fasta"
             shard = writer.write(fasta)
+            if task.decoys > 1 and not shard.last:  # twins must differ from those of other shards
+                raise DecoyflowError(
+                    f"With several decoys for each target the database must be searched whole, and "
+                    f"it needs over {task.memory_mb:,} MB. Raise engine_options.{engine.name}."
+                    "memory_mb, narrow the search, or give --decoys-per-target 1."
+                )
             searcher = engine.open(replace(task, fasta=fasta, folder=fasta.parent))
             for run in batch:
                 where = "" if shard.last and shards == 1 else f" against shard {shards}"
@@ -158,7 +162,7 @@ def _search_part(
         task.notes.info(
             "search-sharded",
             f"{engine.name} searched the database in {shards} shards to stay within "
-            f"{task.memory_mb:,} MB; the feature poisson is left out.",
+            f"{task.memory_mb:,} MB. Features that depend on the shard are left out.",
         )
 
 
