@@ -131,18 +131,22 @@ def test_stored_models_and_work_tables_give_the_same_results(samples, sage):
     old, (models,) = tables(out), out.glob("work/models/*.json")
     fitted = models.stat().st_mtime_ns
     assert json.loads((out / "summary.json").read_bytes())["method"] == "rescore"
-    for stale in (*out.glob("work/candidates/*/liver.record.json"), out / "psms.tsv"):
-        stale.unlink()
-    later = ("pick_winners", "estimate_error", "publish")
-    start(
-        out,
-        *("--snakefile", ROOT / "workflow/Snakefile", "--configfile", "decoyflow.config.yaml"),
-        *("--cores", "1", "--rerun-triggers", "mtime", "--forcerun", *later),
-        *("--allowed-rules", "add_evidence", *later, "all"),
-        module="snakemake",
-    )
-    assert models.stat().st_mtime_ns == fitted
-    assert list(out.glob("work/candidates/*/liver.record.json"))
+    (record,) = out.glob("work/candidates/*/liver.record.json")
+    record.unlink()
+    (out / "psms.tsv").unlink()
+    # In two steps, since with a checkpoint Snakemake also runs what follows an allowed rule.
+    for target, rules in (
+        (record.relative_to(out), ["add_evidence"]),
+        ("all", ["pick_winners", "estimate_error", "publish", "all"]),
+    ):
+        start(
+            out,
+            *(target, "--snakefile", ROOT / "workflow/Snakefile", "--cores", "1"),
+            *("--configfile", "decoyflow.config.yaml", "--rerun-triggers", "mtime"),
+            *("--forcerun", rules[0], "--allowed-rules", *rules),
+            module="snakemake",
+        )
+    assert record.exists() and models.stat().st_mtime_ns == fitted
     assert_same_tables(old, out)
 
 
