@@ -73,18 +73,16 @@ def proteomes(run, foreign):
     table = database_of(
         data() / case.fasta, case.search, kind=MANY, entrapment=data() / file
     ).proteins
-    return table[~table["is_entrapment"]], table[
-        table["is_entrapment"] & table["id"].str.contains(tag)
-    ]
+    is_foreign = table["is_entrapment"]
+    return table[~is_foreign], table[is_foreign & table["id"].str.contains(tag)]
 
 
 def draw_sample(design, rng):
     whole = spectra_of(design.run)
     size = round(np.exp(rng.uniform(*np.log(design.spectra))))
     copies = np.rint(design.repeats ** rng.uniform(size=size)).astype(int)
-    sample = whole.take(
-        np.repeat(rng.choice(len(whole), min(size, len(whole)), False), copies[: len(whole)])[:size]
-    )
+    chosen = rng.choice(len(whole), min(size, len(whole)), replace=False)
+    sample = whole.take(np.repeat(chosen, copies[: len(chosen)])[:size])
     sample.index["spectrum"] = [str(number) for number in range(size)]
     return sample
 
@@ -119,15 +117,10 @@ def run_batch(number, design, foreign, folder):
             outcomes = concluded(table, samples[name], database, search, number, LEVELS)
             for level, outcome in zip(LEVELS, outcomes, strict=True):
                 counts = tally(outcome, level)
-                is_short = (
-                    shortfall({what: n for what, (n, _) in counts.items()}, level) is not None
-                )
+                is_short = bool(shortfall({what: n for what, (n, _) in counts.items()}, level))
+                factor = 1 + 1 / database.stats["entrapment_ratio"] if design.own else None
                 for what, (accepted, trapped) in counts.items():
-                    false = accepted
-                    if design.own:
-                        false = min(
-                            trapped * (1 + 1 / database.stats["entrapment_ratio"]), accepted
-                        )
+                    false = min(trapped * factor, accepted) if factor else accepted
                     yield {
                         "batch": number,
                         "kind": design.kind,

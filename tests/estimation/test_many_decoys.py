@@ -12,6 +12,7 @@ from decoyflow.config.database import MANY
 from decoyflow.config.search import SearchSettings
 from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.estimation.experiment import Experiment
+from decoyflow.evidence.features import add_evidence
 from decoyflow.io.notes import Notes
 from decoyflow.pipeline import estimate
 from decoyflow.results import tables
@@ -19,7 +20,8 @@ from decoyflow.results.counts import record_of
 from decoyflow.results.exports import percolator
 from decoyflow.results.exports.headline import Headline
 from decoyflow.scoring.parts import Part
-from tests.engines.cases import make_database
+from tests.engines.cases import make_database, make_spectra
+from tests.engines.cases import search as searched
 
 LETTERS = np.array(list("ADEFGHNQSTVWY"))
 
@@ -132,6 +134,20 @@ def test_percolators_tables_get_one_decoy_for_each_target(tmp_path):
     path = tmp_path / "percolator.decoy.psms.txt"
     percolator.write(path, Headline(outcome, outcome.psms.q_value))
     assert pd.read_csv(path, sep="\t")["proteinIds"].tolist() == ["DECOY_1_P2", "DECOY_1_P4"]
+
+
+@pytest.mark.parametrize("peptides", [[], ["GGGGGGGK"], ["QTAYLGWNSFVR"]])
+def test_runs_with_next_to_no_match_go_through(tmp_path, peptides):
+    database = replace(make_database({"P": "QTAYLGWNSFVR"}, {}), kind=MANY)
+    spectra, search = make_spectra(peptides), SearchSettings()
+    table, _ = searched(tmp_path, "builtin", spectra, database, decoys=100)
+    part = Part({"builtin": add_evidence(table, spectra, search, 1, Notes(quiet=True))})
+    experiment = Experiment(
+        AnalysisSettings(), ["builtin"], MANY, {}, {DEFAULT_SET: database}, search
+    )
+    record = record_of(next(estimate(part, experiment, Notes(quiet=True))))
+    assert record["decoys_per_target"] == 100
+    assert set(record["accepted"].values()) == {int(peptides == ["QTAYLGWNSFVR"])}
 
 
 def simulated(rng, decoys, correct, wrong, present):

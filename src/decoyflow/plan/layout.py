@@ -59,7 +59,7 @@ class Plan:
             self._many_notes = Notes(quiet=True)
             if not self.chooses_decoys:
                 self._many_notes.info(
-                    "many-decoys",
+                    "many-decoys-chosen",
                     f"As decoys_per_target is {count}, the search by {OWN_ENGINE} is the one "
                     f"reported. That by {' and '.join(settings.engines)}, with one decoy for each "
                     "target, is in comparison.tsv.",

@@ -111,6 +111,9 @@ def _search(results: Results, cite: Citations) -> Iterator[str]:
 
 def _many_decoys(results: Results, cite: Citations) -> Iterator[str]:
     decoys = results.decoys_per_target
+    if "many-decoys" in results.codes:
+        least = count(2 / results.level)
+        yield f"A first search, with one decoy for each target, had left a list of under {least}."
     yield (
         f"Each candidate peptide competed with {decoys} decoys{cite(_ELIAS)} of its own"
         f"{cite(_EMERY)}, made by shuffling it with its cleavage sites kept in place, so that the "

@@ -85,7 +85,7 @@ def _mixed(key: np.uint64) -> np.uint64:
 
 
 @_compiled
-def _paint(batch: Batch, query: int, rules: Rules, bins: Ints, background: Floats) -> int:
+def _paint(batch: Batch, query: int, rules: Rules, bins: Ints, background: Ints) -> int:
     """Write a spectrum into `bins`, and its local mean into `background`; give the bins used.
 
     Intensities are square-rooted, and scaled to `FULL_PEAK` in each of ten m/z windows.
@@ -157,7 +157,7 @@ def _score(
     doubly: bool,
     rules: Rules,
     bins: Ints,
-    background: Floats,
+    background: Ints,
     steps: Ints,
     scores: Floats,
     tally: Ints,
