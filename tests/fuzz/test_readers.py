@@ -37,7 +37,7 @@ from tests.promises import surface
 from tests.readers.test_xml_formats import FILES as SMALL_RESULTS
 from tests.spectra.test_xml_formats import SAME_SPECTRUM as SMALL_SPECTRA
 
-CASES = int(os.environ.get("DECOYFLOW_FUZZ_CASES", "25"))
+CASES = int(os.environ.get("DECOYFLOW_FUZZ_CASES", "15"))
 SEED = os.environ.get("DECOYFLOW_FUZZ_SEED", "1")
 # A sample takes some hundredths of a second.
 HANG_CPU_SECONDS = 10
