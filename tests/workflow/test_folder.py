@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 from decoyflow.bundle import ROOT
+from decoyflow.config.engines import EngineOptions
 from decoyflow.results.ledger import TABLES
 from tests.cluster.results import finished, log_of
 from tests.helpers import decoyflow, jobs_in, listing, pin_of, refused, shell, summary
@@ -72,7 +73,7 @@ def test_any_sequence_ends_with_the_tables_of_a_new_folder(tmp_path, seed):
             file.write_text(f"edit {number}")
             edits.append((file.relative_to(out), f"edit {number}"))
         elif step == "delete":
-            name = chance.choice([*ours, "summary.json", "work/winners", "work/models"])
+            name = chance.choice([*ours, "summary.json", "work", "work/models"])
             edits = [edit for edit in edits if str(edit[0]) != name]
             (out / name).unlink() if (out / name).is_file() else shutil.rmtree(out / name, True)
         elif step == "replace":
@@ -96,6 +97,7 @@ def test_each_way_for_tables_to_go_stale(tmp_path):
     decoyflow(*words)
     assert tables(out) == right and set(finished(log_of(out))) == {"publish"}
     replace_unseen(a, 5)
+    decoyflow(*words, "--", "--until", "read_results")
     shutil.rmtree(out / "work")
     decoyflow(*words)
     decoyflow("fdr", a, *QUICK, "--out", tmp_path / "new")
@@ -112,6 +114,18 @@ def test_the_users_figures_survive_the_report_and_their_report_stops_it(tmp_path
     plant(tmp_path, ["plots/figure1.png"])
     decoyflow(*words)
     assert (tmp_path / "plots/scores.svg").exists()
+    (tmp_path / "plots/scores.svg").write_text("edited")
+    decoyflow(*words, "--fdr", "5%")
+    assert [file.read_text() for file in tmp_path.glob("edited/*/plots/*")] == ["edited"]
+    config = (tmp_path / "decoyflow.config.yaml").read_bytes()
+    capsys.readouterr()
+    decoyflow(*words, "--", "-np")
+    assert "Accepted at" not in capsys.readouterr().out
+    assert (tmp_path / "decoyflow.config.yaml").read_bytes() == config
+    # Without its receipts and logs, the folder is still told from the user's files.
+    shutil.rmtree(tmp_path / ".decoyflow")
+    shutil.rmtree(tmp_path / "logs")
+    assert "draw_report" in jobs_in(shell(*words, "--dry-run").stdout)
     decoyflow(*words, "--no-report")
     assert [file.name for file in (tmp_path / "plots").iterdir()] == ["figure1.png"]
     assert not (tmp_path / "report.html").exists()
@@ -142,3 +156,23 @@ def test_a_moved_project_is_not_searched_again_by_either_way_in(small, tmp_path,
     }
     decoyflow("run", "--config", second / "config.yaml", "--cores", "2")
     assert tables(second / "out") == right and "search" not in finished(log_of(second / "out"))
+
+
+def test_a_search_behind_the_checkpoint_never_leaves_other_tables(small, tmp_path, sage):
+    """Snakemake does not look past a checkpoint whose output is missing."""
+    out = tmp_path / "out"
+    decoyflow("fdr", pin_of(tmp_path / "a.pin", 300), *QUICK, "--out", out)
+    words = ("run", "--spectra", small / "simulated_1.mgf", "--fasta", small / "simulated.fasta")
+    words += ("--fdr", "10%", *QUICK[2:], "--cores", "2", "--out", out)
+    decoyflow(*words)
+    assert summary(out)["engine"] == "sage"
+    shutil.rmtree(out / "work")
+    assert "Nothing to be done" in shell(*words, "--dry-run").stdout
+    (out / "psms.tsv").write_text("edited")
+    assert "publish" in jobs_in(shell(*words, "--dry-run").stdout)
+
+
+def test_the_files_of_a_command_are_inputs_of_its_search(tmp_path):
+    (script := tmp_path / "engine.py").touch()
+    options = EngineOptions(command=["python", str(script), "{spectra}", str(tmp_path), "x" * 300])
+    assert options.files == [script]

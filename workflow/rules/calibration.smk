@@ -61,7 +61,7 @@ if design:
             spectra=rules.sample_spectra.output.spectra,
             fasta=f"{CALIBRATION_DATABASE}.fasta",
             database=f"{CALIBRATION_DATABASE}.record.json",
-            template=engine_template,
+            engine=engine_files,
             ticket=ticket("calibration_search"),
         output:
             hits=f"{CALIBRATION_SEARCH}.parquet",

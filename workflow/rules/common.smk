@@ -59,7 +59,7 @@ SPECTRA = out("work/spectra/{part}")
 SEARCH = out("work/searches/{kind}/{engine}/{batch}")
 CANDIDATES = out("work/candidates/{kind}/{part}")
 SURVEY = out("work/survey.json")
-CHOICE = out("work/decoys_per_target.json")
+CHOICE = out(".decoyflow/decoys_per_target.json")
 WINNERS = out("work/winners/{kind}/{part}")
 CONCLUSION = out("work/conclusions/{kind}.json")
 
@@ -149,9 +149,9 @@ def search_database(suffix):
     return database
 
 
-def engine_template(wildcards):
+def engine_files(wildcards):
     engine = plan.searches_of(wildcards.get("kind", "")).engines[wildcards.engine]
-    return plan.files([engine.options.parameters])
+    return plan.files(engine.options.files)
 
 
 def decoys_per_target():

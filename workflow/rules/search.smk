@@ -29,7 +29,7 @@ if plan.searching:
             ),
             database=search_database(".parquet"),
             fasta=search_database(".fasta"),
-            template=engine_template,
+            engine=engine_files,
             ticket=ticket("search"),
         output:
             matches=directory(f"{SEARCH}.tables"),

@@ -1,6 +1,5 @@
 """Each command turns its arguments into settings and makes one call."""
 
-import re
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -111,6 +110,7 @@ def calibrate(arguments: Namespace) -> None:
 
 
 def reproduce(arguments: Namespace) -> None:
+    from decoyflow.launch.passed import understood
     from decoyflow.provenance.reproduce import reproduce_run
 
     if "out" not in arguments:
@@ -120,7 +120,7 @@ def reproduce(arguments: Namespace) -> None:
         console.say(
             "\n  ".join(["The lock names programs to start, or input for them:", *programs])
         )
-        if arguments.dry_run or any(re.match("--dry|-[pkF]*n", w) for w in arguments.snakemake):
+        if arguments.dry_run or understood(arguments.snakemake).is_dry:
             console.say("A dry run starts none of them, so the jobs are not listed.")
             return False
         if sys.stdin and sys.stdin.isatty():

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from decoyflow import __version__
+from decoyflow.registry.engines import ENGINES
 from decoyflow.registry.exports import EXPORTS
 from decoyflow.registry.methods import AUTO, METHODS
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
@@ -86,7 +87,7 @@ def _statistics(parser: Parser) -> None:
 def _searching(parser: Parser) -> None:
     add = parser.add_argument_group("searching").add_argument
     add("--spectra", **_FILES, help="mzML, mzXML, MGF, ms2 or Thermo raw files")
-    add("--engines", metavar="NAME,NAME", help="sage (default), comet, xtandem, ...")
+    add("--engines", metavar="NAME,NAME", help=f"{', '.join(ENGINES)} (default: the first)")
     for ion, default in (("precursor", "10 ppm"), ("fragment", "0.02 Da")):
         add(
             f"--{ion}-tolerance",

@@ -55,7 +55,7 @@ _TYPES = {"charge": "u?int", "is_decoy": "bool"} | dict.fromkeys(
 class Origin:
     """What produced a table, and what its `score` means."""
 
-    engine: str  # lower case, such as "comet"; the format's name when the engine is unknown
+    engine: str  # in lower case; the format's name when the engine is unknown
     score_name: str  # the engine's own name for the score
     transform: str = "none"  # what made it `score`: "none", "negate" or "-log10"
     delta: str | None = None  # the feature that holds the lead over the next match

@@ -1,5 +1,6 @@
 """Where the engines are, and engines that the user defines."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -63,3 +64,9 @@ class EngineOptions(Section):
                 f"Add a command, or remove {stray[0]}."
             )
         return self
+
+    @property
+    def files(self) -> list[Path]:
+        """What a command reads beside the search's own files: its template, a script, a jar."""
+        named = [path for path in map(Path, self.command[1:]) if path.is_absolute()]
+        return [path for path in (self.parameters, *named) if path and os.path.isfile(path)]  # noqa: PTH113

@@ -23,6 +23,7 @@ from decoyflow.config.database import DECOY_KINDS, DatabaseSettings
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.search import SearchSettings
 from decoyflow.config.sources import PrideSettings, ThermoSettings, UniprotSettings
+from decoyflow.registry.engines import ENGINES
 
 FORMAT_VERSION = 1
 DEFAULT_SET = "default"
@@ -107,9 +108,12 @@ class Settings(AnalysisSettings):
     entrapment: Annotated[str, _path_unless(f"shuffled|none|{PROTEOME.pattern}")] | None = None
     """`shuffled`, or a foreign proteome (a FASTA file or a UniProt accession), to audit the FDR."""
     database: DatabaseSettings = Field(default_factory=DatabaseSettings)
-    engines: Annotated[tuple[str, ...], CommaSeparated] = Field(("sage",), min_length=1)
-    """Any of sage, builtin, comet, xtandem, sage-cli, msgfplus, omssa, or a name in
-    `engine_options`. Several are combined. Without Sage, the default is builtin."""
+    engines: Annotated[tuple[str, ...], CommaSeparated] = Field(
+        ("sage",),
+        min_length=1,
+        description=f"Any of {', '.join(ENGINES)}, or a name in `engine_options`. "
+        "Several are combined.",
+    )
     engine_options: dict[str, EngineOptions] = Field(default_factory=dict)
     """For each engine, its path; or a command that defines an engine of your own."""
     runs_per_search: int = Field(8, ge=1)

@@ -68,7 +68,8 @@ def run(job: Job, notes: Notes) -> None:
             return name.split("/")[1] not in told["kinds"]
         return is_headline(name) and name not in others
 
-    with replacing(out, "publish", is_outdated, map(Path, told["files"])) as stage:
+    files, report = map(Path, told["files"]), told["settings"]["report"]
+    with replacing(out, "publish", is_outdated, files, report_follows=report) as stage:
         publish(stage, variants, earlier, provenance, told["runs"], stored=out, home=out)
         for name, header in _HEADERS.items():
             if not (stage / name).exists():

@@ -17,11 +17,14 @@ from decoyflow.io.files import describe_input, write_json
 from decoyflow.io.names import digest
 from decoyflow.io.notes import Notes
 from decoyflow.plan.links import original
+from decoyflow.results.ledger import Ledger
 from decoyflow.results.receipts import Checksums, Receipt, files_at
 
 # Snakemake's object, with `input`, `output`, `params`, `wildcards`, `threads` and `log`.
 Job = Any
 Facts = Mapping[str, Any]
+# Snakemake deletes the old tables next, and the user may have edited one since the run began.
+_BEFORE_PUBLISHING = ("estimate_error",)
 
 
 def run_job(job: Job) -> None:
@@ -42,6 +45,8 @@ def run_job(job: Job) -> None:
             if record := job.output.get("record"):
                 own = {"notes": notes.to_json(), "kind": job.wildcards.get("kind")}
                 write_json(Path(record), own | dict(facts or {}))
+        if job.params.step["name"] in _BEFORE_PUBLISHING:
+            Ledger(folder(job)).keep_edited_headline()
         logger.info("Finished")
     except Exception as error:
         expected = isinstance(error, DecoyflowError | OSError | MemoryError)
@@ -80,7 +85,8 @@ def _on_receipt(job: Job) -> Iterator[None]:
         receipt = Receipt.read(out, step["key"])
         receipt.record(out, outputs, checksums)
         receipt.task, receipt.inputs, receipt.known = task, inputs, known
-        receipt.dated = [*outputs, *step["benchmarks"]]
+        dated = (*outputs, *step["benchmarks"])
+        receipt.outputs = {name: checksums.of(out / name, whole=False) for name in dated}
         receipt.had_ticket = bool(job.input.ticket)
         with nullcontext() if task else suppress(DecoyflowError, OSError):
             receipt.write(out, step["key"])

@@ -21,19 +21,16 @@ from decoyflow.io.errors import WARNING, DecoyflowError, InputError
 from decoyflow.io.files import atomic, sha256
 from decoyflow.launch.cluster import refuse_earlier_jobs
 from decoyflow.launch.failures import Failures
+from decoyflow.launch.passed import understood
 from decoyflow.launch.preview import preview
 from decoyflow.plan.layout import Plan
 from decoyflow.results.exclusive import HELD, alone, sweep
-from decoyflow.results.ledger import Ledger
+from decoyflow.results.ledger import CONFIG, Ledger
 from decoyflow.results.receipts import OWN, Receipt
 
-CONFIG = "decoyflow.config.yaml"
 _LOG = "logs/snakemake.log"
 _PROFILES = ROOT / "workflow" / "profiles"
 _SLURM_RUN = f"{OWN}/slurm-run"
-_CONDA_FLAGS = {"--use-conda", "conda", "--sdm=conda", "--software-deployment-method=conda"}
-_DRY_FLAGS = {"-n", "--dry-run", "--dryrun"}
-_PARTLY = re.compile(r"-[UO]|--(until|omit-from|allowed-rules)(=.*)?")
 
 log = logging.getLogger("decoyflow")
 progress = logging.getLogger("decoyflow.progress")
@@ -51,20 +48,22 @@ def launch(
     """Make `target`, and say whether all its jobs could run. `passed` goes to Snakemake."""
     if not re.fullmatch(r"all|[1-9]\d*", cores):
         raise DecoyflowError(f"--cores {cores}: give a number of cores, or 'all'.")
-    plan = Plan(settings, conda=not _CONDA_FLAGS.isdisjoint(passed))
+    asked = understood(passed)
+    plan = Plan(settings, conda=asked.conda)
     plan.probe()
-    out, is_dry = settings.out, plan_only or not _DRY_FLAGS.isdisjoint(passed)
+    out, is_dry = settings.out, plan_only or asked.is_dry
     scheduling = _scheduling(cores, profile, passed, is_dry)
     with alone(out) as lock:
         config, record = (out / OWN / "dry-run.yaml", out / OWN / "dry-run.log")
         if is_dry:
-            _write(config, _config_text(settings))
+            _write(config, _config_text(settings, str(out)))
         else:
             refuse_earlier_jobs(out / _SLURM_RUN)
             if lock is not None:
                 sweep(out)
             config, record = out / CONFIG, out / _LOG
-            _claim(Ledger(out, plan.input_files), _config_text(settings))
+            # A copy of the folder must not point back here.
+            _claim(Ledger(out, plan.input_files), _config_text(settings, "."))
         words = [target, "--snakefile", str(ROOT / "workflow/Snakefile"), *scheduling]
         words += ["--directory", str(out), "--configfile", str(config)]
         # Receipts follow code and inputs by content, wherever they lie.
@@ -77,7 +76,7 @@ def launch(
             _run([*words, *passed], out, record, lock, echo=bool(passed))
         if not is_dry:
             (out / _SLURM_RUN).unlink(missing_ok=True)
-    return not is_dry and not any(map(_PARTLY.fullmatch, passed))
+    return asked.is_whole and not plan_only
 
 
 def _claim(ledger: Ledger, config: bytes) -> None:
@@ -110,9 +109,9 @@ def _scheduling(cores: str, profile: str | None, passed: Sequence[str], is_dry: 
     return flags + ["--cores", cores] * (cores != "all")
 
 
-def _config_text(settings: Settings) -> bytes:
+def _config_text(settings: Settings, out: str) -> bytes:
     given = settings.model_dump(mode="json", exclude_unset=True)
-    content = {"format_version": FORMAT_VERSION} | given | {"out": str(settings.out)}
+    content = {"format_version": FORMAT_VERSION} | given | {"out": out}
     return yaml.safe_dump(content, sort_keys=False).encode()
 
 

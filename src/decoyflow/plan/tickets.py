@@ -68,7 +68,8 @@ class Tickets:
             if receipt:
                 is_outdated = not self._is_current(step, receipt, ledger)
             else:
-                is_outdated = bool(dates) and not name.startswith(FETCHING)
+                # Snakemake would not miss its outputs while later ones are there.
+                is_outdated = ledger.has_results and not name.startswith(FETCHING)
             # To take a ticket away would count as a change of the inputs.
             self._issued[place.key] = is_outdated or bool(receipt and receipt.had_ticket)
             if self._issued[place.key]:
@@ -108,8 +109,11 @@ class Tickets:
             return False
         given = set(step["given"])
         for path, recorded in zip(step["inputs"], receipt.inputs, strict=True):
-            # Whether a missing input must be made again is Snakemake's to say.
-            if ledger.checksums.of(Path(path), whole=path in given) not in (recorded, ""):
+            found = ledger.checksums.of(Path(path), whole=path in given)
+            # A missing one is as its maker left it. Whether to make it again is Snakemake's to say.
+            if not found and path not in given:
+                found = ledger.made.get(path.removeprefix(step["out"]), recorded)
+            if found != recorded and (found or path not in given):
                 return False
         for name, written in receipt.files.items():
             found = written and ledger.checksums.of_output(ledger.out, name)
@@ -122,9 +126,9 @@ class Tickets:
         inputs = [
             own for path in (*step["inputs"], f"{ROOT}/scripts/job.py") for own in _dates(path)
         ]
-        outputs = [own for name in receipt.dated for own in _dates(ledger.out / name, link=False)]
+        outputs = [own for name in receipt.outputs for own in _dates(ledger.out / name, link=False)]
         if self._even_time and outputs and max(inputs) > min(outputs):
-            for name in {name for own in ledger.receipts.values() for name in own.dated}:
+            for name in {name for own in ledger.receipts.values() for name in own.outputs}:
                 with suppress(FileNotFoundError):
                     times = (self._even_time, self._even_time)
                     os.utime(_dated(ledger.out / name), ns=times, follow_symlinks=False)

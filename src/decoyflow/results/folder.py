@@ -8,13 +8,18 @@ from pathlib import Path
 
 from decoyflow.io.errors import InputError
 from decoyflow.results.exclusive import alone, sweep
-from decoyflow.results.ledger import TABLES, Ledger, State, is_headline
+from decoyflow.results.ledger import TABLES, Ledger, State, is_headline, is_report
 from decoyflow.results.receipts import OWN, Receipt, files_at
 
 
 @contextmanager
 def replacing(
-    out: Path, key: str, is_outdated: Callable[[str], bool], inputs: Iterable[Path] = ()
+    out: Path,
+    key: str,
+    is_outdated: Callable[[str], bool],
+    inputs: Iterable[Path] = (),
+    *,
+    report_follows: bool = False,
 ) -> Iterator[Path]:
     """A folder whose content goes into `out` if the block succeeds, on the receipt `key`.
 
@@ -25,17 +30,20 @@ def replacing(
     stage.mkdir()
     try:
         yield stage
-        _install(stage, Ledger(out, inputs), key, is_outdated)
+        _install(stage, Ledger(out, inputs), key, is_outdated, report_follows)
     finally:
         shutil.rmtree(stage)
 
 
-def _install(stage: Path, ledger: Ledger, key: str, is_outdated: Callable[[str], bool]) -> None:
+def _install(
+    stage: Path, ledger: Ledger, key: str, is_outdated: Callable[[str], bool], report_follows: bool
+) -> None:
     out, names = ledger.out, [file.relative_to(stage).as_posix() for file in files_at(stage)]
     new = {name: ledger.checksums.of_output(stage, name) for name in names}
     outdated = {name for name in ledger.names() if is_outdated(name)} - new.keys()
-    # What the user has edited is theirs, except that no old table may stand beside new ones.
-    theirs = {name for name in outdated - set(TABLES) if ledger.state(name) is not State.OURS}
+    # What the user has edited is theirs, unless it is a table or will be written again.
+    needed = {name for name in outdated if name in TABLES or (report_follows and is_report(name))}
+    theirs = {name for name in outdated - needed if ledger.state(name) is not State.OURS}
     removed = [*new, *(outdated - theirs)]
     ledger.keep(ledger.guard(removed))
     ledger.save()

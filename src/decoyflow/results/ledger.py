@@ -13,6 +13,7 @@ from decoyflow.provenance.lock import LOCK
 from decoyflow.results.receipts import OWN, TIMESTAMP, Checksums, files_at, read_receipts
 from decoyflow.results.unrecorded import adopt
 
+CONFIG = "decoyflow.config.yaml"
 TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv", "comparison.tsv")
 _EDITED = "edited"
 _ADOPTED = "adopted"
@@ -59,10 +60,12 @@ class Ledger:
         self._is_adopted = not self.receipts
         if self._is_adopted:
             self.receipts[_ADOPTED] = adopt(out, self.checksums)
+        self.made = {n: own for r in self.receipts.values() for n, own in r.outputs.items()}
         self._recorded: dict[str, set[str | None]] = {}
         for receipt in self.receipts.values():
             for name, checksum in receipt.files.items():
                 self._recorded.setdefault(name, set()).add(checksum)
+        self.has_results = any(not name.startswith(("logs/", CONFIG)) for name in self._recorded)
 
     def save(self) -> None:
         """Must come before any job writes its receipt."""
@@ -81,6 +84,8 @@ class Ledger:
 
     def state(self, name: str) -> State:
         """Of a file that is there."""
+        if name.startswith(f"{OWN}/"):
+            return State.OURS
         recorded = self._recorded.get(name, set())
         folders = (self._recorded.get(str(own), ()) for own in PurePosixPath(name).parents)
         is_claimed = None in recorded or any(None in own for own in folders)
@@ -112,6 +117,10 @@ class Ledger:
                 edited += [name] * (state is State.EDITED)
         return edited
 
+    def keep_edited_headline(self) -> None:
+        names = filter(is_headline, self.names())
+        self.keep(name for name in names if self.state(name) is State.EDITED)
+
     def keep(self, edited: Iterable[str]) -> None:
         """Copy edited files to where they are safe, before they are written again."""
         for name in edited:
@@ -122,7 +131,7 @@ class Ledger:
             if not copy.exists():
                 with atomic(copy) as partial:
                     shutil.copyfile(file, partial)
-            sys.stderr.write(f"{WARNING}{file} was changed by hand. That is kept as {copy}.\n")
+                sys.stderr.write(f"{WARNING}{file} was edited. That version is kept as {copy}.\n")
 
     def remove(self, names: Iterable[str], *, disowned: Iterable[str] = ()) -> None:
         """Delete `names`, and strike them and `disowned` off. Their jobs count as unfinished."""

@@ -81,7 +81,8 @@ class Receipt:
     inputs: list[str] = field(default_factory=list)  # checksums, in the rule's order
     # Checksums. None claims whatever is there: a log, or a file or folder that is being written.
     files: dict[str, str | None] = field(default_factory=dict)
-    dated: list[str] = field(default_factory=list)  # the outputs whose times Snakemake compares
+    # The outputs whose times Snakemake compares, each with the checksum that its readers see.
+    outputs: dict[str, str] = field(default_factory=dict)
     had_ticket: bool = False
     known: dict[str, str] = field(default_factory=dict)  # spares reading the inputs again
 

@@ -1,6 +1,6 @@
 """Telling our files from the user's in a results folder without receipts, as 0.1.0 left it.
 
-The summary says which files the analysis had, and a rule's log that the rule has run.
+The summary says which files the analysis had, and a rule's log or records that it has run.
 """
 
 from collections.abc import Iterator
@@ -57,7 +57,8 @@ _BY_RULE = {
     "pick_winners": [f"work/winners/{name}" for name in _PER_RUN],
     "estimate_error": ["work/conclusions/*.json", *_VARIANTS],
     "publish": [],
-    "draw_report": [],
+    "choose_decoys": [],
+    "draw_report": ["work/plots/*.svg"],
     "export_pin": [],
     "sample_spectra": ["work/calibration/spectra.*"],
     "build_random_database": ["work/calibration/databases/*"],
@@ -101,8 +102,12 @@ def adopt(out: Path, checksums: Checksums) -> Receipt:
         logs = _names(out, f"logs/{rule}.log", f"logs/{rule}/**/*.log")
         # A full disk leaves a log empty.
         ours = (n for n in logs if _begins_with(out / n, b" Started ") or _is_empty(out / n))
-        if names := list(ours):
+        records = (own for own in patterns if own.startswith("work/") or "record" in own)
+        names, has_records = list(ours), any(_names(out, *records))
+        is_demo = rule == "simulate_demo" and summary.get("settings", {}).get("demo")
+        if names or (summary and (has_records or is_demo)):
             written += patterns
+        if names:
             claimed += [f"logs/benchmarks/{rule}{end}" for end in (".tsv", "/**/*.tsv")]
             claimed += [f"logs/{rule}.log" if f"logs/{rule}.log" in names else f"logs/{rule}/**/*"]
     tables = [f"{level}.tsv" for level in _TABLES]
@@ -115,6 +120,7 @@ def adopt(out: Path, checksums: Checksums) -> Receipt:
     elif "logs/publish.log" in claimed:  # killed while it replaced an analysis
         claimed += [*tables, "protein_counts.tsv", "comparison.tsv", *_REPORT]
         claimed += [name for names in _EXPORTS.values() for name in names]
+    claimed += _EXPORTS["pin"] * ("logs/export_pin.log" in claimed)
     written += ["decoyflow.lock.json"] * bool(lock)
     files: dict[str, str | None] = dict.fromkeys(_names(out, *claimed))
     files |= {name: checksums.of_output(out, name) for name in _names(out, *written)}
