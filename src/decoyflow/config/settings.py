@@ -112,7 +112,7 @@ class Settings(AnalysisSettings):
         ("sage",),
         min_length=1,
         description=f"Any of {', '.join(ENGINES)}, or a name in `engine_options`. "
-        "Several are combined.",
+        "Several are combined. Without Sage, the default is builtin.",
     )
     engine_options: dict[str, EngineOptions] = Field(default_factory=dict)
     """For each engine, its path; or a command that defines an engine of your own."""

@@ -12,6 +12,10 @@ class _Captions(UserDict[str, Plot]):
     def __init__(self) -> None:
         pass
 
+    def __reduce__(self) -> str:
+        """A rule's parameters are pickled, which the functions that draw cannot be."""
+        return "CAPTIONS"
+
     @cached_property
     def data(self) -> dict[str, Plot]:  # type: ignore[override]
         from decoyflow.report.figures import every_plot
