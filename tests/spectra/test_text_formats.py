@@ -55,7 +55,7 @@ def assert_peaks(spectra):
 def test_mgf(read, notes, wrap):
     spectra = read(wrap(MGF))
     assert_peaks(spectra)
-    assert spectra.index.fillna(-1).to_numpy().tolist() == [
+    assert spectra.index[list(INDEX_TYPES)].fillna(-1).to_numpy().tolist() == [
         ["7", "a=b", 0, 500.25, "2", 61.5],
         ["9", "second", 1, 600.5, "", -1],
     ]

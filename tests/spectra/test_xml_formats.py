@@ -106,7 +106,7 @@ SAME_SPECTRUM = {
 @pytest.mark.parametrize("content", SAME_SPECTRUM.values(), ids=SAME_SPECTRUM)
 def test_one_spectrum_in_many_wrappings(read, notes, content):
     spectra = read(content)
-    assert spectra.index.to_numpy().tolist() == [["2", "scan=2", 1, 500.25, "2", 90.0]]
+    assert spectra.index.iloc[:, :6].to_numpy().tolist() == [["2", "scan=2", 1, 500.25, "2", 90.0]]
     assert spectra.mz.tolist() == [100.5, 200.25, 210.125, 900.5]
     assert spectra.intensity.tolist() == pytest.approx([1, 20, 300, 50000], rel=2e-4)
     assert not notes.codes()

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from decoyflow.io.errors import InputError
 from decoyflow.io.files import atomic
+from decoyflow.spectra.acquisition import apply_filter, mobility_in
 from decoyflow.spectra.lines import DAMAGED, PeakLines, number_in
 from decoyflow.spectra.model import Spectra
 from decoyflow.spectra.records import CHARGE_REMEDY, RawRun, Record, parse_charges, scan_in
@@ -18,6 +19,7 @@ _BEGIN = re.compile(r"^[ \t]*BEGIN IONS[ \t]*$", re.M | re.I)
 _HEADER_KEY = re.compile(r"(COM|MASS|CHARGE|SEARCH|TOL|TOLU|ITOL|ITOLU|DB|CLE|USERNAME)=", re.I)
 _FIRST_SCAN = re.compile(r"0*(\d+)")
 _RANGE = re.compile(r"(?<=\d)-(?=\d)|,(?=\d+\.)|(?<=\.\d),")
+_MOBILITY = re.compile(r"1/K0[=: ]+(\d+(?:\.\d+)?)", re.I)
 _COMMENT = "#;!/"
 _WRITE_ROWS = 5000
 
@@ -98,6 +100,13 @@ def _describe(record: Record, fields: dict[str, tuple[str, int]], path: Path) ->
     if text:
         start = _RANGE.split(text, maxsplit=1)[0]
         record.rt_seconds = number_in(start, "RTINSECONDS", path, f"line {number}")
+
+    # Some write the precursor's m/z before its mobility.
+    if cells := fields.get("ION_MOBILITY", absent)[0].split():
+        record.mobility = mobility_in(cells[-1])
+    elif found := _MOBILITY.search(record.native_id):
+        record.mobility = mobility_in(found[1])
+    apply_filter(record, record.native_id)
 
 
 def _charges(text: str, path: Path, number: int) -> str:

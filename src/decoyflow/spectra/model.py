@@ -13,7 +13,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import atomic
 from decoyflow.stats.arrays import Floats, Ints
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 lacks the columns of UNSTATED
 INDEX_TYPES = {
     "spectrum": "str",
     "native_id": "str",
@@ -22,6 +22,20 @@ INDEX_TYPES = {
     "charges": "str",
     "rt_seconds": "float64",
 }
+# Further columns of the index, each with its value where the file does not state it.
+UNSTATED = {
+    "isolation_lower": np.nan,
+    "isolation_upper": np.nan,
+    "mobility": np.nan,
+    "activation": "",
+    "analyzer": "",
+}
+ALL_TYPES = INDEX_TYPES | {k: "str" if v == "" else "float64" for k, v in UNSTATED.items()}
+
+
+def _completed(index: pd.DataFrame) -> pd.DataFrame:
+    absent = {name: value for name, value in UNSTATED.items() if name not in index}
+    return index.assign(**absent).astype({k: ALL_TYPES[k] for k in absent}) if absent else index
 
 
 def offsets_of(counts: Ints) -> Ints:
@@ -43,6 +57,10 @@ class Spectra:
     `index` has one row per spectrum: `spectrum` (our id, unique in the run), `native_id` (the
     file's id or title), `position` (from 0, among all the file's spectra), `precursor_mz`,
     `charges` ("2", "2,3", or "" when unknown) and `rt_seconds` (NaN when unknown).
+
+    The columns of `UNSTATED` are added if absent: `isolation_lower` and `isolation_upper` (the
+    window's ends, in m/z), `mobility` (1/K0 in Vs/cm², or a drift time, as the run states it), and
+    `activation` and `analyzer` (named in `acquisition`).
     """
 
     index: pd.DataFrame
@@ -50,6 +68,9 @@ class Spectra:
     mz: Floats  # float64
     intensity: Floats  # float32, above 0
     source_format: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "index", _completed(self.index))
 
     def __len__(self) -> int:
         return len(self.index)
@@ -81,10 +102,10 @@ class Spectra:
     @classmethod
     def read(cls, path: Path) -> Self:
         """What `write` stored."""
-        table, source_format = _read_columns(path, [*INDEX_TYPES, "mz", "intensity"])
+        table, source_format = _read_columns(path, [*ALL_TYPES, "mz", "intensity"])
         mz, intensity = (table[name].combine_chunks() for name in ("mz", "intensity"))
         return cls(
-            table.select(list(INDEX_TYPES)).to_pandas().astype(INDEX_TYPES),
+            _index_of(table.drop_columns(["mz", "intensity"])),
             offsets_of(mz.value_lengths().to_numpy()),
             mz.flatten().to_numpy(),
             intensity.flatten().to_numpy(),
@@ -94,7 +115,11 @@ class Spectra:
     @staticmethod
     def read_index(path: Path) -> pd.DataFrame:
         """The `index` of stored spectra, without reading their peaks."""
-        return _read_columns(path, list(INDEX_TYPES))[0].to_pandas().astype(INDEX_TYPES)
+        return _index_of(_read_columns(path, list(ALL_TYPES))[0])
+
+
+def _index_of(table: pa.Table) -> pd.DataFrame:
+    return _completed(table.to_pandas()).astype(ALL_TYPES)
 
 
 def _read_columns(path: Path, columns: list[str]) -> tuple[pa.Table, str]:
@@ -109,6 +134,8 @@ def _read_columns(path: Path, columns: list[str]) -> tuple[pa.Table, str]:
                 raise InputError(path, "this is no file of stored spectra", remedy)
             if stamp["format_version"] > FORMAT_VERSION:
                 raise InputError(path, "a newer release stored these spectra", "Upgrade decoyflow.")
+            if stamp["format_version"] == 1:
+                columns = [name for name in columns if name not in UNSTATED]
             return stored.read(columns), stamp["source_format"]
     except pa.ArrowInvalid as error:
         raise InputError(path, "the stored spectra are damaged", remedy) from error

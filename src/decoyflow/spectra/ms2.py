@@ -5,6 +5,7 @@ from pathlib import Path
 
 from decoyflow.chemistry.elements import PROTON
 from decoyflow.io.errors import InputError
+from decoyflow.spectra.acquisition import activation_of
 from decoyflow.spectra.lines import DAMAGED, PeakLines, number_in
 from decoyflow.spectra.records import CHARGE_REMEDY, RawRun, Record, parse_charges
 
@@ -41,6 +42,8 @@ def read(path: Path) -> RawRun:
         elif starts and kind in ("I", "D"):
             if len(cells) > 1 and cells[0].lower() in ("rtime", "rettime"):
                 run.records[-1].rt_seconds = 60 * number_in(cells[1], "the time", path, place)
+            elif len(cells) > 1 and cells[0] == "ActivationType":
+                run.records[-1].activation = activation_of(cells[1:])
         else:
             raise InputError(path, f"{line[:40]!r} is no line of an ms2 file", DAMAGED, place)
     if lines.peak_count and not starts:

@@ -9,7 +9,7 @@ import numpy as np
 
 from decoyflow.io.errors import InputError
 from decoyflow.io.xml import iter_elements, local_name, root_name
-from decoyflow.spectra import arrays
+from decoyflow.spectra import acquisition, arrays
 from decoyflow.spectra.lines import DAMAGED, number_in
 from decoyflow.spectra.normalize import profile_error
 from decoyflow.spectra.records import CHARGE_REMEDY, RawRun, Record, parse_charges, scan_in
@@ -26,6 +26,27 @@ _NEGATIVE, _START_TIME, _TITLE = "MS:1000129", "MS:1000016", "MS:1000796"
 _CHARGE, _POSSIBLE_CHARGE = "MS:1000041", "MS:1000633"
 _PRECURSOR_MZ = ("MS:1000744", "MS:1000040", "MS:1000827")  # selected ion, then window's target
 _WINDOW_OFFSETS = ("MS:1000828", "MS:1000829")
+_WINDOW_TARGET, _FILTER = "MS:1000827", "MS:1000512"
+_MOBILITIES = ("MS:1002815", "MS:1002476")  # 1/K0, then drift time
+_ACTIVATIONS = {
+    **dict.fromkeys(("MS:1000133", "MS:1000433", "MS:1002472", "MS:1002679"), "CID"),
+    **dict.fromkeys(("MS:1000422", "MS:1002481", "MS:1002678"), "HCD"),
+    **dict.fromkeys(("MS:1000250", "MS:1003294"), "ECD"),
+    "MS:1000598": "ETD",
+    "MS:1002631": "EThcD",
+    "MS:1003182": "ETciD",
+    "MS:1003246": "UVPD",
+    "MS:1000262": "IRMPD",
+    "MS:1000599": "PQD",
+}
+_ANALYZERS = {
+    **dict.fromkeys(
+        ("MS:1000078", "MS:1000082", "MS:1000083", "MS:1000264", "MS:1000291"), acquisition.ION_TRAP
+    ),
+    **dict.fromkeys(
+        ("MS:1000079", "MS:1000084", "MS:1000484", "MS:1003379"), acquisition.HIGH_RESOLUTION
+    ),
+}
 _PEAK_LIST_SCANS = "MS:1000797"
 _MZ_ARRAY, _INTENSITY_ARRAY = "MS:1000514", "MS:1000515"
 _NUMBER_TYPES = {
@@ -54,9 +75,13 @@ def sniff(head: str) -> bool:
 
 def read(path: Path) -> RawRun:
     reader = _Reader(path)
-    for element in iter_elements(path, "referenceableParamGroup", "spectrum"):
+    for element in iter_elements(
+        path, "referenceableParamGroup", "instrumentConfiguration", "spectrum"
+    ):
         if local_name(element) == "spectrum":
             reader.add_spectrum(element)
+        elif local_name(element) == "instrumentConfiguration":
+            reader.add_instrument(element)
         else:
             params = element.iterchildren("{*}cvParam")
             reader.groups[element.get("id")] = [dict(param.attrib) for param in params]
@@ -68,8 +93,15 @@ class _Reader:
         self.path = path
         self.run = RawRun()
         self.groups: dict[str, list[dict[str, str]]] = {}
+        self.analyzers: dict[str | None, str] = {}
         self.position = -1
         self.place = ""
+
+    def add_instrument(self, configuration: "Element") -> None:
+        """Of the analyzers that ions pass through, the last measures the fragments."""
+        stated = (param.get("accession") for param in configuration.iter("{*}cvParam"))
+        kinds = [_ANALYZERS[accession] for accession in stated if accession in _ANALYZERS]
+        self.analyzers[configuration.get("id")] = kinds[-1] if kinds else ""
 
     def add_spectrum(self, spectrum: "Element") -> None:
         self.position += 1
@@ -95,28 +127,49 @@ class _Reader:
             )
             record.rt_seconds = unit * self._number(terms, _START_TIME)
         if precursor is not None:
-            self._describe_precursor(record, precursor)
+            terms = self._describe_precursor(record, precursor) | terms
             self.run.further_precursors += len(list(spectrum.iter("{*}selectedIon"))) > 1
+        self._describe_measurement(record, spectrum, scan, terms)
         mz, intensity = self._peaks(spectrum)
         record.peak_count = len(mz)
         self.run.records.append(record)
         self.run.mz.append(mz)
         self.run.intensity.append(intensity)
 
-    def _describe_precursor(self, record: Record, precursor: "Element") -> None:
+    def _describe_measurement(
+        self, record: Record, spectrum: "Element", scan: "Element | None", terms: _Terms
+    ) -> None:
+        steps = _ACTIVATIONS.keys() & terms.keys()
+        record.activation = acquisition.activation_of([_ACTIVATIONS[step] for step in steps])
+        if stated := next((terms[name] for name in _MOBILITIES if name in terms), None):
+            record.mobility = acquisition.mobility_in(stated[0].get("value", ""))
+        instrument = None if scan is None else scan.get("instrumentConfigurationRef")
+        for run in spectrum.iterancestors("{*}run"):
+            instrument = instrument or run.get("defaultInstrumentConfigurationRef")
+        record.analyzer = self.analyzers.get(instrument, "")
+        filters = terms.get(_FILTER) or (
+            param for param in spectrum.iter("{*}userParam") if param.get("name") == "filter string"
+        )
+        for param in filters:
+            acquisition.apply_filter(record, param.get("value", ""))
+
+    def _describe_precursor(self, record: Record, precursor: "Element") -> _Terms:
         terms: _Terms = {}
-        for part in "{*}isolationWindow", "{*}selectedIon":
+        for part in "{*}activation", "{*}isolationWindow", "{*}selectedIon":
             if (element := next(precursor.iter(part), None)) is not None:
                 terms |= self._terms(element)
         stated = (self._number(terms, accession) for accession in _PRECURSOR_MZ)
         record.precursor_mz = next((mz for mz in stated if mz > 0), math.nan)
-        record.isolation_width = sum(self._number(terms, side) for side in _WINDOW_OFFSETS)
+        target = self._number(terms, _WINDOW_TARGET, 0) or record.precursor_mz
+        below, above = (self._number(terms, side) for side in _WINDOW_OFFSETS)
+        acquisition.set_window(record, target, below, above)
         try:
             for accession in _CHARGE, _POSSIBLE_CHARGE:
                 text = ",".join(param.get("value", "") for param in terms.get(accession, ()))
                 record.charges = record.charges or parse_charges(text)
         except ValueError as error:
             raise InputError(self.path, str(error), CHARGE_REMEDY, self.place) from None
+        return terms
 
     def _peaks(self, spectrum: "Element") -> tuple[Floats, Floats]:
         found: dict[str, Floats] = dict.fromkeys((_MZ_ARRAY, _INTENSITY_ARRAY), np.empty(0))

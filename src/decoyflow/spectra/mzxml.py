@@ -8,7 +8,7 @@ import numpy as np
 
 from decoyflow.io.errors import InputError
 from decoyflow.io.xml import iter_elements, local_name, root_name
-from decoyflow.spectra import arrays
+from decoyflow.spectra import acquisition, arrays
 from decoyflow.spectra.lines import DAMAGED, number_in
 from decoyflow.spectra.normalize import profile_error
 from decoyflow.spectra.records import CHARGE_REMEDY, RawRun, Record, parse_charges
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from lxml.etree import _Element as Element
 
 _AMOUNT = r"(\d+(?:[.,]\d*)?(?:[eE][-+]?\d+)?)"
+_ANALYZERS = {
+    acquisition.HIGH_RESOLUTION: re.compile(r"orbi|ftms|icr|cyclotron|tof|flight|astral", re.I),
+    acquisition.ION_TRAP: re.compile(r"ion ?trap|itms", re.I),
+}
 _DURATION = re.compile(rf"P(?:{_AMOUNT}D)?T?(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?")
 
 
@@ -30,13 +34,24 @@ def read(path: Path) -> RawRun:
     run = RawRun()
     position = -1
     current = record = None
-    for part in iter_elements(path, "precursorMz", "peaks"):
+    analyzers: dict[str | None, str] = {}
+    for part in iter_elements(path, "msMassAnalyzer", "precursorMz", "peaks"):
         scan = part.getparent()
+        if local_name(part) == "msMassAnalyzer":
+            kinds = (
+                kind for kind, sign in _ANALYZERS.items() if sign.search(part.get("value", ""))
+            )
+            analyzers[scan.get("msInstrumentID") or scan.get("id")] = next(kinds, "")
+            continue
         place = f"scan {scan.get('num')}, line {part.sourceline}"
         if scan is not current:
             current, position = scan, position + 1
             record = _start(scan, position, path, place) if scan.get("msLevel") == "2" else None
-            run.records.extend([record] if record else [])
+            if record:
+                only = next(iter(analyzers.values())) if len(analyzers) == 1 else ""
+                record.analyzer = analyzers.get(scan.get("msInstrumentID"), only)
+                acquisition.apply_filter(record, scan.get("filterLine", ""))
+                run.records.append(record)
         if record is None:
             continue
         if local_name(part) == "peaks":
@@ -71,7 +86,11 @@ def _describe_precursor(record: Record, precursor: "Element", path: Path, place:
     if text := (precursor.text or "").strip():
         record.precursor_mz = number_in(text, "the precursor m/z", path, place)
     if text := precursor.get("windowWideness"):
-        record.isolation_width = number_in(text, "the window's width", path, place)
+        half = number_in(text, "the window's width", path, place) / 2
+        acquisition.set_window(record, record.precursor_mz, half, half)
+    steps = re.findall(r"\w+", precursor.get("activationMethod", ""))
+    record.activation = record.activation or acquisition.activation_of(steps)
+    record.mobility = acquisition.mobility_in(precursor.get("ionMobility", ""))
     try:
         for attribute in "precursorCharge", "possibleCharges":
             record.charges = record.charges or parse_charges(precursor.get(attribute, ""))

@@ -10,7 +10,7 @@ import pandas as pd
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.io.vendor import CONVERT
-from decoyflow.spectra.model import INDEX_TYPES, Spectra, offsets_of
+from decoyflow.spectra.model import ALL_TYPES, Spectra, offsets_of
 from decoyflow.spectra.records import RawRun, Record, parse_charges
 from decoyflow.stats.arrays import Floats
 
@@ -43,10 +43,8 @@ def normalize(raw: RawRun, source_format: str, path: Path, notes: Notes) -> Spec
         order = np.lexsort((intensity, mz, owner))
         mz, intensity = mz[order], intensity[order]
 
-    columns = {
-        name: [getattr(record, name) for record in records] for name in list(INDEX_TYPES)[1:]
-    }
-    index = pd.DataFrame({"spectrum": _ids(records, source_format), **columns}).astype(INDEX_TYPES)
+    columns = {name: [getattr(record, name) for record in records] for name in list(ALL_TYPES)[1:]}
+    index = pd.DataFrame({"spectrum": _ids(records, source_format), **columns}).astype(ALL_TYPES)
     spectra = Spectra(index, offsets_of(counts), mz, intensity, source_format)
     spectra, merged = _merge_charge_copies(spectra, records)
 
@@ -155,7 +153,7 @@ def _looks_like_profile(mz: Floats) -> bool:
 
 def _refuse_dia(records: list[Record], path: Path) -> None:
     """DIA shows as wide windows, or as evenly spaced precursors that come round again and again."""
-    widths = np.array([record.isolation_width for record in records])
+    widths = np.array([r.isolation_upper - r.isolation_lower for r in records]).round(6)
     targets = np.unique(np.round([r.precursor_mz for r in records if r.precursor_mz > 0], 2))
     steps = np.diff(targets)
     if np.count_nonzero(widths >= MAX_ISOLATION_WIDTH) > len(records) / 2:

@@ -31,7 +31,11 @@ class Record:
     precursor_mz: float = math.nan
     charges: str = ""
     rt_seconds: float = math.nan
-    isolation_width: float = math.nan
+    isolation_lower: float = math.nan
+    isolation_upper: float = math.nan
+    mobility: float = math.nan
+    activation: str = ""
+    analyzer: str = ""
     peak_count: int = 0
 
 
