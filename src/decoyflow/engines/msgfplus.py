@@ -119,7 +119,7 @@ class MsgfPlus(Program):
         if rule:
             enzyme = _ENZYMES[rule.residues, rule.cuts_after]
         if enzyme == 5:  # built in, it cuts after E alone
-            (task.folder / "params").mkdir()
+            (task.folder / "params").mkdir(exist_ok=True)
             (task.folder / "params" / "enzymes.txt").write_text("GluC,DE,C,Glu-C\n")
         _, method, instrument = _MODELS[search.ions, is_low_resolution(search)]
         flags = {

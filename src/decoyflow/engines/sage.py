@@ -40,3 +40,11 @@ class Sage(SageIndex):
         from decoyflow.engines.shared.sage_embedded import EmbeddedSearcher
 
         return EmbeddedSearcher(task)
+
+    def retuned(self, searcher: Searcher, task: Task) -> Searcher | None:
+        from decoyflow.engines.shared.sage_embedded import EmbeddedSearcher
+
+        if not isinstance(searcher, EmbeddedSearcher) or searcher.ions != task.search.ions:
+            return None
+        searcher.tune(task)
+        return searcher

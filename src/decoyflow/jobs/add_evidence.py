@@ -9,11 +9,12 @@ from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Job, paths
 from decoyflow.jobs.stored import write_tables
 from decoyflow.spectra.model import Spectra
+from decoyflow.spectra.resolved import resolved
 
 
 def run(job: Job, notes: Notes) -> None:
     spectra = Spectra.read(Path(job.input.spectra))
-    search = SearchSettings(**job.params.search)
+    search = resolved(SearchSettings(**job.params.search), Path(job.input.spectra))
     tables = {}
     for engine, batch in zip(job.params.engines, paths(job.input.searches), strict=True):
         table = PsmTable.read(batch / f"{job.wildcards.part}.parquet")

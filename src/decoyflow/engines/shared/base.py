@@ -78,6 +78,10 @@ class Engine(ABC):
     def open(self, task: Task) -> Searcher:
         """Do the work that all runs share, such as building an index."""
 
+    def retuned(self, searcher: Searcher, task: Task) -> Searcher | None:
+        """`searcher` with the tolerances and ions of `task`, if that spares opening another."""
+        return None
+
     def final_scores(self, frame: pd.DataFrame, search: SearchSettings) -> pd.Series:
         """The scores of a run's matches, once those of all shards and parts are known."""
         return frame["score"]

@@ -72,6 +72,13 @@ class EmbeddedSearcher:
     def __init__(self, task: Task) -> None:
         # The index is built on Rayon's global pool, which reads this when it is first used.
         os.environ["RAYON_NUM_THREADS"] = str(task.threads)
+        self.ions = task.search.ions
+        self.tune(task)
+        with _panics_as_errors():
+            self._index = _build_index(task)
+
+    def tune(self, task: Task) -> None:
+        """Take the settings that the index does not depend on."""
         search, isotopes = task.search, sage_index.isotope_range(task.search)
         self._threads = task.threads
         _, self._added = sage_index.ion_kinds(search)
@@ -96,8 +103,6 @@ class EmbeddedSearcher:
             max_fragment_charge=fragment_charge,
             score_type=py_scoring.PyScoreType("hyperscore"),
         )
-        with _panics_as_errors():
-            self._index = _build_index(task)
 
     def __call__(self, queries: Queries) -> PsmTable:
         read = attrgetter("peptide_idx.idx", *sage_index.FEATURES.values())

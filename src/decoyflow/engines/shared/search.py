@@ -29,6 +29,7 @@ from decoyflow.engines.shared.size import LONGEST, Forms
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes, log
 from decoyflow.spectra.model import Spectra
+from decoyflow.spectra.resolved import resolved
 
 _ANY_SIZE = 10**12  # residues: asks an engine for the most memory that it would take
 _NO_MATCHES = {"query": "int64", **PEPTIDE_COLUMNS, "score": "float64"}
@@ -40,6 +41,7 @@ class _Run:
 
     name: str
     spectra: Path
+    search: SearchSettings  # as resolved for it
     stem: Path
     reported: int = 0
     removed: Counter[str] = field(default_factory=Counter)
@@ -70,8 +72,10 @@ def search_runs(
     folder inside `workdir`, which is removed at the end.
     """
     version = engine.version()
-    engine.check(search, notes)
-    engine.check_version(search)
+    settings = {name: resolved(search, spectra) for name, spectra in runs.items()}
+    for own in dict.fromkeys(settings.values()):
+        engine.check(own, notes)
+        engine.check_version(own)
     if engine.held_to_settings:
         _check_size(database, search)
     if decoys > 1 and not engine.draws_decoys:
@@ -84,14 +88,17 @@ def search_runs(
     workdir.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="search-", dir=workdir.absolute()) as scratch:
         folder = Path(scratch)
-        batch = [_Run(*run, folder / f"run{number}") for number, run in enumerate(runs.items())]
+        batch = [
+            _Run(name, runs[name], settings[name], folder / f"run{number}")
+            for number, name in enumerate(runs)
+        ]
         task = Task(search, Path(), folder, threads, memory_mb, notes, decoys, seed)
         for part, proteins in enumerate(parts):
             _search_part(engine, task, proteins, part, batch)
         name, tag = _name_and_tag(database)
         tag = DECOY_PREFIX if decoys > 1 else tag
         for run in batch:
-            table = _table(engine, run, len(parts), search, notes)
+            table = _table(engine, run, len(parts), run.search, notes)
             origin = replace(table.origin, engine=engine.name, version=version, delta=DELTA)
             origin = replace(origin, database=name, decoy_tag=tag, separate=separate)
             yield run.name, PsmTable(table.frame, replace(origin, decoys_per_target=decoys))
@@ -152,12 +159,17 @@ def _search_part(
                     f"it needs over {task.memory_mb:,} MB. Raise engine_options.{engine.name}."
                     "memory_mb, narrow the search, or give --decoys-per-target 1."
                 )
-            searcher = engine.open(replace(task, fasta=fasta, folder=fasta.parent))
-            for run in batch:
-                where = "" if shard.last and shards == 1 else f" against shard {shards}"
-                log.info("%s: searching %s%s", engine.name, run.name, where)
-                _search_shard(engine, searcher, shard, run, run.stored(part), task.search)
-            del searcher  # or two indexes would be in memory at once
+            where = "" if shard.last and shards == 1 else f" against shard {shards}"
+            searcher = None
+            for search in sorted({run.search for run in batch}, key=lambda s: (s.ions, str(s))):
+                own = replace(task, search=search, fasta=fasta, folder=fasta.parent)
+                # Apart, or two indexes would be in memory at once.
+                searcher = searcher and engine.retuned(searcher, own)
+                searcher = searcher or engine.open(own)
+                for run in (run for run in batch if run.search == search):
+                    log.info("%s: searching %s%s", engine.name, run.name, where)
+                    _search_shard(engine, searcher, shard, run, run.stored(part), search)
+            del searcher
     if shards > 1:
         task.notes.info(
             "search-sharded",

@@ -1,0 +1,13 @@
+"""The search settings as they hold for one run."""
+
+from pathlib import Path
+
+from decoyflow.config.search import SearchSettings
+
+
+def resolved(search: SearchSettings, spectra: Path) -> SearchSettings:
+    """`search`, with what the run stored at `spectra` decides for itself.
+
+    Whatever searches or scores a run asks here. The digestion and the modifications never change.
+    """
+    return search
