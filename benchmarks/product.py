@@ -14,7 +14,8 @@ from decoyflow.scoring.parts import Part
 
 def database_of(fasta, search, *, kind="peptide-reversed", seed=1, **entrapment):
     options = {"kind": kind, "settings": DatabaseSettings(), "seed": seed, **entrapment}
-    return build_database([fasta], digestion=search.digestion, notes=Notes(quiet=True), **options)
+    fastas = fasta if isinstance(fasta, list) else [fasta]
+    return build_database(fastas, digestion=search.digestion, notes=Notes(quiet=True), **options)
 
 
 def variants(*tables, database=None, search=None, **settings):

@@ -1,6 +1,7 @@
 """The statistics at K decoys for each target: worked by hand, and simulated with known truth."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,10 @@ from decoyflow.estimation.experiment import Experiment
 from decoyflow.evidence.features import add_evidence
 from decoyflow.io.notes import Notes
 from decoyflow.pipeline import estimate
+from decoyflow.proteins.methods.resampled import protein_ranks
 from decoyflow.results import tables
 from decoyflow.results.counts import record_of
+from decoyflow.results.diagnostics.curves import score_histogram
 from decoyflow.results.exports import percolator
 from decoyflow.results.exports.headline import Headline
 from decoyflow.scoring.parts import Part
@@ -112,6 +115,16 @@ def test_a_lone_protein_is_told_how_many_decoys_it_needs():
     [note] = [note for note in variant.outcome.notes if note.code == "too-few-proteins"]
     assert "is 2%" in note.message and "--decoys-per-target 100" in note.remedy
     assert variant.audit["balance"]["verdict"] == "too-few"
+
+
+def test_the_figures_count_many_decoys_as_the_one_false_target_that_they_stand_for():
+    rows = simulated(np.random.default_rng(3), 50, 30, 1000, 4)
+    outcome = analysed(rows, 50, protein_method="resampled")[0].outcome
+    assert len(score_histogram(outcome, outcome.psms)["targets"]) in range(14, 19)  # 2 √(50 + 20)
+    found = outcome.proteins["resampled"].diagnostics
+    figure = protein_ranks.draw(SimpleNamespace(found=found))
+    targets, decoys, _ = (line.get_xdata() for line in figure.axes[0].lines)
+    assert (targets[0], decoys[0]) == (1, 1 / 50)
 
 
 @pytest.mark.parametrize("rule", ["protein:1", "fasta"])

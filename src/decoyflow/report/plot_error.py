@@ -169,7 +169,7 @@ def pep(results: Results) -> Figure | None:
     "q-values from PEPs against counted q-values",
     "The mean PEP of a list and its count of decoys are two estimates of its error rate.",
     "The lines follow the diagonal. They may drop below it at the far left, since a count "
-    "cannot go below one over the number of targets.",
+    "cannot go below what one decoy stands for.",
 )
 def pep_q_values(results: Results) -> Figure | None:
     if not (curves := _pep_curves(results)):

@@ -20,6 +20,7 @@ from decoyflow.stats.gld import model_fdr
 _LN10 = np.log(10)
 _UNIFORM_IONS = 10_000
 _LENGTH_BINS = 10
+_FEWEST_IN_BIN = 10
 
 
 def resampled(problem: Problem, notes: Notes) -> Ranked:
@@ -62,7 +63,7 @@ def resampled(problem: Problem, notes: Notes) -> Ranked:
             "decoy_ions": int(evidence.is_decoy[peptide].sum()),
             "model_accepted": int((model[~is_decoy[heads]] <= problem.fdr).sum()),
             "null": [_against_null(null, sums[decoys[ions[decoys] == h]], h) for h in range(2, 6)],
-            "ranks": _by_rank(log_p[heads], is_decoy[heads]),
+            "ranks": _by_rank(log_p[heads], is_decoy[heads]) | {"ratio": problem.decoy_ratio},
             "length": _by_length(evidence.proteins.assign(ions=ions, log_p=log_p).iloc[hit]),
         },
     )
@@ -122,7 +123,8 @@ def _by_length(proteins: pd.DataFrame) -> dict[str, object] | None:
     for kind, decoy in (("targets", False), ("decoys", True)):
         rows = columns[proteins["is_decoy"] == decoy]
         shown = rows.iloc[evenly(len(rows), 400)]
-        medians = rows.groupby(np.arange(len(rows)) * _LENGTH_BINS // max(len(rows), 1)).median()
+        bins = min(_LENGTH_BINS, len(rows) // _FEWEST_IN_BIN)
+        medians = rows.groupby(np.arange(len(rows)) * bins // max(len(rows), 1)).median()
         spearman = rows.rank().corr()["length"].astype(object)
         views[kind] = {
             "proteins": len(rows),
@@ -174,17 +176,22 @@ def protein_ranks(account: Account) -> Drawing:
     if not ranks or not ranks["targets"]["rank"]:
         return None
     figure, (axes,) = style.panels(1, key_rows=2)
+    # A decoy is placed at the rank of the false target that it stands for.
+    ratio = ranks.get("ratio", 1)
+    x = {"targets": ranks["targets"]["rank"], "decoys": np.array(ranks["decoys"]["rank"]) / ratio}
     for kind, colour in style.KINDS.items():
         strength = np.maximum(-np.array(ranks[kind]["log10_p"], dtype=float), 1e-6)
-        axes.plot(ranks[kind]["rank"], strength, "o", c=colour, ms=2.5, label=kind.title())
+        axes.plot(x[kind], strength, "o", c=colour, ms=2.5, label=kind.title())
     if len(rank := np.array(ranks["decoys"]["rank"])):
-        axes.plot(rank, -np.log10(rank / (rank[-1] + 1)), c=style.MODEL, lw=0.9, label="Uniform")
+        uniform = -np.log10(rank / (rank[-1] + 1))
+        axes.plot(x["decoys"], uniform, c=style.MODEL, lw=0.9, label="Uniform")
     everything = [p for kind in style.KINDS for p in ranks[kind]["log10_p"]]
-    style.logarithmic(axes, "x", 0.8, 1.3 * max(ranks["targets"]["rank"] + ranks["decoys"]["rank"]))
+    style.logarithmic(axes, "x", 0.8 / max(ratio, 1), 1.3 * max([*x["targets"], *x["decoys"]]))
     style.logarithmic(axes, "y", 0.05, max(-1.5 * min(everything), 10))
     if not account.found["length"]:
         figure.set_label("With the FASTA, p-values are also checked against protein length.")
-    style.label(axes, "Rank among its kind", "−log₁₀ p")
+    scaled = f" (decoys' ÷ {ratio:.3g})" * (ratio != 1)
+    style.label(axes, "Rank among its kind" + scaled, "−log₁₀ p")
     style.key(figure)
     return figure
 

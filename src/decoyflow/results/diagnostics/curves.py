@@ -24,12 +24,13 @@ _FEWEST_IN_BIN = 5
 _MOST_RANKED = 1_000_000
 
 
-def histogram(score: Floats, kinds: dict[str, Bools]) -> dict[str, Any]:
+def histogram(score: Floats, kinds: dict[str, Bools], per_target: int = 1) -> dict[str, Any]:
     """Counts of each kind of row, `decoys` among them, in equal bins, and `above` the last.
 
     The bins span the decoys and at most twice as far again, since correct matches can score so
     high that the decoys would fill one bin. So could the stand-in scores, such as −999, that some
-    engines write; `below` counts all that lie before the first bin.
+    engines write; `below` counts all that lie before the first bin. Many decoys `per_target`
+    are drawn as one, and so earn no finer bins than one would.
     """
     decoys = score[kinds["decoys"]]
     shares = (0.001, 0.25, 0.75, 0.995)
@@ -42,7 +43,8 @@ def histogram(score: Floats, kinds: dict[str, Bools]) -> dict[str, Any]:
     if high - low <= 1e-4 * max(abs(low), abs(high), 1e-30):
         margin = max(abs(low), 1.0) / 100
         low, high = low - margin, high + margin
-    bins = int(np.clip(2 * np.sqrt(len(score)), 8, _BINS))
+    drawn = len(score) - len(decoys) + len(decoys) / per_target
+    bins = int(np.clip(2 * np.sqrt(drawn), 8, _BINS))
     found: dict[str, Any] = {"edges": np.linspace(low, high, bins + 1), "above": {}}
     found["below"] = int(np.count_nonzero(score < low))
     for name, is_kind in kinds.items():
@@ -67,7 +69,8 @@ def score_histogram(outcome: Outcome, estimates: Estimates) -> dict[str, Any]:
     threshold = lowest_accepted(estimates.score, passes)
     if threshold is not None and threshold > estimates.score[passes].min():
         threshold = None
-    return histogram(estimates.score, kinds) | {"threshold": threshold}
+    per_target = outcome.matches.origin.decoys_per_target
+    return histogram(estimates.score, kinds, per_target) | {"threshold": threshold}
 
 
 def null_histograms(outcome: Outcome) -> dict[str, Any]:
@@ -84,7 +87,8 @@ def null_histograms(outcome: Outcome) -> dict[str, Any]:
         rows = counted & (nulls.strata.codes == nulls.strata.names.index(stratum))
         rows &= np.isin(matches.column("charge"), charges)
         is_decoy = matches.is_decoy[rows]
-        found = histogram(matches.column("score")[rows], {"targets": ~is_decoy, "decoys": is_decoy})
+        kinds = {"targets": ~is_decoy, "decoys": is_decoy}
+        found = histogram(matches.column("score")[rows], kinds, matches.origin.decoys_per_target)
         fit = _expected(null, found["edges"])
         panels.append({"stratum": stratum, "charges": charges, **found, "fit": fit})
     return {"count": len(every), "panels": panels}
