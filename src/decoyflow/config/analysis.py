@@ -4,7 +4,15 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from decoyflow.config.base import CommaSeparated, Level, Section, UserPath, one_of, respell
+from decoyflow.config.base import (
+    CommaSeparated,
+    Formerly,
+    Level,
+    Section,
+    UserPath,
+    one_of,
+    respell,
+)
 from decoyflow.config.proteins import ProteinSettings
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.registry.exports import EXPORTS
@@ -56,6 +64,8 @@ class AnalysisSettings(ReadingSettings):
     """Seeds decoys, folds and tie-breaking."""
     features: Annotated[tuple[str, ...], CommaSeparated] = ()
     """The features that a learned method uses, in place of its own choice."""
+    scoring_version: Annotated[int, Formerly(1)] = Field(2, ge=1, le=2)
+    """1 learns scores as release 0.1.0 did, to repeat its results. Its FDR can be too low."""
     groups: Annotated[tuple[Annotated[str, AfterValidator(_group)], ...], CommaSeparated] = ()
     """Hold the FDR within groups: modified, `modification:NAME`, fasta, `protein:TEXT`, run,
     sample or charge. Several are crossed."""

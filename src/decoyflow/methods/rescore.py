@@ -1,7 +1,7 @@
 """A score learned from all features: the cross-fitted log odds that a match is correct."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
 from decoyflow.methods import tdc
 from decoyflow.methods.shared import features as feature_set
+from decoyflow.methods.shared.anagrams import is_outscored_anagram
 from decoyflow.methods.shared.base import Method
 from decoyflow.methods.shared.derived import Recipe, derive, learn_recipe
 from decoyflow.methods.shared.features import SCORE, Encoding, column, encode
@@ -20,12 +21,13 @@ from decoyflow.methods.shared.separate import is_eligible, is_lead, searched_apa
 from decoyflow.methods.tdc import q_values as q_values
 from decoyflow.presentation.account import Account, Drawing, plot
 from decoyflow.presentation.wording import plural
-from decoyflow.stats.arrays import Floats
+from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
 from decoyflow.stats.learning import Candidates, Learned, best_rows, learn
 from decoyflow.stats.trees import Tree, predict
 
 SAMPLE_ROWS = 120_000
+SETTINGS = ("scoring_version",)  # also given to `fit`
 REFERENCE = (
     "Käll L, Canterbury JD, Weston J, Noble WS, MacCoss MJ. Semi-supervised learning for peptide "
     "identification from shotgun proteomics datasets. Nat Methods 2007;4:923–925. "
@@ -51,6 +53,7 @@ class Model(TypedDict):
     seed: int
     rows: int
     separate: bool
+    bars_anagrams: NotRequired[bool]  # the first release's models do not
     recipe: Recipe
     features: list[Encoding]
     folds: list[Fold]
@@ -63,6 +66,7 @@ def fit(
     features: Sequence[str] | None,
     seed: int,
     notes: Notes,
+    scoring_version: int = 2,
     trees: bool = True,
 ) -> Model:
     """One model for each fold, from every candidate of the sample's spectra.
@@ -73,8 +77,9 @@ def fit(
     feature_set.require_matches(sample)
     sample = canonical_sample(sample, seed)
     separate = searched_apart(sample)
-    if separate:
-        sample = sample.with_frame(sample.frame[is_eligible(sample.frame)])
+    # Where a target has many decoys, all are its anagrams, so the model does learn against them.
+    bars_anagrams = scoring_version > 1 and sample.origin.decoys_per_target == 1
+    sample = sample.with_frame(sample.frame[_may_win(sample.frame, separate, bars_anagrams)])
     feature_set.require_matches(sample)
     frame, sequences = sample.frame, sequence_keys(sample.frame["sequence"])
     recipe = learn_recipe(sample)
@@ -135,6 +140,7 @@ def fit(
         "seed": seed,
         "rows": len(frame),
         "separate": separate,
+        "bars_anagrams": bars_anagrams,
         "recipe": recipe,
         "features": encodings,
         "folds": models,
@@ -156,14 +162,19 @@ def apply(model: Model, table: PsmTable) -> Floats:
             rows = members[start : start + _CHUNK_ROWS]
             values = (source[rows].astype(np.float64, copy=False) for source in sources)
             score[rows] = _log_odds(fold_model, inputs, encode(encodings, values))
-    if model["separate"]:
-        _hold_back(score, table.frame)
+    eligible = _may_win(table.frame, model["separate"], model.get("bars_anagrams", False))
+    if not eligible.all():
+        _hold_back(score, eligible, spectrum_codes(table.frame))
     return score
 
 
-def _hold_back(score: Floats, frame: pd.DataFrame) -> None:
+def _may_win(frame: pd.DataFrame, separate: bool, bars_anagrams: bool) -> Bools:
+    eligible = is_eligible(frame) if separate else np.ones(len(frame), dtype=bool)
+    return eligible & ~is_outscored_anagram(frame) if bars_anagrams else eligible
+
+
+def _hold_back(score: Floats, eligible: Bools, spectrum: Ints) -> None:
     """Put each row that is not eligible below its spectrum's best eligible one."""
-    eligible, spectrum = is_eligible(frame), spectrum_codes(frame)
     best = np.full(spectrum.max(initial=0) + 1, -np.inf)
     np.maximum.at(best, spectrum[eligible], score[eligible])
     np.minimum(score, best[spectrum] - 1, out=score, where=~eligible)

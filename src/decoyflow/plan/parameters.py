@@ -33,7 +33,8 @@ def reading_parameters(settings: Settings) -> tasks.Dump:
 
 
 def learning_parameters(settings: Settings) -> tasks.Dump:
-    return {"method": chosen(settings.method), **dump(settings, ("compare", "seed", "features"))}
+    keys = ("compare", "seed", "features", "scoring_version")
+    return {"method": chosen(settings.method), **dump(settings, keys)}
 
 
 def conclusion_parameters(settings: Settings) -> tasks.Dump:

@@ -79,8 +79,9 @@ def _fit(name: str, samples: dict[str, PsmTable], settings: AnalysisSettings) ->
         try:
             if not sample.origin.has_peptides:
                 raise CannotFit("plain lists of scores have no features")
+            further = {key: getattr(settings, key) for key in getattr(module(name), "SETTINGS", ())}
             model = module(name).fit(
-                sample, features=settings.features or None, seed=settings.seed, notes=own
+                sample, features=settings.features or None, seed=settings.seed, notes=own, **further
             )
             sets[search_set] = {"columns": sample.features, "model": model}
         except CannotFit as reason:
