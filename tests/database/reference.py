@@ -3,7 +3,7 @@
 import random
 import re
 
-from decoyflow.chemistry.enzymes import ENZYMES
+from decoyflow.chemistry.enzymes import enzyme_of
 from decoyflow.config.database import DatabaseSettings
 from decoyflow.config.search import Digestion
 from decoyflow.database.build import build_database
@@ -49,13 +49,15 @@ def sequences(database, role):
 
 
 def split(protein, enzyme="trypsin"):
-    pattern = ENZYMES[enzyme].site_pattern
+    pattern = enzyme_of(enzyme).site_pattern
     return [piece for part in protein.split("*") for piece in re.split(pattern, part) if piece]
 
 
 def peptides(proteins, digestion):
     """Every searchable peptide, by trying each start and length."""
     found = set()
+    if digestion.clips:
+        proteins = [*proteins, *(protein[1:] for protein in proteins if protein.startswith("M"))]
     for part in (part for protein in proteins for part in protein.split("*")):
         sites = {0, len(part)}
         if digestion.rule:

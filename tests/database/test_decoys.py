@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from decoyflow.chemistry.enzymes import ENZYMES, Enzyme
+from decoyflow.chemistry.enzymes import ENZYMES, enzyme_of
 from decoyflow.config.database import DECOY_KINDS, DatabaseSettings
 from decoyflow.config.search import Digestion
 from decoyflow.database.permute import permute_pieces
@@ -16,6 +16,8 @@ from tests.database.reference import build, fold, proteome, sequences, split, wr
 
 PEPTIDE_KINDS = ["peptide-reversed", "peptide-shuffled"]
 
+RULES = [*ENZYMES, "{P}|[DE]", "trypsin+Asp-N", "trypsin+Lys-C/P", "Glu-C+{GP}|[K]", "[K]|[AG]"]
+
 
 def decoys_of(tmp_path, proteins, kind="peptide-reversed", **options):
     path = write(tmp_path / "in.fasta", {f"P{n:04}": text for n, text in enumerate(proteins)})
@@ -24,7 +26,7 @@ def decoys_of(tmp_path, proteins, kind="peptide-reversed", **options):
 
 def check_pieces(targets, decoys, enzyme):
     """Asserts what must hold of any digest, and returns the map from piece to decoy piece."""
-    rule, twins = ENZYMES[enzyme], {}
+    rule, twins = enzyme_of(enzyme), {}
     for target, decoy in zip(targets, decoys, strict=True):
         assert [letter == "*" for letter in target] == [letter == "*" for letter in decoy]
         assert decoy.startswith("M") or not target.startswith("M")
@@ -36,15 +38,14 @@ def check_pieces(targets, decoys, enzyme):
 
 
 @pytest.mark.parametrize("kind", PEPTIDE_KINDS)
-@pytest.mark.parametrize("enzyme", [*ENZYMES, "blocked N-terminal"])
-def test_peptide_decoys_digest_like_their_targets(tmp_path, monkeypatch, kind, enzyme):
-    if enzyme not in ENZYMES:
-        monkeypatch.setitem(ENZYMES, "Asp-N", Enzyme("DE", "P", cuts_after=False))
-        enzyme = "Asp-N"
+@pytest.mark.parametrize("enzyme", RULES)
+def test_peptide_decoys_digest_like_their_targets(tmp_path, kind, enzyme):
     targets = list(proteome().values())
     targets += [targets[0], targets[1][40:], targets[2][:99] + "*" + targets[3], "P" + targets[4]]
     twins = check_pieces(targets, decoys_of(tmp_path, targets, kind, enzyme=enzyme), enzyme)
     long = {fold(twin) for piece, twin in twins.items() if len(piece) >= 7}
+    if enzyme == "thermolysin":  # it leaves some long pieces with one residue that could move
+        long -= {fold(piece) for piece, twin in twins.items() if piece == twin}
     assert len(long) > 50
     assert not long & set(map(fold, twins))
 
@@ -52,7 +53,7 @@ def test_peptide_decoys_digest_like_their_targets(tmp_path, monkeypatch, kind, e
 @settings(max_examples=150)
 @given(
     st.lists(st.text("AGMPPKKRDEILF*", min_size=1, max_size=30), min_size=1, max_size=6),
-    st.sampled_from(list(ENZYMES)),
+    st.sampled_from(RULES),
     st.booleans(),
 )
 def test_no_site_is_made_or_lost_in_awkward_proteins(targets, enzyme, reverse):

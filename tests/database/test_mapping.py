@@ -17,7 +17,9 @@ from decoyflow.io.notes import Notes
 
 def database(sequences, **digestion):
     proteins = pd.DataFrame({"id": list(sequences), "sequence": list(sequences.values())})
-    proteins = proteins.assign(source="my.fasta", is_decoy=proteins["id"].str.startswith("DECOY_"))
+    proteins = proteins.assign(
+        twin="", source="my.fasta", is_decoy=proteins["id"].str.startswith("DECOY_")
+    )
     return Database(proteins, Digestion(**digestion))
 
 

@@ -130,14 +130,17 @@ def test_enzymes_and_their_mixtures():
     assert enzyme(["NT=Lys-C", "NT=Trypsin;CS=(?<=[KR])(?!P)"], Notes()) == "trypsin"
     assert enzyme(["NT=Lys-C/P", "NT=Trypsin"], Notes()) == "trypsin/P"
     assert enzyme(["NT=unspecific cleavage"], Notes()) == "unspecific"
-    with pytest.raises(ValueError, match="no one cleavage rule"):
-        enzyme(["NT=Asp-N", "NT=Trypsin"], Notes())
+    assert enzyme(["NT=Asp-N", "NT=Trypsin"], Notes()) == "Asp-N+trypsin"
+    assert enzyme(["NT=Trypsin and Glu-C"], Notes()) == "Glu-C+trypsin"
+    assert enzyme(["NT=PepsinA;AC=MS:1001311"], Notes()) == "pepsin"
+    assert enzyme(["NT=Proteinase K"], Notes()) == "unspecific"
+    assert enzyme(["NT=Ours;CS=(?<=[FY])(?!P)"], Notes()) == "[FY]|{P}"
 
 
 @pytest.mark.parametrize(
     ("column", "cell", "own"),
     [
-        (sdrf.ENZYME, "NT=CNBr", {"specificity": "unspecific"}),
+        (sdrf.ENZYME, "NT=Nonesuch", {"specificity": "unspecific"}),
         (sdrf.PRECURSOR, "20", {"precursor_tolerance": "20 ppm"}),
         (
             sdrf.MODIFICATION,

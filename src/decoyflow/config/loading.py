@@ -16,6 +16,7 @@ from decoyflow.io.files import MAX_JSON_DEPTH, open_text
 from decoyflow.registry.engines import ENGINES
 from decoyflow.registry.methods import AUTO, METHODS
 
+STORED_CONFIG = "decoyflow.config.yaml"  # in a results folder
 _MAX_CHARACTERS = 2**24
 _MAX_VALUES = 10**6
 
@@ -88,6 +89,9 @@ def file_layer(path: Path) -> Layer:
             "this is too large for a config" if too_large else "this is not a list of settings",
             "Write `key: value` lines; `decoyflow init` makes an example.",
         )
+    if path.name == STORED_CONFIG and "format_version" in values and not values.get("results"):
+        # A folder goes on as it ran. Since there is a choice, its stored config states it.
+        values = overlay({"search": {"clip_methionine": False}}, values)
     return Layer(values, str(path), path.absolute().parent, node)
 
 

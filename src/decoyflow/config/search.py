@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from decoyflow.chemistry.enzymes import ENZYMES, Enzyme
-from decoyflow.config.base import CommaSeparated, Formerly, OneOrMore, Section, one_of
+from decoyflow.chemistry.enzymes import ENZYMES, EXAMPLE, OTHER_NAMES, Cut, Enzyme, enzyme_of
+from decoyflow.config.base import CommaSeparated, Formerly, OneOrMore, Section, one_of, respell
 
 SPECIFICITIES = ("full", "semi", "unspecific", "uncut")
 BY_IONS, CZ_IONS = ("b", "y"), ("c", "z")
@@ -31,6 +31,21 @@ def _modification(text: str) -> str:
     return str(parse_modification(text))
 
 
+def _enzyme(text: Any) -> str:
+    """Names and rules, joined by `+`."""
+    parts = []
+    for part in map(str.strip, str(text).split("+")):
+        if re.search(r"[|(\[{]", part):
+            parts.append(str(Cut.parse(part)))
+            continue
+        try:
+            name = respell(part, [*ENZYMES, *OTHER_NAMES], "enzyme")
+        except ValueError as error:
+            raise ValueError(f"{error} Or write a rule: {EXAMPLE}.") from None
+        parts.append(OTHER_NAMES.get(name, name))
+    return "+".join(dict.fromkeys(parts))
+
+
 def _ions(letters: tuple[str, ...]) -> tuple[str, ...]:
     for known in ION_SETS:
         if set(known) == {letter.lower() for letter in letters}:
@@ -46,8 +61,10 @@ Modifications = Annotated[tuple[Annotated[str, AfterValidator(_modification)], .
 class Digestion(Section):
     """Which peptides of a protein are searchable."""
 
-    enzyme: Annotated[str, one_of(ENZYMES, "enzyme")] = "trypsin"
-    """trypsin, trypsin/P, Lys-C, Lys-C/P, Lys-N, Arg-C, Asp-N, Glu-C or chymotrypsin."""
+    enzyme: Annotated[str, BeforeValidator(_enzyme)] = Field(
+        "trypsin",
+        description=f"{', '.join(ENZYMES)}, or a rule such as `[KR]|{{P}}`. Join several with `+`.",
+    )
     specificity: Annotated[str, one_of(SPECIFICITIES, "specificity")] = "full"
     """full, semi (one end follows the enzyme), unspecific, or uncut (each entry is a peptide)."""
     missed_cleavages: int = Field(2, ge=0, le=10)
@@ -56,6 +73,8 @@ class Digestion(Section):
     """The shortest peptide, in residues."""
     max_length: int = Field(40, ge=1)
     """The longest peptide, in residues."""
+    clip_methionine: Annotated[bool, Formerly(False)] = True
+    """Also search each protein without its initial M."""
 
     @model_validator(mode="after")
     def _lengths_in_order(self) -> Self:
@@ -66,7 +85,12 @@ class Digestion(Section):
     @property
     def rule(self) -> Enzyme | None:
         """The cleavage rule, or None for an unspecific or uncut search."""
-        return ENZYMES[self.enzyme] if self.specificity in ("full", "semi") else None
+        return enzyme_of(self.enzyme) if self.specificity in ("full", "semi") else None
+
+    @property
+    def clips(self) -> bool:
+        """Whether `clip_methionine` holds. An uncut entry is a peptide, and no protein."""
+        return self.clip_methionine and self.specificity != "uncut"
 
 
 class SearchSettings(Digestion):

@@ -105,6 +105,8 @@ def load_database(
     notes: Notes,
 ) -> Database:
     """The files as they stand, with their decoys and entrapment flagged and counted."""
+    # What another's search clipped is not known, and its decoys may have been clipped otherwise.
+    digestion = digestion.model_copy(update={"clip_methionine": False})
     proteins, tags = collect(fasta, contaminants, decoy_tag, entrapment_tag, notes)
     _require_targets(proteins, [*as_paths(fasta), *as_paths(contaminants)][0])
     proteins = _in_order(proteins)

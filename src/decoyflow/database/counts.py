@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.config.search import Digestion
+from decoyflow.database.clipping import are_clipped, clipped_start
 from decoyflow.database.digest import peptide_hashes
 from decoyflow.database.model import Stats
 from decoyflow.database.residues import count_common, distinct, pack, within
@@ -23,8 +24,11 @@ def count_peptides(proteins: pd.DataFrame, digestion: Digestion) -> Stats:
     expected = residues * _PEPTIDES_PER_RESIDUE.get(digestion.specificity, lengths)
     share = min(1.0, _MAX_COUNTED / expected)
 
+    clipped = are_clipped(proteins) if digestion.clips and digestion.rule else False
+
     def peptides(rows: pd.Series) -> Hashes:
-        batches = peptide_hashes(pack(proteins["sequence"][rows]), digestion)
+        starts = [clipped_start(each, digestion) for each in proteins["sequence"][rows & clipped]]
+        batches = peptide_hashes(pack(proteins["sequence"][rows].tolist() + starts), digestion)
         if share == 1:
             return distinct(batches)
         return distinct(batch[batch < np.uint64(share * 2**64)] for batch in batches)

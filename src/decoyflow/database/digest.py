@@ -16,9 +16,9 @@ def cuts(text: Text, rule: Enzyme | None) -> Bools:
     """Whether the bond before each position is a cleavage site or borders on a break."""
     cut = text == BREAK
     cut[1:] |= text[:-1] == BREAK
-    if rule is not None:
-        own, other = (text[:-1], text[1:]) if rule.cuts_after else (text[1:], text[:-1])
-        cut[1:] |= among(own, rule.residues) & ~among(other, rule.blockers)
+    for each in rule.cuts if rule else ():
+        own, other = (text[:-1], text[1:]) if each.after else (text[1:], text[:-1])
+        cut[1:] |= among(own, each.residues) & ~among(other, each.blockers)
     return cut
 
 

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from decoyflow.chemistry.enzymes import ENZYMES
+from decoyflow.chemistry.enzymes import enzyme_of
 from decoyflow.columnar.links import Links, run_starts, split_lists
 from decoyflow.columnar.text import arrow_text
+from decoyflow.database.clipping import are_clipped
 from decoyflow.database.decoy_tags import has_tag, remove_tag
 from decoyflow.database.model import DECOY_PREFIX, Database
 from decoyflow.database.occurrences import Occurrences, find_occurrences
@@ -31,6 +32,11 @@ _SOME_SHARE = 0.1
 _ENOUGH_PEPTIDES = 20
 # A rule describes a search when this share of the peptides found follow it.
 _RULE_SHARE = 0.9
+# The enzymes that finished results are tried against, beside the declared one.
+_USUAL_ENZYMES = (
+    *("trypsin", "trypsin/P", "Lys-C", "Lys-C/P", "Lys-N"),
+    *("Arg-C", "Asp-N", "Glu-C", "chymotrypsin"),
+)
 # The chance that two residues of natural proteins are alike, I and L being the same.
 _SAME_RESIDUE = 0.07
 
@@ -97,6 +103,8 @@ def _mapped(
     peptides: _Peptides, databases: Sequence[Database], notes: Notes, searched: bool, tag: str
 ) -> pd.DataFrame:
     proteins = pd.concat([database.proteins for database in databases], ignore_index=True)
+    if searched and databases[0].digestion.clips:
+        proteins["clipped"] = np.concatenate([are_clipped(each.proteins) for each in databases])
     if len(databases) > 1:
         proteins = proteins.drop_duplicates(["id", "sequence"], ignore_index=True)
     fasta = ", ".join(proteins["source"][~proteins["is_decoy"]].unique()) or "the FASTA"
@@ -106,7 +114,7 @@ def _mapped(
     if not (searched and proteins["is_decoy"].any()) and peptides.is_decoy.any():
         proteins, found, from_fasta = _with_searched_decoys(peptides, proteins, found, tag, notes)
     in_decoy = proteins["is_decoy"].to_numpy(bool)[found.protein]
-    fit, full_fit = _fit_to_rule(found, databases[0].digestion, searched, notes)
+    fit, full_fit = _fit_to_rule(found, proteins, databases[0].digestion, searched, notes)
 
     best = np.full((2, len(peptides.is_decoy)), -1, dtype=np.int8)
     np.maximum.at(best, (in_decoy.astype(int), found.peptide), fit)
@@ -238,7 +246,7 @@ def _decoy_ids(ids: pd.Series, peptides: _Peptides, tag: str) -> pd.Series:
 
 
 def _fit_to_rule(
-    found: Occurrences, digestion: Digestion, searched: bool, notes: Notes
+    found: Occurrences, proteins: pd.DataFrame, digestion: Digestion, searched: bool, notes: Notes
 ) -> tuple[Ints, int]:
     """How many of the specific ends asked for each occurrence has, and how many are asked for."""
     enzyme, specificity = digestion.enzyme, digestion.specificity
@@ -250,7 +258,8 @@ def _fit_to_rule(
             rule = "no enzyme" if specificity == "unspecific" else f"{enzyme} ({specificity})"
             notes.info("enzyme-inferred", f"The peptides' ends follow {rule}, and are mapped so.")
     needed = {"full": 2, "semi": 1, "unspecific": 0}[specificity]
-    return np.minimum(found.specific_ends(ENZYMES[enzyme]), needed), needed
+    clipped = proteins["clipped"].to_numpy(bool) if "clipped" in proteins else None
+    return np.minimum(found.specific_ends(enzyme_of(enzyme), clipped), needed), needed
 
 
 def _rule_followed(found: Occurrences, enzyme: str, specificity: str) -> tuple[str, str]:
@@ -259,7 +268,7 @@ def _rule_followed(found: Occurrences, enzyme: str, specificity: str) -> tuple[s
     total = np.count_nonzero(sizes)
     if total < _ENOUGH_PEPTIDES:
         return enzyme, specificity
-    ends = {name: found.specific_ends(rule) for name, rule in ENZYMES.items()}
+    ends = {name: found.specific_ends(enzyme_of(name)) for name in (*_USUAL_ENZYMES, enzyme)}
     for kind, needed in (("full", 2), ("semi", 1))[specificity == "semi" :]:
         shares = {
             name: np.count_nonzero(np.bincount(found.peptide[count >= needed])) / total

@@ -8,6 +8,7 @@ from typing import Self, TypedDict
 import pandas as pd
 import pyarrow as pa
 
+from decoyflow.config.base import with_former_values
 from decoyflow.config.search import Digestion
 from decoyflow.database.fasta import write_fasta
 from decoyflow.io import files
@@ -18,7 +19,7 @@ ENTRAPMENT_PREFIX = "ENTRAP_"
 FLAGS = ["is_decoy", "is_contaminant", "is_entrapment"]
 COLUMNS = ["id", "description", "sequence", "source", *FLAGS, "twin"]
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2  # the digestion of 1 lacks clip_methionine
 _METADATA_KEY = b"decoyflow.database"
 _RATIO_TOLERANCE = 0.1
 
@@ -99,7 +100,7 @@ class Database:
                 f"its format, {version}, is newer than this release reads",
                 "Upgrade decoyflow.",
             )
-        digestion = Digestion(**about["digestion"])
+        digestion = Digestion(**with_former_values(about["digestion"], Digestion))
         return cls(table.to_pandas(), digestion, about["kind"], about["entrapment"], about["stats"])
 
     def write_fasta(self, path: Path, part: str = "all") -> None:

@@ -57,16 +57,19 @@ class Occurrences:
         shifted = vars(other) | {"protein": other.protein + protein_offset}
         return type(self)(*map(np.append, vars(self).values(), shifted.values()))
 
-    def specific_ends(self, enzyme: Enzyme) -> Ints:
-        """How many ends, 0 to 2, are a site, a terminus, or follow an initial methionine."""
+    def specific_ends(self, enzyme: Enzyme, clipped: Bools | None = None) -> Ints:
+        """How many ends, 0 to 2, are a site, a terminus, or follow a clipped first residue.
+
+        `clipped` marks the proteins that lose theirs; by default, those that start with M.
+        """
         cuts = np.zeros((256, 256), dtype=np.int8)
-        cuts[list(enzyme.residues.encode())] = 1
-        cuts[:, list(enzyme.blockers.encode())] = 0
-        if not enzyme.cuts_after:
-            cuts = cuts.T
+        for cut in enzyme.cuts:
+            unblocked = np.setdiff1d(np.arange(256), list(cut.blockers.encode()))
+            (cuts if cut.after else cuts.T)[np.ix_(list(cut.residues.encode()), unblocked)] = 1
         cuts[_TERMINUS] = cuts[:, _TERMINUS] = 1
-        clipped = (self.start == 1) & (self.before == ord("M"))
-        return (cuts[self.before, self.first] | clipped) + cuts[self.last, self.after]
+        loses_first = self.before == ord("M") if clipped is None else clipped[self.protein]
+        opens = (self.start == 1) & loses_first
+        return (cuts[self.before, self.first] | opens) + cuts[self.last, self.after]
 
 
 def find_occurrences(peptides: pd.Series, proteins: pd.Series) -> Occurrences:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoyflow.chemistry.enzymes import Enzyme
+from decoyflow.chemistry.enzymes import ENZYMES
 from decoyflow.database.digest import pieces, starts_with_initial_methionine
 from decoyflow.database.residues import BREAK, Text
 from decoyflow.stats.arrays import Bools, Ints
@@ -24,7 +24,7 @@ def exclusion_spans(text: Text, min_length: int) -> tuple[Ints, Ints]:
     It is the piece, less an initial methionine, or the `min_length` residues that end where a
     shorter piece ends. A piece that ends too near the protein's start has none.
     """
-    starts, ends = pieces(text, Enzyme("KR"))
+    starts, ends = pieces(text, ENZYMES["trypsin/P"])
     opening = np.maximum.accumulate(np.where(text[starts - 1] == BREAK, starts, 0))
     starts = np.minimum(starts + starts_with_initial_methionine(text, starts), ends - min_length)
     return starts[starts >= opening], ends[starts >= opening]

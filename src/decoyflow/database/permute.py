@@ -7,7 +7,7 @@ import numpy as np
 
 from decoyflow.chemistry.enzymes import Enzyme
 from decoyflow.config.search import Digestion
-from decoyflow.database.digest import peptide_hashes, pieces, starts_with_initial_methionine
+from decoyflow.database.digest import cuts, peptide_hashes, pieces, starts_with_initial_methionine
 from decoyflow.database.residues import (
     BLOCK,
     BREAK,
@@ -119,7 +119,7 @@ def _target_hashes(text: Text, found: _Pieces, avoid: Text | None, digestion: Di
     rule, parts = digestion.rule, found.forms()
     if avoid is not None:
         parts += _Pieces.of(avoid, rule).forms()
-    if rule is not None and "L" in rule.residues:
+    if rule is not None and set(rule.residues + rule.blockers) & set("IL"):
         # A piece that holds I can equal a peptide with a missed cleavage at L.
         full = digestion.model_copy(update={"specificity": "full"})
         for source in (text,) if avoid is None else (text, avoid):
@@ -131,20 +131,20 @@ def _movable(text: Text, rule: Enzyme | None) -> Bools:
     """All but the cleavage residues and the blockers that shield them."""
     if rule is None:
         return text != BREAK
-    fixed, blocker = among(text, rule.residues), among(text, rule.blockers)
-    if rule.cuts_after:
-        fixed[1:] |= fixed[:-1] & blocker[1:]
-    else:
-        fixed[:-1] |= fixed[1:] & blocker[:-1]
+    fixed, uncut = among(text, rule.residues), ~cuts(text, rule)[1:]
+    for cut in rule.cuts:
+        own, other = (np.s_[:-1], np.s_[1:]) if cut.after else (np.s_[1:], np.s_[:-1])
+        fixed[other] |= among(text[own], cut.residues) & among(text[other], cut.blockers) & uncut
     return ~fixed
 
 
 def _keeps_sites(text: Text, drawn: Text, starts: Ints, ends: Ints, rule: Enzyme | None) -> Bools:
     """False where a blocker has moved next to the site that borders the piece."""
-    if rule is None:
-        return np.ones(len(starts), dtype=bool)
-    edge = starts if rule.cuts_after else ends - 1
-    return ~among(drawn[edge], rule.blockers) | among(text[edge], rule.blockers)
+    keeps = np.ones(len(starts), dtype=bool)
+    for cut in rule.cuts if rule else ():
+        edge = starts if cut.after else ends - 1
+        keeps &= ~among(drawn[edge], cut.blockers) | among(text[edge], cut.blockers)
+    return keeps
 
 
 def _positions(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:

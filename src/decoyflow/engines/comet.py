@@ -62,11 +62,13 @@ class Comet(Program):
     result, format = "result.txt", "comet"
     score = ("e-value", "-log10")
     max_charge = 9
+    max_cuts = 2
     ion_sets = ION_SETS
 
     def mappings(self, search: SearchSettings) -> list[str]:
         if search.rule and search.missed_cleavages > 5:
             self.refuse("more than 5 missed cleavages")
+        self.refuse_blockers_in_front(search)
         if search.max_length > _MAX_LENGTH:
             self.refuse(f"a max_length above {_MAX_LENGTH}")
         if not set(search.isotope_errors) <= {0, 1, 2, 3}:
@@ -125,7 +127,9 @@ class Comet(Program):
             tolerance = (
                 f"peptide_mass_tolerance_upper = {width}\npeptide_mass_tolerance_lower = {-width}"
             )
-        bins = _bin_width(search)
+        bins, cuts = _bin_width(search), rule.cuts if rule else ()
+        # For an uncut search, an enzyme whose one residue does not exist.
+        enzymes = [f"{c.after:d} {c.residues} {c.blockers or '-'}" for c in cuts] or ["1 @ -"]
         values = {
             "version": self.version(),
             "fasta": task.fasta.name,
@@ -135,10 +139,9 @@ class Comet(Program):
             "isotope_error": max(search.isotope_errors),
             "enzyme_number": int(search.specificity != "unspecific"),
             "enzyme_termini": 1 if search.specificity == "semi" else 2,
-            # For an uncut search, an enzyme whose one residue does not exist.
-            "enzyme": f"{rule.cuts_after:d} {rule.residues} {rule.blockers or '-'}"
-            if rule
-            else "1 @ -",
+            "second_enzyme_number": 2 * (len(enzymes) > 1),
+            "enzyme": enzymes[0],
+            "second_enzyme": enzymes[-1],
             "missed_cleavages": search.missed_cleavages if rule else 0,
             "min_length": search.min_length,
             "max_length": search.max_length,

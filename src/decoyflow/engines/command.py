@@ -23,16 +23,16 @@ _PARAMETERS = "engine.params"
 
 def _search_values(search: SearchSettings) -> dict[str, dict[str, object]]:
     """For each search setting, the placeholders that carry it."""
-    rule, sites = search.rule, Sites(search)
+    cut, sites = search.rule.cuts[0] if search.rule else None, Sites(search)
     values: dict[str, dict[str, object]] = {
         name: {name: ",".join(map(str, value)) if isinstance(value, tuple) else value}
         for name, value in search
-        if name != "allow_large"
+        if name not in ("allow_large", "clip_methionine")
     }
     values["enzyme"] |= {
-        "cleave_at": rule.residues if rule else "-",
-        "cleave_unless": (rule.blockers if rule else "") or "-",
-        "cleave_after": int(rule.cuts_after if rule else True),
+        "cleave_at": cut.residues if cut else "-",
+        "cleave_unless": (cut.blockers if cut else "") or "-",
+        "cleave_after": int(cut.after if cut else True),
     }
     values["specificity"]["enzyme_termini"] = {"semi": 1, "unspecific": 0}.get(
         search.specificity, 2
@@ -56,6 +56,7 @@ class Command(Program):
     """The user's own parameters may widen the search, so only the lengths are enforced."""
 
     held_to_settings = False
+    max_cuts = None
     ion_sets = ION_SETS
 
     def __init__(self, name: str, options: EngineOptions) -> None:
@@ -127,6 +128,8 @@ class Command(Program):
         unused = [name for name, group in values.items() if used.isdisjoint(group)]
         if "ions" in unused and search.ions != BY_IONS:
             self.refuse(f"the ions {', '.join(search.ions)}, as its templates do not use {{ions}}")
+        if search.rule and len(search.rule.cuts) > 1 and used & {"cleave_at", "cleave_unless"}:
+            self.refuse_enzyme(search, "{cleave_at} and {cleave_unless} hold one rule")
         sentences = []
         if own := [name for name in unused if name not in (*_APPLIED_BY_US, "ions")]:
             sentences.append(

@@ -23,10 +23,10 @@ _ENZYMES = {
     ("FWYL", True): 2,
     ("K", True): 3,
     ("K", False): 4,
-    ("DE", True): 5,
     ("R", True): 6,
     ("D", False): 7,
 }
+_OWN_ENZYME = 5  # Glu-C's number: built in, it cuts after E alone, and a file can redefine it
 # By the ions, and whether the resolution is low: the scoring model, and its -m and -inst.
 _MODELS: dict[tuple[tuple[str, ...], bool], tuple[str, int, int]] = {
     (BY_IONS, False): ("HCD on a Q Exactive", 3, 3),
@@ -95,6 +95,8 @@ class MsgfPlus(Program):
 
     def mappings(self, search: SearchSettings) -> list[str]:
         _modification_file(search)
+        if search.rule and len(search.rule.blockers) > 1:
+            self.refuse_enzyme(search, "it knows no residues that block a cut")
         sentences = [
             f"there is no fragment tolerance: {search.fragment_tolerance} selects the scoring "
             f"model for {_MODELS[search.ions, is_low_resolution(search)][0]}.",
@@ -117,10 +119,12 @@ class MsgfPlus(Program):
         (task.folder / "mods.txt").write_text(_modification_file(search))
         enzyme = 9 if search.specificity == "uncut" else 0
         if rule:
-            enzyme = _ENZYMES[rule.residues, rule.cuts_after]
-        if enzyme == 5:  # built in, it cuts after E alone
+            (cut,) = rule.cuts
+            enzyme = _ENZYMES.get((cut.residues, cut.after), _OWN_ENZYME)
+        if enzyme == _OWN_ENZYME:
             (task.folder / "params").mkdir(exist_ok=True)
-            (task.folder / "params" / "enzymes.txt").write_text("GluC,DE,C,Glu-C\n")
+            line = f"GluC,{cut.residues},{'C' if cut.after else 'N'},Glu-C\n"
+            (task.folder / "params" / "enzymes.txt").write_text(line)
         _, method, instrument = _MODELS[search.ions, is_low_resolution(search)]
         flags = {
             "s": SPECTRA,

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+from decoyflow.chemistry.enzymes import enzyme_of
 from decoyflow.config.search import ION_SETS, MIN_PEAKS, SearchSettings, parse_tolerance
 from decoyflow.engines.shared.base import Task, fragment_daltons, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
@@ -20,16 +21,23 @@ _ENZYMES = {
     "full": {
         "trypsin": 0,
         "Arg-C": 1,
+        "CNBr": 2,
         "chymotrypsin": 3,
         "Lys-C": 5,
         "Lys-C/P": 6,
+        "pepsin": 7,
+        "trypsin+chymotrypsin": 9,
         "trypsin/P": 10,
         "Asp-N": 12,
+        "V8-E": 13,
+        "chymotrypsin/P": 18,
+        "Asp-N_ambic": 19,
         "Glu-C": 20,
         "Lys-N": 21,
     },
     "semi": {"trypsin": 16, "chymotrypsin": 23},
 }
+_BLIND_TO_PROLINE = (13, 20)
 _IONS = {"b": "1", "c": "2", "y": "4", "z": "5"}
 _WITHOUT_ENZYME = {"uncut": 11, "unspecific": 17}
 # Each type's name and number; the one for given residues adds "aa" and 1.
@@ -109,12 +117,14 @@ class Omssa(Program):
     def _enzyme(self, search: SearchSettings) -> int:
         if not search.rule:
             return _WITHOUT_ENZYME[search.specificity]
-        if search.enzyme not in _ENZYMES[search.specificity]:
-            self.refuse(f"{search.specificity}-specific {search.enzyme}")
-        return _ENZYMES[search.specificity][search.enzyme]
+        known = _ENZYMES[search.specificity]
+        numbers = {enzyme_of(name): number for name, number in known.items()}
+        if search.rule not in numbers:
+            only = ", ".join(known)
+            self.refuse(f"{search.specificity}-specific {search.enzyme}, only with {only}")
+        return numbers[search.rule]
 
     def mappings(self, search: SearchSettings) -> list[str]:
-        self._enzyme(search)
         sites = Sites(search)
         if len(sites.fixed) + len(sites.variable) > len(_USER_NUMBERS):
             self.refuse(f"more than {len(_USER_NUMBERS)} pairs of modification and site")
@@ -132,8 +142,8 @@ class Omssa(Program):
                 f"the fragment tolerance {search.fragment_tolerance} becomes "
                 f"{fragment_daltons(search):g} Da."
             )
-        if search.rule and search.enzyme == "Glu-C":
-            sentences.append("Glu-C also cuts next to P; such matches are removed.")
+        if self._enzyme(search) in _BLIND_TO_PROLINE:
+            sentences.append(f"{search.enzyme} also cuts next to P; such matches are removed.")
         return sentences
 
     def prepare(self, task: Task) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING
 
-from decoyflow.config.search import MIN_PEAKS, parse_tolerance
+from decoyflow.config.search import MIN_PEAKS, SearchSettings, parse_tolerance
 from decoyflow.engines import sage
 from decoyflow.engines.shared import sage_index
 from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, Searcher, Task
@@ -35,6 +35,11 @@ class SageCli(sage_index.SageIndex, Program):
     result, format = "results.sage.tsv", "sage"
     spare_matches = 2
     max_charge = 9  # its MGF reader takes each digit for a charge
+
+    def mappings(self, search: SearchSettings) -> list[str]:
+        if search.rule and len(search.rule.blockers) > 1:
+            self.refuse_enzyme(search, "only one residue can block a cut")
+        return super().mappings(search)
 
     def prepare(self, task: Task) -> list[str]:
         """Every key is written out, since Sage's code and its manual differ on the defaults."""

@@ -25,7 +25,12 @@ _QUICK = {
     ("N-term", "Q", -17.03): "quick_pyrolidone",
     ("N-term", "E", -18.01): "quick_pyrolidone",
 }
+_SWITCHED = {"quick_acetyl": "protein N-terminal acetylation", "quick_pyrolidone": "pyroglutamate"}
 _TERMINI = {"N": "[", "C": "]"}
+_WIDENED = (
+    "a modification of the protein N-terminus is tried on every peptide, and its matches "
+    "elsewhere are removed."
+)
 _UNITS = {"ppm": "ppm", "Da": "Daltons"}
 
 
@@ -33,8 +38,14 @@ def _cleavage_site(search: SearchSettings) -> str:
     if not (rule := search.rule):
         # Matches with J are never kept, so cutting only between two of them is no cutting.
         return "[X]|[X]" if search.specificity == "unspecific" else "[J]|[J]"
-    sides = [f"[{rule.residues}]", f"{{{rule.blockers}}}" if rule.blockers else "[X]"]
-    return "|".join(sides if rule.cuts_after else sides[::-1])
+    # An [X] spoils the rules that follow it in a list, so there it is "any but J".
+    rules = ",".join(map(str, rule.cuts))
+    return rules.replace("[X]", "{J}") if len(rule.cuts) > 1 else rules
+
+
+def _has_n_term(modifications: dict[str, str]) -> bool:
+    """Whether the N-terminus has a variable modification, which turns both switches off."""
+    return f"@{_TERMINI['N']}" in modifications["variable_modifications"]
 
 
 def _yes(on: bool) -> str:
@@ -52,6 +63,7 @@ class XTandem(Program):
     template = "xtandem.xml"
     result, format = "result.t.xml", "xtandem"
     cuts_elsewhere = True
+    max_cuts = None
     ion_sets = ION_SETS
     score = ("expect", "-log10")
 
@@ -60,7 +72,8 @@ class XTandem(Program):
             self.refuse("isotope errors outside 0 to 2")
         sentences = [
             "the limits on length and on variable modifications are applied after the search.",
-            "it also cuts between D and P and after a leading M; such matches are removed.",
+            f"it also cuts between D and P{'' if search.clips else ' and after a leading M'}; "
+            "such matches are removed.",
         ]
         if any(search.isotope_errors):
             sentences.append("isotope error 1 is tried above 1000 Da only, and 2 above 1500 Da.")
@@ -68,6 +81,15 @@ class XTandem(Program):
         if search.matches_per_spectrum > 1:
             sentences.append("only the best match of each spectrum and charge is reported.")
         modifications = self._modifications(search)
+        switched = [what for key, what in _SWITCHED.items() if modifications[key] == "yes"]
+        on_protein = any(site.on_protein for site in Sites(search).variable)
+        if on_protein and modifications["quick_acetyl"] == "no":
+            sentences.append(_WIDENED)
+        if _has_n_term(modifications):
+            return sentences + [
+                f"beside another variable modification of the N-terminus, {what} is not tried."
+                for what in switched
+            ]
         if modifications["quick_acetyl"] == "yes":
             sentences.append(
                 "protein N-terminal acetylation is tried only in proteins that start with M."
@@ -81,12 +103,14 @@ class XTandem(Program):
     def needed_mb(self, residues: int, search: SearchSettings) -> int:
         return 1500 + residues // 200_000
 
-    def _modifications(self, search: SearchSettings) -> dict[str, str]:
+    def _modifications(self, search: SearchSettings, *, quickly: bool = True) -> dict[str, str]:
+        """Unless a switch does it `quickly`, a protein's N-terminus stands for every peptide's."""
         sites = Sites(search)
         values = dict.fromkeys(_QUICK.values(), "no")
 
         def letter(site: Site, kind: str) -> str:
-            if site.end and (site.residue or site.on_protein):
+            is_widened = kind == "variable" and site.position == "protein N-term"
+            if site.end and (site.residue or (site.on_protein and not is_widened)):
                 self.refuse(f"{site} as a {kind} modification")
             return site.residue or _TERMINI[site.end]
 
@@ -94,7 +118,7 @@ class XTandem(Program):
         variable = {}
         for site in sites.variable:
             switch = _QUICK.get((site.position, site.residue, round(site.mass, 2)))
-            if switch and not sites.displaced(site):
+            if switch and not sites.displaced(site) and (quickly or not site.on_protein):
                 values[switch] = "yes"
                 continue
             where = letter(site, "variable")
@@ -105,6 +129,21 @@ class XTandem(Program):
             "fixed_modifications": ",".join(fixed),
             "variable_modifications": ",".join(variable.values()),
         }
+
+    def _even_modifications(self, task: Task) -> dict[str, str]:
+        """The switch for acetylation would pass over decoys that do not start with M."""
+        usual = self._modifications(task.search)
+        if not task.clips_other_residues or usual["quick_acetyl"] == "no" or _has_n_term(usual):
+            return usual
+        even = self._modifications(task.search, quickly=False)
+        message = (
+            f"{self.name}: these decoys do not start with M as their targets do, so {_WIDENED}"
+        )
+        task.notes.info("engine-mapping", message)
+        if even["quick_pyrolidone"] == "yes":
+            message = f"{self.name}: with these decoys and acetylation, pyroglutamate is not tried."
+            task.notes.warn("engine-mapping", message, "Use peptide-reversed decoys.")
+        return even
 
     def prepare(self, task: Task) -> list[str]:
         search = task.search
@@ -126,7 +165,7 @@ class XTandem(Program):
             "semi": _yes(search.specificity == "semi"),
             "missed_cleavages": missed.get(search.specificity, search.missed_cleavages),
             **{f"{series}_ions": _yes(series in search.ions) for series in "bycz"},
-            **self._modifications(search),
+            **self._even_modifications(task),
         }
         (task.folder / "taxonomy.xml").write_text(fill(_TAXONOMY, values))
         (task.folder / "input.xml").write_text(

@@ -141,12 +141,13 @@ def _search_settings(search: SearchSettings) -> str:
         "unspecific": "peptides of any specificity",
         "uncut": "whole database entries",
     }[search.specificity]
+    clipped = ", from proteins with and without their initial methionine" * search.clips
     variable = listed(search.variable_modifications)
     ions = listed(search.ions).replace("z", "z•")
     most = f" (at most {search.max_variable_modifications} per peptide)"
     return (
-        f"{digestion}, of {search.min_length} to {search.max_length} residues, at a precursor "
-        f"tolerance of {search.precursor_tolerance} (isotope errors "
+        f"{digestion}, of {search.min_length} to {search.max_length} residues{clipped}, at a "
+        f"precursor tolerance of {search.precursor_tolerance} (isotope errors "
         f"{listed(map(str, search.isotope_errors))}) and a tolerance of "
         f"{search.fragment_tolerance} for {ions} fragment ions; fixed modifications: "
         f"{listed(search.fixed_modifications) or 'none'}; variable modifications: "

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from decoyflow.chemistry.enzymes import ENZYMES, Enzyme
+from decoyflow.chemistry.enzymes import ENZYMES, OTHER_NAMES, RESIDUES, Cut, enzyme_of
 from decoyflow.config.base import respell
 from decoyflow.config.sdrf.terms import terms
 from decoyflow.io.notes import Notes
@@ -18,9 +18,20 @@ _KNOWN = {
     "Lys-N": "1003093",
     "Arg-C": "1001303|clostripain",
     "Asp-N": "1001304",
-    "Glu-C": "1001917|1001314|1001315|glutamylendopeptidase|v8(de|e|protease)?",
+    "Glu-C": "1001917|1001314|glutamylendopeptidase|v8(de|protease)?",
+    "V8-E": "1001315",
+    "Asp-N_ambic": "1001305",
+    "LysargiNase": "1002708",
+    "pepsin": "1001311",
+    "elastase": "1001915",
+    "alphaLP": "1003434",
+    "thermolysin": "1003979",
+    "CNBr": "1001307",
+    "formic acid": "1001308",
+    "trypsin+chymotrypsin": "1001312|trypchymo",
     "chymotrypsin": "1001306",
-    "unspecific": "1001956|1001091|(un|non)specific(cleavage)?|noenzyme",
+    "unspecific": "1001956|1001091|(un|non)specific(cleavage)?|noenzyme"
+    "|1003981|(proteinase|peptidase)k",
     "uncut": "1001955|nocleavage",
 }
 _CUTS_NO_PEPTIDE = re.compile(
@@ -29,11 +40,11 @@ _CUTS_NO_PEPTIDE = re.compile(
     re.IGNORECASE,
 )
 _AND = re.compile(r"[+,&]|/(?!P\b)|\band\b", re.IGNORECASE)
-_RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
 
 
 def enzyme(cells: Iterable[str], notes: Notes) -> str | None:
-    """A name in ENZYMES or SPECIFICITIES. Of several, the rule that makes just all their cuts."""
+    """A value of `search.enzyme`, or one of SPECIFICITIES. Several are one that covers them all,
+    or else are joined."""
     found = set()
     for term in (term for cell in cells for term in terms(cell)):
         for name in _AND.split(term.get("NT", "")):
@@ -41,16 +52,14 @@ def enzyme(cells: Iterable[str], notes: Notes) -> str | None:
                 message = f"The SDRF's {name.strip()} cuts no peptide bond, and is passed over."
                 notes.info("sdrf-enzymes", message)
             else:
-                found.add(_enzyme(name.strip(), term.get("AC", ""), notes))
+                found.add(_enzyme(name.strip(), term.get("AC", ""), term.get("CS", ""), notes))
     names = sorted(found - {"uncut"} or found)
     if len(names) < 2 or "unspecific" in names:
         return "unspecific" if "unspecific" in names else next(iter(names), None)
-    cuts = set().union(*(_bonds(ENZYMES[name]) for name in names))
-    for name in (*names, "trypsin/P"):
-        if cuts <= _bonds(ENZYMES[name]):
-            notes.info("sdrf-enzymes", f"The SDRF names several enzymes, searched as {name}.")
-            return name
-    raise ValueError(f"no one cleavage rule covers {' and '.join(names)}.")
+    joined = "+".join(names)
+    name = next(name for name in (*names, "trypsin/P", joined) if _bonds(joined) <= _bonds(name))
+    notes.info("sdrf-enzymes", f"The SDRF names several enzymes, searched as {name}.")
+    return name
 
 
 def _known(text: str) -> str | None:
@@ -58,19 +67,22 @@ def _known(text: str) -> str | None:
     return next((name for name, pattern in _KNOWN.items() if re.fullmatch(pattern, word)), None)
 
 
-def _enzyme(name: str, accession: str, notes: Notes) -> str:
+def _enzyme(name: str, accession: str, rule: str, notes: Notes) -> str:
     plain = re.sub(r"(?i)^endoprote(in)?ase | mix$", "", name)
     try:
-        return _known(plain) or respell(plain or accession, ENZYMES, "enzyme")
+        spelt = _known(plain) or respell(plain or accession, [*ENZYMES, *OTHER_NAMES], "enzyme")
+        return OTHER_NAMES.get(spelt, spelt)
     except ValueError:
-        if not (found := _known(accession)):
+        if not (_known(accession) or rule):
             raise
+    found = _known(accession) or str(Cut.parse(rule))
     if name:
-        message = f"The SDRF's enzyme '{name}' is unknown, and is taken by its accession: {found}."
+        basis = "accession" if _known(accession) else "rule"
+        message = f"The SDRF's enzyme '{name}' is unknown, and is taken by its {basis}: {found}."
         notes.warn("sdrf-term-conflict", message, "Set search.enzyme if that is wrong.")
     return found
 
 
-def _bonds(rule: Enzyme) -> set[str]:
-    site = re.compile(rule.site_pattern)
-    return {a + b for a in _RESIDUES for b in _RESIDUES if site.match(a + b, 1)}
+def _bonds(name: str) -> set[str]:
+    site = re.compile(enzyme_of(name).site_pattern)
+    return {a + b for a in RESIDUES for b in RESIDUES if site.match(a + b, 1)}

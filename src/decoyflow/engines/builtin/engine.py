@@ -29,6 +29,7 @@ class Builtin(Engine):
     ion_sets = ION_SETS
     score = ("significance", "none")
     draws_decoys = True
+    max_cuts = None
 
     def version(self) -> str:
         if self.options.path:

@@ -30,11 +30,14 @@ _SPARE = 2
 
 def rules_of(search: SearchSettings, twins: int, seed: int) -> kernel.Rules:
     sites, rule = Sites(search), search.rule
-    cuts_after = rule is None or rule.cuts_after
+    sides = {cut.after for cut in rule.cuts} if rule else {True}
+    cuts_after = any(sides)
+    # Where cuts lie on both sides of their residues, no blocker moves at all.
+    fixed = rule.residues + rule.blockers * (len(sides) > 1) if rule else ""
     terminal = [site for site in sites.fixed + sites.variable if site.end]
     roles = np.zeros(256, np.uint8)
     for role, letters in {
-        kernel.SITE: rule.residues if rule else "",
+        kernel.SITE: fixed,
         kernel.BLOCKER: rule.blockers if rule else "",
         kernel.FIRST: "M" + "".join(site.residue for site in terminal if site.end == "N"),
         kernel.LAST: "".join(site.residue for site in terminal if site.end == "C"),

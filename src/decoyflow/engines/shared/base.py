@@ -34,6 +34,7 @@ class Task:
     notes: Notes
     decoys: int = 1  # above 1, the engine draws that many twins of each peptide, from `seed`
     seed: int = 1
+    clips_other_residues: bool = False  # some decoys lose a first residue that is not M
 
 
 PEPTIDE_COLUMNS = {
@@ -54,6 +55,7 @@ class Engine(ABC):
     batch = False  # gains from searching many runs in one job
     conda_env: str | None = None  # the path of its environment file
     max_charge = 20
+    max_cuts: int | None = 1  # how many of an enzyme's `cuts` it can make together
     ion_sets: tuple[tuple[str, ...], ...] = (BY_IONS,)  # the values of `ions` that it can search
     spare_matches = 2  # asked for beyond matches_per_spectrum, so that the last has a runner-up
     score: tuple[str, str]  # the main score's name and transform
@@ -93,6 +95,9 @@ class Engine(ABC):
             forms.check_settings()
         if max(search.charges) > self.max_charge:
             self.refuse(f"charges above {self.max_charge}")
+        if search.rule and self.max_cuts and len(search.rule.cuts) > self.max_cuts:
+            rules = " and ".join(map(str, search.rule.cuts))
+            self.refuse_enzyme(search, f"it takes {self.max_cuts} of the rules {rules} at a time")
         if search.ions not in self.ion_sets:
             self.refuse(f"the ions {', '.join(search.ions)} (search.ions)")
         for sentence in self.mappings(search):
@@ -106,6 +111,16 @@ class Engine(ABC):
             f"The engine {self.name} cannot search with {what}. "
             "Change that setting, or choose another engine."
         )
+
+    def refuse_enzyme(self, search: SearchSettings, reason: str) -> NoReturn:
+        raise DecoyflowError(
+            f"The engine {self.name} cannot search with {search.enzyme}, as {reason}. "
+            "Choose the engine builtin or xtandem, which take any enzyme, or change search.enzyme."
+        )
+
+    def refuse_blockers_in_front(self, search: SearchSettings) -> None:
+        if search.rule and any(cut.blockers and not cut.after for cut in search.rule.cuts):
+            self.refuse_enzyme(search, "only the residue after a bond can block its cut")
 
     def memory_mb(self, residues: int, search: SearchSettings) -> int:
         """The memory to reserve for a database of `residues`, decoys included."""

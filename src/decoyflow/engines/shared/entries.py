@@ -5,7 +5,7 @@ The names show neither the user's text nor which entries are decoys.
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from decoyflow.config.search import SearchSettings
+from decoyflow.database.clipping import are_clipped, clipped_start
 from decoyflow.database.fasta import read_records
+from decoyflow.engines.shared.sites import Sites
 from decoyflow.io.errors import InputError
 from decoyflow.stats.arrays import Bools
 from decoyflow.stats.hashing import hash_text
@@ -38,6 +41,7 @@ class Shard:
     fasta: Path
     ids: pa.ChunkedArray
     is_decoy: Bools
+    is_clipped: Bools  # the next entry is this one's start, without its first residue
     last: bool
 
     def translate(self, names: pd.Series) -> tuple[pd.Series, Bools]:
@@ -97,14 +101,50 @@ def site_densities(sequences: pd.Series, modifiable: str, length: int) -> Counte
     return found
 
 
-class ShardWriter:
-    """Writes proteins into one FASTA file after another. A `*` divides a protein into entries."""
+class Clipper:
+    """Gives the entry that stands for a protein without its first residue, if it has one.
 
-    def __init__(self, proteins: Iterable[Protein], limit: int | None) -> None:
+    With no table of `proteins`, all are targets.
+    """
+
+    def __init__(self, search: SearchSettings, proteins: pd.DataFrame | None) -> None:
+        sites = Sites(search)
+        ends = {site.end for site in sites.fixed + sites.variable if site.on_protein}
+        # Without an enzyme, only a modification tells these peptides from the protein's own.
+        self._is_needed = search.clips and (search.rule is not None or "N" in ends)
+        self._search = search
+        self._whole = "C" in ends  # or the entry's end would be taken for the protein's
+        self._ids = None
+        self.clips_other_residues = False  # than M, as from reversed decoys
+        if self._is_needed and proteins is not None:
+            clipped = proteins[are_clipped(proteins)]
+            self._ids = set(clipped["id"].tolist())
+            self.clips_other_residues = not clipped["sequence"].str.startswith("M").all()
+
+    def __call__(self, protein: Protein) -> str:
+        is_clipped = protein.sequence[:1] == "M" if self._ids is None else protein.id in self._ids
+        if not (self._is_needed and is_clipped):
+            return ""
+        start = clipped_start(protein.sequence, self._search, whole=self._whole)
+        return start if len(start) >= self._search.min_length else ""
+
+
+class ShardWriter:
+    """Writes proteins into one FASTA file after another. A `*` divides a protein into entries.
+
+    What `clip` adds shares nearly all its peptides with the protein, so the limit leaves it out.
+    """
+
+    def __init__(
+        self,
+        proteins: Iterable[Protein],
+        limit: int | None,
+        clip: Callable[[Protein], str] = lambda _: "",
+    ) -> None:
         self._entries = (
-            (protein, stretch)
+            (protein, stretch, "" if number else clip(protein))
             for protein in proteins
-            for stretch in _STRETCH.findall(protein.sequence)
+            for number, stretch in enumerate(_STRETCH.findall(protein.sequence))
         )
         self._limit = limit or float("inf")
         self._next = next(self._entries, None)
@@ -115,20 +155,23 @@ class ShardWriter:
 
     def write(self, path: Path) -> Shard:
         """The next entries, up to the limit of residues; always at least one."""
-        blocks, ids, labels, residues = [], [], bytearray(), 0
+        blocks, ids, labels, clipped, residues = [], [], bytearray(), bytearray(), 0
         with path.open("w", encoding="ascii", newline="\n") as out:
             while self._next:
-                protein, sequence = self._next
+                protein, sequence, start = self._next
                 if labels and residues + len(sequence) > self._limit:
                     break
-                lines = (sequence[at : at + _LINE] for at in range(0, len(sequence), _LINE))
-                out.write(f">p{len(labels)}\n" + "\n".join(lines) + "\n")
                 residues += len(sequence)
-                labels.append(bool(protein.is_decoy))
-                ids.append(protein.id)
-                if len(ids) == _BLOCK:
+                clipped += b"\1\0" if start else b"\0"
+                for entry in filter(None, (sequence, start)):
+                    lines = (entry[at : at + _LINE] for at in range(0, len(entry), _LINE))
+                    out.write(f">p{len(labels)}\n" + "\n".join(lines) + "\n")
+                    labels.append(bool(protein.is_decoy))
+                    ids.append(protein.id)
+                if len(ids) >= _BLOCK:
                     blocks.append(pa.array(ids, pa.large_string()))
                     ids = []
                 self._next = next(self._entries, None)
         all_ids = pa.chunked_array([*blocks, pa.array(ids, pa.large_string())])
-        return Shard(path, all_ids, np.frombuffer(labels, np.bool_), self.done)
+        is_decoy, is_clipped = (np.frombuffer(flags, np.bool_) for flags in (labels, clipped))
+        return Shard(path, all_ids, is_decoy, is_clipped, self.done)

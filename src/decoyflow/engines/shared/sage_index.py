@@ -48,14 +48,14 @@ def fragment_keys(search: SearchSettings) -> tuple[bool, int | None]:
 
 
 def enzyme_keys(search: SearchSettings) -> dict[str, object]:
-    rule = search.rule
+    cut = search.rule.cuts[0] if search.rule else None
     return {
-        "missed_cleavages": search.missed_cleavages if rule else 0,
+        "missed_cleavages": search.missed_cleavages if cut else 0,
         "min_len": search.min_length,
         "max_len": search.max_length,
-        "cleave_at": rule.residues if rule else "$" if search.specificity == "uncut" else "",
-        "restrict": rule.blockers if rule else "",
-        "c_terminal": rule.cuts_after if rule else True,
+        "cleave_at": cut.residues if cut else "$" if search.specificity == "uncut" else "",
+        "restrict": cut.blockers if cut else "",
+        "c_terminal": cut.after if cut else True,
         "semi_enzymatic": search.specificity == "semi",
     }
 
@@ -115,6 +115,7 @@ class SageIndex(Engine):
     def mappings(self, search: SearchSettings) -> list[str]:
         if max(map(abs, search.isotope_errors)) > 100:
             self.refuse("isotope errors beyond 100")
+        self.refuse_blockers_in_front(search)
         kinds, added = ion_kinds(search)
         if added and "]" in modification_keys(search)[0]:
             self.refuse("c and z ions together with a fixed modification of the protein C-terminus")

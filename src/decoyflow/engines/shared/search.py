@@ -16,6 +16,7 @@ from decoyflow.engines.shared import candidates
 from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, TWIN, Engine, Searcher, Task
 from decoyflow.engines.shared.cuts import follows_digestion
 from decoyflow.engines.shared.entries import (
+    Clipper,
     Protein,
     Shard,
     ShardWriter,
@@ -92,9 +93,11 @@ def search_runs(
             _Run(name, runs[name], settings[name], folder / f"run{number}")
             for number, name in enumerate(runs)
         ]
+        clip = Clipper(search, None if isinstance(database, Path) else database.proteins)
         task = Task(search, Path(), folder, threads, memory_mb, notes, decoys, seed)
+        task = replace(task, clips_other_residues=clip.clips_other_residues)
         for part, proteins in enumerate(parts):
-            _search_part(engine, task, proteins, part, batch)
+            _search_part(engine, task, proteins, clip, part, batch)
         name, tag = _name_and_tag(database)
         tag = DECOY_PREFIX if decoys > 1 else tag
         for run in batch:
@@ -141,10 +144,15 @@ def _queries(engine: Engine, run: _Run, search: SearchSettings) -> Queries:
 
 
 def _search_part(
-    engine: Engine, task: Task, proteins: Iterator[Protein], part: int, batch: list[_Run]
+    engine: Engine,
+    task: Task,
+    proteins: Iterator[Protein],
+    clip: Clipper,
+    part: int,
+    batch: list[_Run],
 ) -> None:
     """Search every run against one shard after another, so that each is indexed once."""
-    writer = ShardWriter(proteins, engine.shard_residues(task.memory_mb, task.search))
+    writer = ShardWriter(proteins, engine.shard_residues(task.memory_mb, task.search), clip)
     if writer.done:
         raise DecoyflowError("The database holds no residues to search. Check the FASTA file.")
     shards = 0
@@ -201,8 +209,10 @@ def _search_shard(
     run.reported += len(frame)
     named, frame = frame, frame.assign(proteins=proteins, is_decoy=is_decoy)
     if engine.cuts_elsewhere:
-        frame = frame[follows_digestion(named, shard.fasta, search)]
-        run.removed["cut against the enzyme's rule"] += len(named) - len(frame)
+        frame = frame[follows_digestion(named, shard, search)]
+        run.removed["cut against the enzyme's rule or with a misplaced terminus"] += len(
+            named
+        ) - len(frame)
     frame = candidates.add_peptide_columns(frame, queries, search)
     frame = candidates.within_settings(frame, search, engine.held_to_settings, run.removed)
     if store.exists():

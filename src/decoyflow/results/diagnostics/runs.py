@@ -40,8 +40,11 @@ def mass_errors(measured: Floats, calculated: Floats) -> Floats:
 
 
 def has_missed_cleavage(sequences: pd.Series, enzyme: Enzyme) -> Bools:
-    site, other = f"[{enzyme.residues}]", f"[^{enzyme.blockers}]" if enzyme.blockers else "."
-    return sequences.str.contains(site + other if enzyme.cuts_after else other + site).to_numpy()
+    bonds = []
+    for cut in enzyme.cuts:
+        site, other = f"[{cut.residues}]", f"[^{cut.blockers}]" if cut.blockers else "."
+        bonds.append(site + other if cut.after else other + site)
+    return sequences.str.contains("|".join(bonds)).to_numpy()
 
 
 def _missed_shares(outcome: Outcome, form: Ints, run: Ints) -> Floats:

@@ -201,8 +201,8 @@ class Export:
         """The first place at which the enzyme frees the peptide, else its first. I equals L."""
         if protein not in self.entries or self.database is None:
             return None
-        residues, rule = self.entries[protein][1], self.database.digestion.rule
-        text = residues
+        residues, digestion = self.entries[protein][1], self.database.digestion
+        text, rule = residues, digestion.rule
         if sequence not in text:
             text, sequence = text.replace("I", "L"), sequence.replace("I", "L")
         starts, start = [], -1
@@ -211,7 +211,7 @@ class Export:
         if not starts:
             return None
         if rule and len(starts) > 1:
-            site = re.compile(f"^|$|{rule.site_pattern}")
+            site = re.compile(f"^|$|{rule.site_pattern}" + "|(?<=^M)" * digestion.clips)
             starts.sort(
                 key=lambda at: sum(not site.match(residues, at + n) for n in (0, len(sequence)))
             )

@@ -3,6 +3,7 @@
 import math
 
 from decoyflow import __version__
+from decoyflow.chemistry.enzymes import enzyme_of
 from decoyflow.chemistry.modifications import Modification
 from decoyflow.config.search import SearchSettings, parse_tolerance
 from decoyflow.results.exports.export import (
@@ -29,6 +30,13 @@ _ENZYMES = {
     "Asp-N": Term("MS:1001304", "Asp-N"),
     "Glu-C": Term("MS:1001917", "glutamyl endopeptidase"),
     "chymotrypsin": Term("MS:1001306", "Chymotrypsin"),
+    "Asp-N_ambic": Term("MS:1001305", "Asp-N_ambic"),
+    "V8-E": Term("MS:1001315", "V8-E"),
+    "LysargiNase": Term("MS:1002708", "LysargiNase"),
+    "pepsin": Term("MS:1001311", "PepsinA"),
+    "elastase": Term("MS:1001915", "leukocyte elastase"),
+    "CNBr": Term("MS:1001307", "CNBr"),
+    "formic acid": Term("MS:1001308", "Formic_acid"),
     "unspecific": Term("MS:1001956", "unspecific cleavage"),
     "uncut": Term("MS:1001955", "no cleavage"),
 }
@@ -111,17 +119,20 @@ def _tolerance(tag: str, text: str) -> str:
 
 def _search(search: SearchSettings) -> str:
     rule = search.rule
-    name = search.enzyme if rule else search.specificity
-    enzyme = element(
-        "Enzyme",
-        f"<SiteRegexp>{escaped(rule.site_pattern)}</SiteRegexp>\n" if rule else "",
-        element("EnzymeName", param(_ENZYMES.get(name, Term("", name)))),
-        id="ENZ",
-        semiSpecific=search.specificity == "semi",
-        missedCleavages=search.missed_cleavages if rule else None,
+    names = search.enzyme.split("+") if rule else [search.specificity]
+    enzymes = (
+        element(
+            "Enzyme",
+            f"<SiteRegexp>{escaped(enzyme_of(name).site_pattern)}</SiteRegexp>\n" if rule else "",
+            element("EnzymeName", param(_ENZYMES.get(name, Term("", name)))),
+            id=f"ENZ{number or ''}",
+            semiSpecific=search.specificity == "semi",
+            missedCleavages=search.missed_cleavages if rule else None,
+        )
+        for number, name in enumerate(names)
     )
     return (
-        element("Enzymes", enzyme)
+        element("Enzymes", *enzymes, independent=False if len(names) > 1 else None)
         + _tolerance("FragmentTolerance", search.fragment_tolerance)
         + _tolerance("ParentTolerance", search.precursor_tolerance)
     )
@@ -132,6 +143,7 @@ def protocols(export: Export, with_proteins: bool) -> str:
     if export.search:
         extra.append(param(Term("MS:1001211", "parent mass type mono")))
         extra.append(param(Term("MS:1001256", "fragment mass type mono")))
+        extra.append(param(Term("", "decoyflow:clip_methionine"), str(export.search.clips).lower()))
     if export.database and export.database.kind:
         extra.append(param(Term("", "decoyflow:decoys"), export.database.kind))
     known = export.modifications.items()
