@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from decoyflow.audit.checks import Variant
+from decoyflow.audit.statement import with_statement
 from decoyflow.columnar.psms import COLUMNS, Origin, PsmTable
 from decoyflow.config import loading
 from decoyflow.config.reading import ReadingSettings
@@ -29,7 +30,7 @@ from decoyflow.stats.arrays import Floats
 
 _ORIGIN = "decoyflow"  # the key in `DataFrame.attrs`
 _READING = {"results", "decoy_results", *ReadingSettings.model_fields}
-_SUMMARY = ("method", "accepted", "pi0", "audit")
+_SUMMARY = ("method", "accepted", "pi0")
 _TEXT = ("run", "spectrum", "peptide", "sequence", "proteins")
 Files = str | PathLike[str] | Sequence[str | PathLike[str]]
 
@@ -91,6 +92,7 @@ def estimate_fdr(psms: pd.DataFrame, **settings: Any) -> Results:
     summary = {
         "fdr": checked.fdr,
         **{key: value for key, value in record.items() if key in _SUMMARY},
+        "audit": with_statement(record["audit"], record["accepted"], notes),
         "warnings": [str(note) for note in notes if note.kind != "info"],
     }
     return Results(matches, peptides, proteins, plain(summary))

@@ -1,6 +1,7 @@
 """The analysis, stage by stage. `analyse` runs all of it; a job of the workflow runs a stretch."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import starmap
 from typing import Any
 
 from decoyflow.audit.checks import Variant, audit
@@ -12,7 +13,7 @@ from decoyflow.estimation.matches import gather
 from decoyflow.estimation.nulls import Nulls
 from decoyflow.io.files import read_json
 from decoyflow.io.notes import Notes
-from decoyflow.proteins.outcome import with_proteins
+from decoyflow.proteins.outcome import Outcome, with_proteins
 from decoyflow.scoring.learning import fit_models
 from decoyflow.scoring.parts import Models, Part, variant_names
 from decoyflow.scoring.winners import winners_of
@@ -65,10 +66,17 @@ def conclude(
     winners: Callable[[str], Iterable[PsmTable]], models: Models, experiment: Experiment
 ) -> Iterator[Variant]:
     """From each engine's `winners`, part by part, to a variant for each engine and method."""
+    return starmap(audit, outcomes(winners, models, experiment))
+
+
+def outcomes(
+    winners: Callable[[str], Iterable[PsmTable]], models: Models, experiment: Experiment
+) -> Iterator[tuple[str, Outcome]]:
+    """The same before the audit, each with its engine."""
     for engine in variant_names(experiment.engines):
         for matches in gather(winners(engine), experiment):
             nulls = Nulls(matches)
             for method in matches.methods:
                 fit = models.get(engine, {}).get(method)
-                yield audit(engine, with_proteins(estimate_error(method, fit, nulls)))
+                yield engine, with_proteins(estimate_error(method, fit, nulls))
             del matches, nulls

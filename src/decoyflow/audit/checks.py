@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from decoyflow.audit.entrapment import Entrapment, audit_entrapment
+from decoyflow.audit.bound import bounds_of
+from decoyflow.audit.entrapment import Entrapment
 from decoyflow.audit.nulls import Balance, Uniformity, check_balance, check_uniformity
+from decoyflow.audit.statement import warn_if_exceeded
+from decoyflow.audit.strata import Stratum, check_strata
+from decoyflow.audit.trapped import hits_of, protein_targets, tabulate_hits, targets_of
 from decoyflow.database.decoy_tags import remove_tag
 from decoyflow.database.drawn import as_targets
 from decoyflow.presentation.wording import listed
@@ -18,7 +21,6 @@ from decoyflow.registry.methods import FALLBACK, METHODS
 from decoyflow.scoring.winners import WON
 from decoyflow.stats.arrays import Ints
 from decoyflow.stats.fdr import repeat_burden
-from decoyflow.stats.hashing import hash_text
 
 LEVEL_NAMES = {"psms": "PSMs", "peptides": "peptides", "proteins": "proteins"}
 # The decoy kinds that failed with rescoring in docs/validation.md.
@@ -26,10 +28,17 @@ _UNLIKE_TARGETS = {"shuffled", "random", "markov"}
 
 
 class Audit(TypedDict, total=False):
-    entrapment: dict[str, Entrapment]  # by level
+    bound: dict[str, float | None]  # by level
+    bound_remarks: dict[str, str]  # why a level's is missing, or widened
+    bound_statement: str
+    entrapment: Mapping[str, Entrapment]  # by level; of the replicates, if there are any
+    headline_entrapment: Mapping[str, Entrapment]  # if there are both
+    audited_runs: list[str]  # by the replicates
+    accepted_entrapments: list[dict[Any, Any]]
     protein_methods: dict[str, Entrapment]
     uniformity: Uniformity
     balance: Balance
+    uneven: list[Stratum]
     reported: Mapping[str, Entrapment]  # of another tool's q-values, by column
 
 
@@ -44,7 +53,17 @@ class Variant(NamedTuple):
 def audit(engine: str, outcome: Outcome) -> Variant:
     """Adds to the outcome's notes. An engine's decoys are checked once, with the chosen method."""
     found = _check_outcome(outcome)
-    return Variant(engine, outcome, found | _check_nulls(outcome) if outcome.is_chosen else found)
+    if outcome.is_chosen:
+        found |= _check_nulls(outcome)
+        bounds = bounds_of(outcome)
+        found["bound"] = {name: bounds.get(name, (None, ""))[0] for name in LEVEL_NAMES}
+        found["bound_remarks"] = {name: remark for name, (_, remark) in bounds.items() if remark}
+        if outcome.psms.competed:
+            found["uneven"] = check_strata(outcome)
+        if "entrapment" in found:
+            hits = {name: hits_of(outcome, name) for name in ("peptides", "proteins")}
+            found["accepted_entrapments"] = tabulate_hits([hits]).to_dict("records")
+    return Variant(engine, outcome, found)
 
 
 def _check_nulls(outcome: Outcome) -> Audit:
@@ -178,41 +197,13 @@ def _note_empty_levels(outcome: Outcome) -> None:
 
 
 def _entrapment(outcome: Outcome) -> Audit:
-    matches, settings = outcome.matches, outcome.experiment.settings
-    ratio = outcome.experiment.entrapment_ratio(outcome.notes)
-    judge = partial(audit_entrapment, level=settings.fdr, ratio=ratio, seed=settings.seed)
-    levels = {}
-    for name, estimates in outcome.levels.items():
-        is_target = ~estimates.is_decoy
-        rows = estimates.rows[is_target]
-        paired = name == "peptides" and "entrapment_pair" in matches.forms
-        levels[name] = judge(
-            estimates.q_value[is_target],
-            matches.of_form("is_entrapment", rows),
-            score=estimates.ranking[is_target],
-            pair_keys=matches.of_form("entrapment_pair", rows) if paired else None,
-            clusters=matches.of_form("code", rows) if name == "psms" else None,
-        )
-    by_method = {}
-    for name, found in outcome.proteins.items():
-        table = found.table[~found.table["is_decoy"]]
-        # A method without q-values says only what it accepts at the level itself.
-        q = table["q_value"].fillna(table["accepted"].map({True: settings.fdr, False: np.nan}))
-        trapped = table["is_entrapment"]
-        paired = "twin" in table and trapped.any() and (table["twin"][trapped] != "").all()
-        by_method[name] = judge(
-            q.to_numpy(float),
-            trapped.to_numpy(),
-            score=table["score"].to_numpy(),
-            pair_keys=hash_text(table["twin"]) if paired else None,
-        )
+    settings = outcome.experiment.settings
+    terms = settings.fdr, outcome.experiment.entrapment_ratio(outcome.notes), settings.seed
+    levels = {name: targets_of(outcome, name).audit(*terms) for name in outcome.levels}
+    by_method = {
+        name: protein_targets(found, settings.fdr).audit(*terms)
+        for name, found in outcome.proteins.items()
+    }
     levels["proteins"] = next(iter(by_method.values()))
-    for name, result in levels.items():
-        if result["verdict"] == "exceeded":
-            outcome.notes.warn(
-                "fdr-exceeded",
-                f"The FDR of {LEVEL_NAMES[name]} did NOT hold: {result['reason']}",
-                f"Do not publish this list. Try `--method {FALLBACK}`, other decoys, or a one-pass "
-                "search.",
-            )
+    warn_if_exceeded(levels, outcome.notes)
     return {"entrapment": levels, "protein_methods": by_method}

@@ -3,15 +3,17 @@
 The estimates are those of Wen et al. (2025), for N_T original and N_E entrapment discoveries.
 """
 
+from collections.abc import Callable
 from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 
 from decoyflow.audit.limits import Limits, binomial_limits, resampled_limits, weighted_count_limits
+from decoyflow.presentation.wording import percent
 from decoyflow.stats.arrays import Bools, Floats, Hashes, Ints
 
-_MARGIN = 1.5  # "consistent" means surely under this multiple of the level
+MARGIN = 1.5  # "consistent" means surely under this multiple of the level
 _PAIRED_RATIO_TOLERANCE = 0.05
 _CURVE_POINTS = 50
 
@@ -70,12 +72,7 @@ def audit_entrapment(
     paired = None
     if pair_keys is not None and clusters is None and abs(ratio - 1) <= _PAIRED_RATIO_TOLERANCE:
         merit = -q if score is None else np.asarray(score, dtype=float)
-        twin_q, lead = _twins(np.asarray(pair_keys), q, merit, is_entrapment)
-        own_q = q[is_entrapment]
-
-        def weights(threshold: float) -> Ints:
-            return (2 + np.where(twin_q <= threshold, lead, 0))[own_q <= threshold]
-
+        weights = paired_weights(np.asarray(pair_keys), q, merit, is_entrapment)
         paired = int(weights(level).sum()) / max(total, 1)
         counts = weighted_count_limits(weights(level), heaviest=3)
         limits["paired"] = [min(count / max(total, 1), 1.0) for count in counts]
@@ -125,20 +122,48 @@ def _share_limits(is_hit: Bools, clusters: Ints | None, ratio: float, seed: int)
     return min(low, resampled[0]), max(high, resampled[1])
 
 
-def _twins(keys: Hashes, q: Floats, score: Floats, is_entrapment: Bools) -> tuple[Floats, Ints]:
-    """For each entrapment, its original's q (inf if unseen), and 1, 0 or −1 as it scores higher,
-    the same or lower."""
+def paired_weights(
+    keys: Hashes, q: Floats, score: Floats, is_entrapment: Bools
+) -> Callable[[float], Ints]:
+    """From a level to what each accepted entrapment counts for in the paired estimate.
+
+    That is 2, but 3 if it outscores an accepted twin, and 1 if such a twin outscores it.
+    """
     originals = pd.DataFrame({"q": q, "score": score}, index=keys)[~is_entrapment]
     best = originals.groupby(level=0).agg({"q": "min", "score": "max"})
     twins, own = best.reindex(keys[is_entrapment]), score[is_entrapment]
     twin_score = twins["score"].to_numpy()
-    return twins["q"].fillna(np.inf).to_numpy(), (own > twin_score).astype(int) - (own < twin_score)
+    lead = (own > twin_score).astype(int) - (own < twin_score)
+    twin_q, own_q = twins["q"].fillna(np.inf).to_numpy(), q[is_entrapment]
+    return lambda level: (2 + np.where(twin_q <= level, lead, 0))[own_q <= level]
+
+
+def verdict_of(level: float, low: float, upper: float) -> str:
+    """From the lower limit of the lower bound, and the least upper limit of the other two."""
+    if low > level:
+        return "exceeded"
+    return "consistent" if upper < MARGIN * level else "inconclusive"
+
+
+def finding(seen: str, level: float, low: float, upper: float) -> str:
+    """The sentence that goes with `verdict_of`."""
+    stated = percent(level)
+    return (
+        f"{seen}, so "
+        + {
+            "exceeded": f"at least {percent(low)} are false, with 95% confidence: more than the "
+            f"stated {stated}.",
+            "consistent": f"at most {percent(upper)} are false, with 95% confidence, which agrees "
+            f"with the stated {stated}.",
+            "inconclusive": f"anything from {percent(low)} to {percent(upper)} may be false.",
+        }[verdict_of(level, low, upper)]
+    )
 
 
 def _judge(
     level: float, hits: int, total: int, factor: float, low: float, upper: float, searched: bool
 ) -> tuple[str, str]:
-    stated = _percent(level)
+    stated = percent(level)
     if not total:
         return "inconclusive", f"Nothing was accepted at {stated}, so there is nothing to check."
     if not searched:
@@ -147,26 +172,14 @@ def _judge(
             "searched, and that the entrapment tag is right."
         )
     seen = f"{hits:,} of {total:,} discoveries are entrapments"
-    if low > level:
-        return "exceeded", (
-            f"{seen}, so at least {_percent(low)} are false, with 95% confidence: more than the "
-            f"stated {stated}."
-        )
-    if upper < _MARGIN * level:
-        return "consistent", (
-            f"{seen}, so at most {_percent(upper)} are false, with 95% confidence, which agrees "
-            f"with the stated {stated}."
-        )
-    span = f"{seen}, so anything from {_percent(low)} to {_percent(upper)} may be false"
+    verdict, found = verdict_of(level, low, upper), finding(seen, level, low, upper)
+    if verdict != "inconclusive":
+        return verdict, found
     expected = min(level / factor, 1.0) * total
-    if factor * binomial_limits(expected, total)[1] >= _MARGIN * level:
+    if factor * binomial_limits(expected, total)[1] >= MARGIN * level:
         why = f"There are too few discoveries to confirm {stated}; more spectra would help."
     elif factor * hits / total > level:
         why = f"The upper estimate is above the stated {stated}, but that alone proves no failure."
     else:
         why = "The entrapment hits are too uneven to be sure; more distinct peptides would help."
-    return "inconclusive", f"{span}. {why}"
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
+    return verdict, f"{found} {why}"

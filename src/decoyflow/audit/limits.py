@@ -23,14 +23,15 @@ def weighted_count_limits(weights: Ints, heaviest: int, risk: float = 0.05) -> L
 
     The upper limit allows for one unseen event of the `heaviest` weight.
     """
+    total, squares = float(weights.sum()), float(weights @ weights)
+    high = gamma_quantile(total + heaviest, squares + heaviest**2, 1 - risk)
+    return gamma_quantile(total, squares, risk), high
+
+
+def gamma_quantile(mean: float, variance: float, probability: float) -> float:
     from scipy.special import gammaincinv
 
-    def limit(mean: float, variance: float, probability: float) -> float:
-        return float(gammaincinv(mean**2 / variance, probability) * variance / mean)
-
-    total, squares = float(weights.sum()), float(weights @ weights)
-    low = limit(total, squares, risk) if total else 0.0
-    return low, limit(total + heaviest, squares + heaviest**2, 1 - risk)
+    return float(gammaincinv(mean**2 / variance, probability) * variance / mean) if mean else 0.0
 
 
 def resampled_limits(hits: Ints, sizes: Ints, seed: int, risk: float = 0.05) -> Limits:

@@ -10,6 +10,7 @@ from decoyflow.config.base import Section, anchor, one_of
 DECOY_KINDS = ("peptide-reversed", "peptide-shuffled", "reversed", "shuffled", "random", "markov")
 MANY = "many-shuffled"  # drawn for each candidate by the engine, so in no database
 GIVEN = "given"  # in place of a kind, for decoys that came with the results or the FASTA
+MOST_REPLICATES = 100  # of an audit
 
 
 def _frequencies(value: str, info: ValidationInfo) -> str:

@@ -36,7 +36,7 @@ class Experiment:
         built = any(database.entrapment for database in self.databases.values())
         return built or self.settings.entrapment_tag is not None
 
-    def _measured(self, ratio: Literal["decoy_ratio", "entrapment_ratio"]) -> float | None:
+    def measured(self, ratio: Literal["decoy_ratio", "entrapment_ratio"]) -> float | None:
         """The least among the search sets, which errs towards a higher estimate of error."""
         found = (database.stats.get(ratio) for database in self.databases.values())
         return min(filter(None, found), default=None)
@@ -48,7 +48,7 @@ class Experiment:
         """
         if per_target > 1:
             return self._with_ratio(float(per_target))
-        declared, measured = self.settings.decoy_ratio, self._measured("decoy_ratio")
+        declared, measured = self.settings.decoy_ratio, self.measured("decoy_ratio")
         if declared == 1 or not measured or ratios_agree(measured, declared):
             return self
         used = min(declared, 1.0 if ratios_agree(measured, 1) else measured)
@@ -66,7 +66,7 @@ class Experiment:
 
     def entrapment_ratio(self, notes: Notes) -> float:
         """As measured; else as declared; else 1."""
-        declared, measured = self.settings.entrapment_ratio, self._measured("entrapment_ratio")
+        declared, measured = self.settings.entrapment_ratio, self.measured("entrapment_ratio")
         if declared and measured and not ratios_agree(measured, declared):
             notes.warn(
                 "entrapment-ratio-contradicted",

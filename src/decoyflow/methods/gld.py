@@ -45,4 +45,4 @@ def describe(account: Account) -> str:
     ) + short * bool(settings.min_length and account.has_peptides)
 
 
-METHOD = Method(describe, ranks_by="null", score_axis="−log₁₀ p")
+METHOD = Method(describe, ranks_by="null", counts_decoys=False, score_axis="−log₁₀ p")

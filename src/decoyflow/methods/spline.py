@@ -10,4 +10,7 @@ def q_values(level: Level) -> Floats:
     return pep_q_values(level.ranking, level.pep, level.is_decoy)
 
 
-METHOD = Method(lambda _: "The q-values were the mean posterior error probability of each list.")
+METHOD = Method(
+    lambda _: "The q-values were the mean posterior error probability of each list.",
+    counts_decoys=False,
+)

@@ -1,6 +1,6 @@
 """From a method's peptides to its proteins, which complete its outcome."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from decoyflow.estimation.levels import Estimated
 from decoyflow.estimation.matches import as_slice
+from decoyflow.io.notes import Notes
 from decoyflow.proteins.infer import ProteinResult, infer_proteins
 from decoyflow.registry.protein_methods import DEFAULT, PROTEIN_METHODS
 
@@ -19,6 +20,14 @@ class Outcome(Estimated):
 
 def with_proteins(found: Estimated) -> Outcome:
     return Outcome(**vars(found), proteins=_proteins(found))
+
+
+def at_level(outcome: Outcome, fdr: float) -> Outcome:
+    """The same matches at another FDR. Protein groups depend on it, so they are formed anew."""
+    settings = outcome.experiment.settings.model_copy(update={"fdr": fdr})
+    experiment = replace(outcome.experiment, settings=settings)
+    other = replace(outcome, experiment=experiment, notes=Notes(quiet=True))
+    return replace(other, proteins=_proteins(other))
 
 
 def _methods(found: Estimated) -> list[str]:

@@ -123,6 +123,7 @@ class ProteinMethod:
     describe: Callable[[Account], str]  # its sentences in the methods text
     has_q_values: bool = True
     counts_peptides: bool = False  # the level holds among peptides, and so not among proteins
+    counts_decoys: bool = False  # its rows come from `Ranked.counted`
     allows_many_decoys: bool = True
     needs_ions: bool = False  # `log_p` is to come from the null of peptide ions
     plots: tuple[Plot, ...] = ()

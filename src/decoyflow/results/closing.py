@@ -1,11 +1,28 @@
 """The counts and warnings with which an analysis ends, in the terminal."""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from decoyflow.io.files import read_json
 
 _LEVELS = {"psms": "PSMs", "peptides": "peptides", "proteins": "protein groups"}
+
+
+def _verdicts(tests: dict[str, Any]) -> Iterator[str]:
+    def each(found: dict[str, Any]) -> str:
+        return ", ".join(f"{_LEVELS[level]} {test['verdict']}" for level, test in found.items())
+
+    if count := tests.get("psms", {}).get("replicates"):
+        yield f"Entrapment audit, {count} replicate{'s' * (count > 1)}: {each(tests)}."
+        if "at_5_percent" in tests["psms"]:
+            yield f"  At 5%: {each({name: own['at_5_percent'] for name, own in tests.items()})}."
+        for level, test in tests.items():
+            if test["verdict"] == "inconclusive":
+                yield f"  For {_LEVELS[level]}: {test['reason']}"
+    elif tests:
+        yield f"Entrapment audit: {each(tests)}."
 
 
 def show_summary(out: Path) -> None:
@@ -19,9 +36,8 @@ def show_summary(out: Path) -> None:
     sys.stderr.writelines(f"{line}\n" for line in said)
     counts = ", ".join(f"{count:,} {_LEVELS[key]}" for key, count in summary["accepted"].items())
     lines = [f"Accepted at {100 * summary['fdr']:g}% FDR with {summary['method']}: {counts}."]
-    if audit := summary["audit"].get("entrapment"):
-        verdicts = (f"{_LEVELS[level]} {result['verdict']}" for level, result in audit.items())
-        lines.append(f"Entrapment audit: {', '.join(verdicts)}.")
+    lines += filter(None, [summary["audit"].get("bound_statement")])
+    lines += _verdicts(summary["audit"].get("entrapment", {}))
     has_report = summary["settings"]["report"]
     lines.append(f"Report: {out / 'report.html'}" if has_report else f"Tables: {out}")
     sys.stdout.write("\n".join(lines) + "\n")

@@ -15,6 +15,7 @@ from decoyflow.estimation.experiment import Experiment
 from decoyflow.io.errors import InputError
 from decoyflow.io.files import describe_input, write_json
 from decoyflow.io.notes import Notes
+from decoyflow.presentation.wording import LEVELS
 from decoyflow.readers.load import load_results
 from decoyflow.registry.exports import EXPORTS
 from decoyflow.results import summary
@@ -128,7 +129,7 @@ def write_reported(
         "method": "reported",
         "accepted": {unit: audit["originals"] for unit, audit in by_unit.items()},
         "pi0": None,
-        "audit": {"entrapment": by_unit, "reported": reported},
+        "audit": {"bound": dict.fromkeys(LEVELS), "entrapment": by_unit, "reported": reported},
         "warnings": summary.warning_lines(notes),
         "notes": notes.to_json(),
         "comparison_notes": [],

@@ -15,6 +15,7 @@ from decoyflow.results.unrecorded import adopt
 
 CONFIG = "decoyflow.config.yaml"
 TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv", "comparison.tsv")
+ENTRAPMENTS = "entrapments.tsv"
 _EDITED = "edited"
 _ADOPTED = "adopted"
 _CHECKSUMS = f"{OWN}/checksums.json"
@@ -22,7 +23,8 @@ _CHECKSUMS = f"{OWN}/checksums.json"
 
 def is_headline(name: str) -> bool:
     """Whether a file speaks for the folder's one analysis, and must not outlive it."""
-    return name in (*TABLES, LOCK, "summary.json") or name.startswith("exports/") or is_report(name)
+    is_named = name in (*TABLES, ENTRAPMENTS, LOCK, "summary.json")
+    return is_named or name.startswith("exports/") or is_report(name)
 
 
 def is_report(name: str) -> bool:

@@ -15,17 +15,19 @@ from decoyflow.columnar.writing import write_table
 from decoyflow.io.files import atomic, write_json
 from decoyflow.io.notes import Note, Notes
 from decoyflow.provenance.lock import all_inputs, write_lock
+from decoyflow.results.audited import final_audit
 from decoyflow.results.ledger import TABLES
 
 if TYPE_CHECKING:
     from decoyflow.audit.checks import Audit
+    from decoyflow.audit.replicates import Replicate
 
 FORMAT_VERSION = 1
 VARIANTS = "variants"
 _LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "snakemake")
 _ESTIMATES = ("lower_bound", "combined", "paired")
 _SUMMARY = {"engine", "decoys", "score", "decoy_ratio", "accepted", "pi0", "pep_q_rms"}
-_SUMMARY |= {"decoys_per_target", "protein_method", "audit", "groups", "runs"}
+_SUMMARY |= {"decoys_per_target", "protein_method", "groups", "runs"}
 _SAME_CODE_LIMIT = 10
 Row = Mapping[str, object]  # of a table that summary.json holds
 
@@ -77,6 +79,7 @@ def publish(
     *,
     stored: Path,
     home: Path,
+    replicates: Sequence["Replicate"] = (),
 ) -> None:
     """Write into `out` what will lie in the folder `home`. `stored` is the folder with variants/.
 
@@ -96,6 +99,7 @@ def publish(
 
     notes = Notes(quiet=True)
     notes.extend([*Notes(head["notes"]), *earlier])
+    audit = final_audit(out, head, replicates, notes)
     rows = [row for variant in variants for row in _comparison_rows(variant, provenance, head)]
     numbers = dict.fromkeys(("decoy_fdr", *_ESTIMATES), float)
     write_table(out / "comparison.tsv", pd.DataFrame(rows).astype(numbers))
@@ -104,6 +108,7 @@ def publish(
         "method": head["method"],
         "requested_method": settings["method"],
         **{key: value for key, value in head.items() if key in _SUMMARY},
+        "audit": audit,
         "warnings": warning_lines(notes),
         "notes": notes.to_json(),
         "comparison": rows,

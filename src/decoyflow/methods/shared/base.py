@@ -36,6 +36,7 @@ class Method:
     reranks: bool = False  # a spectrum's candidates compete on the learned score
     reports_engine_score: bool = False  # `score` stays the engine's, whatever ranks the rows
     competes: bool = True  # false: keeps the best target and the best decoy of separate searches
+    counts_decoys: bool = True  # its q-values come from the decoys above each threshold
     score_axis: str = ""  # the label of its `score`, unless that is the engine's
     # From the models by search set and the lowest accepted ranking, to `Account.found`.
     diagnose: Callable[[Mapping[str, Any], float | None], Mapping[str, object]] | None = None

@@ -39,4 +39,4 @@ def describe(account: Account) -> str:
     )
 
 
-METHOD = ProteinMethod(cumulative, describe)
+METHOD = ProteinMethod(cumulative, describe, counts_decoys=True)

@@ -39,4 +39,4 @@ def describe(account: Account) -> str:
     return f"The FDR of protein groups was estimated by {how}{account.cite(REFERENCE)}."
 
 
-METHOD = ProteinMethod(picked, describe)
+METHOD = ProteinMethod(picked, describe, counts_decoys=True)
