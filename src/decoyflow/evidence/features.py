@@ -90,11 +90,13 @@ def add_evidence(
     notes: Notes,
     *,
     models: dict[str, Any] | None = None,
+    taught_by: tuple[PsmTable, Spectra] | None = None,
 ) -> PsmTable:
     """One run's `table`, in its own order, with the columns `FEATURES` added.
 
     `rt_error` is NaN where it cannot be had. If `models` is given, it is filled with the fitted
-    models of each fold, ready for `files.write_json`.
+    models of each fold, ready for `files.write_json`. They learn from `table` itself, or from the
+    other matches and spectra of this run that are `taught_by`.
     """
     frame = table.frame
     features = {name: np.full(len(frame), np.nan) for name in FEATURES}
@@ -102,11 +104,7 @@ def add_evidence(
         candidates = _candidates(frame, spectra, search)
         finder = PeakFinder(spectra, search.fragment_tolerance)
         fold = folds(sequence_keys(frame["sequence"]), seed)
-        examples, level = _confident(frame, table.origin.decoys_per_target, seed)
-        fitted = [
-            _fit(candidates.take(examples[fold[examples] != held_out][:_MAX_EXAMPLES]), finder)
-            for held_out in range(FOLDS)
-        ]
+        fitted, level = _learn(*(taught_by or (table, spectra)), search, seed)
         fitted = _alike(fitted, frame["run"].iloc[0], candidates, notes)
         by_spectrum = np.argsort(candidates.spectrum, kind="stable")
         for held_out, fold_models in enumerate(fitted):
@@ -118,6 +116,21 @@ def add_evidence(
         if models is not None:
             models.update(training_fdr=level, folds=[each.to_json() for each in fitted])
     return table.with_frame(frame.assign(**features))
+
+
+def _learn(
+    table: PsmTable, spectra: Spectra, search: SearchSettings, seed: int
+) -> tuple[list[_Models], float]:
+    """The models of each fold, and the FDR of the examples that they were fitted on."""
+    rows, level = _confident(table.frame, table.origin.decoys_per_target, seed)
+    frame = table.frame.take(rows)
+    examples, fold = (
+        _candidates(frame, spectra, search),
+        folds(sequence_keys(frame["sequence"]), seed),
+    )
+    finder = PeakFinder(spectra, search.fragment_tolerance)
+    own = (np.flatnonzero(fold != held_out)[:_MAX_EXAMPLES] for held_out in range(FOLDS))
+    return [_fit(examples.take(rows), finder) for rows in own], level
 
 
 def _candidates(frame: pd.DataFrame, spectra: Spectra, search: SearchSettings) -> _Candidates:
