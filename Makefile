@@ -3,13 +3,14 @@ PYTHON ?= python3
 CORES ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
+VENDOR := .venv/.vendor
 
 .PHONY: demo test lint pins release-samples
 
 demo: $(READY)
 	$(BIN)/decoyflow run --config config/config.yaml --cores $(CORES)
 
-test: $(READY)
+test: $(VENDOR)
 	$(BIN)/pytest -n $(CORES) --dist loadfile
 
 lint: $(READY)
@@ -36,4 +37,10 @@ $(READY): pyproject.toml constraints.txt
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[dev]'
 	$(BIN)/pip install --quiet -c constraints.txt -e '.[sage]' || \
 		echo "The embedded Sage has no build for this machine: see docs/engines.md."
+	touch $@
+
+# The readers of vendor files, which only the tests need. Those that lack one are skipped.
+$(VENDOR): $(READY)
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[vendor]' || \
+		echo "The extra vendor has no build for this machine: see docs/public-data.md."
 	touch $@

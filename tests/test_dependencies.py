@@ -9,7 +9,8 @@ from decoyflow.bundle import PACKAGE, ROOT
 from decoyflow.results.summary import versions
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-REQUIRED = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["sage"]]
+EXTRAS = PROJECT["optional-dependencies"]
+REQUIRED = [*PROJECT["dependencies"], *EXTRAS["sage"], *EXTRAS["vendor"]]
 DECLARED = {re.match(r"[\w-]+", line)[0] for line in REQUIRED} | {"pydantic-core"}
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.plan.layout import Plan
-from decoyflow.sources import thermo
+from decoyflow.sources import conversion, thermo
 from tests.helpers import refused
 from tests.sources.cases import THERMO, planned
 
@@ -25,8 +25,10 @@ def test_a_missing_converter_is_reported_before_any_job(tmp_path, capsys, monkey
     monkeypatch.setenv("PATH", str(converter.parent))
     settings = planned(tmp_path, spectra="a.raw")[0].settings
     monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(thermo, "find_dotnet", lambda: None)
     words = ("--spectra", tmp_path / "a.raw", "--fasta", tmp_path / "p.fasta")
-    assert "set thermo.path" in refused(capsys, "run", *words, "--out", tmp_path / "out")
+    message = refused(capsys, "run", *words, "--out", tmp_path / "out")
+    assert "set thermo.path" in message and "-c conda-forge dotnet-runtime" in message
     assert not (tmp_path / "out").exists()
     settings = settings.model_copy(update={"engines": ("comet",)})
     (plan := Plan(settings, conda=True)).probe()
@@ -40,9 +42,10 @@ def test_a_missing_converter_is_reported_before_any_job(tmp_path, capsys, monkey
 def test_a_failed_conversion_leaves_nothing(tmp_path, converter, content, expected):
     raw, mzml = tmp_path / "-a b.raw", tmp_path / "converted" / "a.mzML"
     raw.write_bytes(THERMO + content)
+    found = conversion.find_converter("thermo", str(converter))
     with pytest.raises(DecoyflowError, match=expected):
-        thermo.convert([str(converter)], raw, mzml)
+        conversion.convert(found, raw, mzml)
     assert not list(mzml.parent.iterdir())
     raw.write_bytes(THERMO + b"<mzML></mzML>\n")
-    thermo.convert([str(converter)], raw, mzml)
+    conversion.convert(found, raw, mzml)
     assert list(mzml.parent.iterdir()) == [mzml]

@@ -1,6 +1,6 @@
 from snakemake.logging import logger
 
-from decoyflow.sources import contaminants, thermo
+from decoyflow.sources import contaminants
 from decoyflow.plan.fetches import CONTAMINANT_FILE, CONVERTED_FILE, PRIDE_FILE, PROTEOME_FILE
 
 fetches = plan.inputs.fetches
@@ -100,11 +100,12 @@ if fetches.raw:
         wildcard_constraints:
             name=SLUG,
         conda:
-            lambda w: None if plan.settings.thermo.path else str(thermo.ENVIRONMENT)
+            lambda w: fetches.environment(w.name)
         resources:
-            mem_mb=scaled(2000, per_mb=1),
+            mem_mb=scaled(2000, per_mb=3),
             runtime=scaled(20, per_mb=0.03),
         params:
+            vendor=lambda w: fetches.vendors[w.name],
             program=as_given(plan.settings.thermo.path),
             step=step("convert_raw"),
         script:

@@ -11,11 +11,11 @@ from unicodedata import normalize
 from decoyflow.config.base import expanded
 from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.io.errors import InputError, suggest
-from decoyflow.io.files import numbered_lines
-from decoyflow.io.vendor import refuse_vendor_format
+from decoyflow.io.files import is_tdf_folder, numbered_lines
+from decoyflow.io.vendor import ARCHIVE, refuse_vendor_format
 
 _COLUMNS = ("run", "file", "sample", "fraction", "search")
-_SUFFIXES = re.compile(r"(\.(mzml|mzxml|mgf|ms2|raw))?(\.gz)?$", re.IGNORECASE)
+_SUFFIXES = re.compile(rf"(\.(mzml|mzxml|mgf|ms2|raw|d|(d\.)?({ARCHIVE})))?(\.gz)?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -62,15 +62,15 @@ def name_files(files: Sequence[Path]) -> list[str]:
 
 
 def runs_of_files(files: Sequence[Path], *, later: bool = False) -> list[Run]:
-    check_files(files, later=later)
+    check_files(files, later=later, are_runs=True)
     return [Run.alone(name, file) for name, file in zip(name_files(files), files, strict=True)]
 
 
-def check_files(files: Sequence[Path], *, later: bool = False) -> None:
+def check_files(files: Sequence[Path], *, later: bool = False, are_runs: bool = False) -> None:
     """Every file exists, unless it may be made `later`, and none is given twice."""
     seen: dict[Path, Path] = {}
     for file in files:
-        if file.is_dir():
+        if file.is_dir() and not (are_runs and is_tdf_folder(file)):
             refuse_vendor_format(file)
         if not (later or file.exists()):
             near = [other.name for other in file.parent.glob("*")] if file.parent.is_dir() else []
@@ -171,7 +171,7 @@ def read_run_sheet(
         name, sample = (normalize("NFC", row.get(key, "")) for key in ("run", "sample"))
         runs.append(Run(name, file, sample, fraction, sets[search.casefold()]))
     if need_files:
-        check_files([run.file for run in runs], later=later)
+        check_files([run.file for run in runs], later=later, are_runs=True)
     unnamed = iter(name_files([run.file for run in runs if not run.name]))
     lines: dict[str, int] = {}
     for at, (number, _) in enumerate(records):

@@ -25,6 +25,8 @@ EXPANSION_ALLOWANCE_BYTES = 64 * 2**20
 MAX_LINES_PER_BYTE = 10
 LINE_ALLOWANCE = 100_000
 MAX_JSON_DEPTH = 100
+# All that is read of a Bruker folder. Other programs leave files of their own in one.
+TDF_FILES = ("analysis.tdf", "analysis.tdf_bin")
 
 _ARCHIVES = {b"PK\x03\x04": "zip (or Excel)", b"\xfd7zXZ": "xz", b"BZh91AY": "bzip2"}
 
@@ -146,7 +148,21 @@ def atomic(path: Path) -> Iterator[Path]:
         raise
 
 
+def is_tdf_folder(path: Path) -> bool:
+    return path.is_dir() and (path / TDF_FILES[0]).is_file()
+
+
+def members(path: Path) -> list[Path]:
+    """The files that make up an input: those of a Bruker folder, else the input itself."""
+    own = (path / name for name in TDF_FILES)
+    return [file for file in own if file.is_file()] if is_tdf_folder(path) else [path]
+
+
 def sha256(path: Path) -> str:
+    """Of a Bruker folder: what `sha256sum analysis.tdf analysis.tdf_bin | sha256sum` gives."""
+    if is_tdf_folder(path):
+        lines = (f"{sha256(file)}  {file.name}\n" for file in members(path))
+        return hashlib.sha256("".join(lines).encode()).hexdigest()
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
@@ -210,4 +226,5 @@ def read_json(path: Path, version: int = 1) -> dict[str, Any]:
 
 def describe_input(path: Path) -> dict[str, Any]:
     """What summary.json and the lock file record of an input."""
-    return {"path": str(path), "bytes": path.stat().st_size, "sha256": sha256(path)}
+    size = sum(file.stat().st_size for file in members(path))
+    return {"path": str(path), "bytes": size, "sha256": sha256(path)}

@@ -7,11 +7,10 @@ from pathlib import Path
 from decoyflow.config.settings import PROTEOME, USUAL_CONTAMINANTS, Settings
 from decoyflow.io.names import slug
 from decoyflow.io.notes import Notes
-from decoyflow.io.vendor import is_thermo_raw
+from decoyflow.io.vendor import THERMO, vendor_by_name, vendor_of
 from decoyflow.plan import tasks
-from decoyflow.sources import contaminants, pride
+from decoyflow.sources import contaminants, pride, thermo
 from decoyflow.sources.cache import cache_folder
-from decoyflow.sources.choice import is_raw
 from decoyflow.sources.pride import RemoteFile
 from decoyflow.sources.web import size_text
 
@@ -36,6 +35,7 @@ class Fetches:
         self.pride: dict[str, RemoteFile] = {}
         self.proteomes: list[str] = []
         self.raw: dict[str, Path] = {}
+        self.vendors: dict[str, str] = {}  # the maker of each of `raw`
         # The role of each planned file, by its path in the results folder.
         self.roles: dict[str, str] = {}
         self._labels: dict[RemoteFile, str] = {}
@@ -76,10 +76,27 @@ class Fetches:
     def searchable(self, run: str, file: Path) -> Path:
         """`file`, or the mzML that it is converted to."""
         is_at_hand = file.exists() and not self.makes(file)
-        if not (is_thermo_raw(file) if is_at_hand else is_raw(file.name)):
+        if not (vendor := vendor_of(file) if is_at_hand else vendor_by_name(file.name)):
             return file
-        self.raw[slug(run)] = file
+        self.raw[slug(run)], self.vendors[slug(run)] = file, vendor
         return self._planned(CONVERTED_FILE, slug(run), "converted spectra")
+
+    def environment(self, name: str) -> str | None:
+        """The conda environment that holds the converter of a run, if any does."""
+        is_parsed = self.vendors[name] == THERMO and not self._settings.thermo.path
+        return str(thermo.ENVIRONMENT) if is_parsed else None
+
+    def probe(self, *, conda: bool) -> None:
+        """Refuse what cannot be converted, and look for the converters."""
+        if not self.raw:
+            return
+        from decoyflow.sources import bruker, conversion
+
+        for folder in filter(Path.is_dir, self.raw.values()):
+            bruker.check(folder)
+        own = (name for name in self.raw if not (conda and self.environment(name)))
+        for vendor in sorted({self.vendors[name] for name in own}):
+            conversion.find_converter(vendor, self._settings.thermo.path)
 
     def makes(self, path: Path) -> bool:
         out = self._settings.out

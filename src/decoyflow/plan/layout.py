@@ -15,7 +15,6 @@ from decoyflow.plan.links import has_braces, stand_in
 from decoyflow.plan.searches import Searches
 from decoyflow.registry.engines import OWN_ENGINE
 from decoyflow.registry.exports import EXPORTS, files_of
-from decoyflow.sources import thermo
 
 
 class Plan:
@@ -73,8 +72,7 @@ class Plan:
     def probe(self) -> None:
         """Look for the programs. The rules can be read without them."""
         self.searches.versions  # noqa: B018
-        if self.inputs.fetches.raw and (self.settings.thermo.path or not self._conda):
-            thermo.find_converter(self.settings.thermo.path)
+        self.inputs.fetches.probe(conda=self._conda)
 
     def path(self, name: str) -> str:
         """A path or pattern in the results folder."""

@@ -13,7 +13,7 @@ from decoyflow.config.base import with_former_values
 from decoyflow.config.loading import Layer, nest, resolve
 from decoyflow.config.settings import USUAL_CONTAMINANTS, Settings, named_files
 from decoyflow.io.errors import DecoyflowError, InputError
-from decoyflow.io.files import atomic, read_json, sha256
+from decoyflow.io.files import atomic, is_tdf_folder, read_json, sha256
 from decoyflow.provenance import fingerprints
 from decoyflow.provenance.lock import FORMAT_VERSION, LOCK
 from decoyflow.provenance.records import Input, Lock, SheetRow
@@ -96,7 +96,7 @@ class _Finder:
         relative = self._lock.parent / self.entries[path].relative
         moved = relative.parent.resolve() / relative.name
         places = (Path(path), moved, self._lock.parent / Path(path).name)
-        return [place for place in dict.fromkeys(places) if place.is_file()]
+        return [own for own in dict.fromkeys(places) if own.is_file() or is_tdf_folder(own)]
 
     def find(self, path: str) -> str | None:
         """At its recorded path, else relative to the lock as it was, else beside the lock."""

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Self
 
 from decoyflow.io.errors import InputError
-from decoyflow.io.files import read_json, sha256, write_json
+from decoyflow.io.files import is_tdf_folder, members, read_json, sha256, write_json
 
 OWN = ".decoyflow"
 JOBS = f"{OWN}/jobs"
@@ -48,7 +48,8 @@ class Checksums:
         both ends count, which tells our own files apart: Parquet ends in its statistics.
         """
         if path.is_dir():
-            sums = (f"{f.name} {self.of(f, whole=whole)}" for f in files_at(path.resolve()))
+            files = members(path) if is_tdf_folder(path) else files_at(path.resolve())
+            sums = (f"{file.name} {self.of(file, whole=whole)}" for file in files)
             return hashlib.sha256(ascii(list(sums)).encode()).hexdigest()
         if not path.is_file():
             return ""

@@ -8,10 +8,14 @@ from pathlib import Path
 from decoyflow.config.run_sheet import run_name
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
+from decoyflow.io.vendor import ARCHIVE, vendor_by_name
 from decoyflow.sources.pride import RemoteFile
 
 # In order of preference.
-_FORMATS = (r"mzml(\.gz)?", r"mzxml(\.gz)?", r"mgf(\.gz)?", r"ms2(\.gz)?", "raw")
+_FORMATS = (
+    *(rf"{kind}(\.gz)?" for kind in ("mzml", "mzxml", "mgf", "ms2")),
+    *("raw", r"raw\.gz", "d", rf"d\.({ARCHIVE})"),
+)
 _FASTA = re.compile(r".*\.(fasta|fa|faa|fas)(\.gz)?", re.IGNORECASE)
 _SHOWN = 8
 
@@ -30,7 +34,7 @@ def format_rank(name: str) -> tuple[int, bool] | None:
 
 
 def is_raw(name: str) -> bool:
-    return name.lower().endswith(".raw")
+    return bool(format_rank(name) and vendor_by_name(name))
 
 
 def some(names: Iterable[str]) -> str:
@@ -53,14 +57,17 @@ def choose_spectra(
     if wanted is not None:
         matched = [file for file in matched if run_key(file.name) in wanted]
     usable = [file for file in matched if format_rank(file.name)]
+    if not usable and (patterns or wanted or len(files) == 1):
+        # Many a zipped .d folder is not named so, but too many others to fetch them unasked.
+        usable = [f for f in matched if f.category == "RAW" and vendor_by_name(f.name)]
     if not usable:
         listed = some(file.name for file in matched or files)
         raise DecoyflowError(
-            f"{accession} has no mzML, mzXML, MGF, ms2 or Thermo raw file"
+            f"{accession} has no mzML, mzXML, MGF, ms2, Thermo raw file or archive of a Bruker .d"
             f"{'' if wanted is None else ' that the sheet names'}, among: {listed}. Choose with "
             "--files, or convert the files to mzML with msconvert and give them to --spectra."
         )
-    if patterns and (others := [file.name for file in matched if not format_rank(file.name)]):
+    if patterns and (others := [file.name for file in matched if file not in usable]):
         notes.info("files-left-out", f"Not searched, since they hold no spectra: {some(others)}.")
     chosen = _one_format_each(usable if patterns or wanted else _by_default(usable), notes)
     if len({_is_generated(file) for file in chosen}) > 1:
@@ -70,12 +77,14 @@ def choose_spectra(
             "They may hold the same spectra: choose one kind with --files.",
         )
     if not patterns and not wanted:
-        raws = {run_key(file.name) for file in usable if is_raw(file.name)}
+        raws = {run_key(file.name): file.name for file in usable if is_raw(file.name)}
         if len(raws) > len(chosen):
+            endings = {name[len(run_name(Path(name))) :].lower() for name in raws.values()}
+            choices = " ".join(f"'*{ending}'" for ending in sorted(endings))
             notes.warn(
                 "fewer-peak-lists",
                 f"{accession} has {len(raws)} raw files, but only {len(chosen)} peak list(s).",
-                "To search the raw files, add --files '*.raw'.",
+                f"To search the raw files, add --files {choices}.",
             )
     return [checked(accession, file) for file in chosen]
 

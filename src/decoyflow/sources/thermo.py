@@ -1,72 +1,87 @@
-"""Thermo raw files to centroided mzML, by ThermoRawFileParser."""
+"""What reads Thermo raw files: ThermoRawFileParser, or pyOpenMS on a .NET runtime."""
 
+import os
 import re
+import shlex
 import shutil
-import subprocess
+import sys
 from pathlib import Path
 
 from decoyflow.bundle import ROOT
 from decoyflow.io.errors import DecoyflowError, InputError
-from decoyflow.io.vendor import CONVERT, is_thermo_raw
 
 NAME = "ThermoRawFileParser"
 ENVIRONMENT = ROOT / "envs" / "thermorawfileparser.yaml"
+OTHERWISE = (
+    f"Or put {NAME} on the PATH or set thermo.path; or add `-- --sdm conda` to have Snakemake "
+    "install it."
+)
 _PROGRAMS = (NAME, f"{NAME}.sh", NAME.lower())
 _RUNTIMES = {".exe": "mono", ".dll": "dotnet"}
+_OLDEST_DOTNET = 8
+_SYSTEM_DOTNETS = ("/usr/lib/dotnet", "/usr/lib64/dotnet", "/usr/share/dotnet")
 
 
-def find_converter(path: str | None) -> list[str]:
-    """The words that start the converter."""
-    names = (path,) if path else _PROGRAMS
+def find_parser(path: str | None) -> list[str] | None:
+    """The words that start ThermoRawFileParser. One that is named must be there."""
     if path and Path(path).is_file() and (runtime := _RUNTIMES.get(Path(path).suffix.lower())):
         if found := shutil.which(runtime):
             return [found, path]
         raise InputError(path, f"it needs {runtime}, which is not on the PATH", "Install it.")
-    if found := next(filter(None, map(shutil.which, names)), None):
+    if found := next(filter(None, map(shutil.which, (path,) if path else _PROGRAMS)), None):
         return [found]
-    raise DecoyflowError(
-        f"Thermo raw files need {NAME}, which was not found (looked for a program at "
-        f"{', '.join(names)}). Put it on the PATH or set thermo.path; or add `-- --sdm conda` to "
-        "have Snakemake install it; or give peak lists."
+    if path:
+        raise DecoyflowError(
+            f"Thermo raw files need {NAME} at {path}, where there is no program. Correct "
+            "thermo.path, or leave it out."
+        )
+    return None
+
+
+def _own_prefix() -> Path:
+    return Path(sys.prefix, "dotnet")
+
+
+def dotnet_command() -> str:
+    """It installs the runtime where `find_dotnet` looks."""
+    tool = next(filter(shutil.which, ("micromamba", "mamba", "conda")), "micromamba")
+    return f"{tool} create -y -p {shlex.quote(str(_own_prefix()))} -c conda-forge dotnet-runtime"
+
+
+def find_dotnet() -> Path | None:
+    """The root of a runtime that is new enough. Conda's is found without being activated."""
+    program = shutil.which("dotnet")
+    prefixes = (_own_prefix(), sys.prefix, os.environ.get("CONDA_PREFIX"))
+    roots = (
+        os.environ.get("DOTNET_ROOT"),
+        *(Path(prefix, "lib", "dotnet") for prefix in prefixes if prefix),
+        *(
+            (Path(program).resolve().parent, Path(program).parent / "../lib/dotnet")
+            if program
+            else ()
+        ),
+        *_SYSTEM_DOTNETS,
+        os.path.expanduser("~/.dotnet"),  # noqa: PTH111 (Path.home fails where there is none)
     )
+    for root in map(Path, filter(None, roots)):
+        majors = (re.match(r"\d+", own.name) for own in root.glob("shared/Microsoft.NETCore.App/*"))
+        if any(major and int(major[0]) >= _OLDEST_DOTNET for major in majors):
+            return root
+    return None
 
 
-def _call(words: list[str]) -> tuple[int, str]:
-    done = subprocess.run(
-        words, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-    )
-    return done.returncode, done.stdout.decode(errors="replace")
+def write_mzml(raw: Path, mzml: Path) -> None:
+    """All scans, with Thermo's own centroids. The whole run is held in memory."""
+    import pyopenms
 
-
-def version(converter: list[str]) -> str:
-    status, said = _call([*converter, "--version"])
-    found = re.search(r"\d+(\.\d+)+", said)
-    return found[0] if found and not status else "unknown"
-
-
-def convert(converter: list[str], raw: Path, mzml: Path) -> None:
-    """Peak picking is the converter's default. Its exit code alone is not trusted."""
-    # The folder's name is fixed, so that the next try clears what a killed one left.
-    scratch = mzml.with_name(f".partial-{mzml.name}")
-    shutil.rmtree(scratch, ignore_errors=True)
-    scratch.mkdir(parents=True)
+    reader, run = pyopenms.ThermoRawFile(), pyopenms.MSExperiment()
+    options = reader.getOptions()
+    options.centroid = True
+    options.checksum = options.instrument_methods = options.preserve_trailers = False
+    reader.setOptions(options)
     try:
-        written = scratch / mzml.name
-        status, said = _call([*converter, f"-i={raw.resolve()}", f"-b={written}", "-f=2"])
-        if status or not _is_whole(written):
-            cause = f"exited with code {status}" if status else "wrote no complete mzML"
-            ending = "".join(f"\n  | {line[-300:]}" for line in said.strip().splitlines()[-12:])
-            remedy = "Check the file and the free space." if is_thermo_raw(raw) else CONVERT
-            kind = "" if is_thermo_raw(raw) else ", and this is no Thermo raw file"
-            raise InputError(raw, f"{NAME} {cause}{kind}", remedy + ending)
-        written.replace(mzml)
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _is_whole(mzml: Path) -> bool:
-    if not mzml.is_file():
-        return False
-    with mzml.open("rb") as stream:
-        stream.seek(max(mzml.stat().st_size - 256, 0))
-        return stream.read().rstrip().endswith((b"</indexedmzML>", b"</mzML>"))
+        reader.load(str(raw), run)
+    except RuntimeError as error:
+        cause = f"Thermo's library cannot read it ({str(error)[:300]})"
+        raise InputError(raw, cause, "It may be damaged or cut off: copy it again.") from None
+    pyopenms.MzMLFile().store(str(mzml), run)

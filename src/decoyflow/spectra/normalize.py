@@ -9,7 +9,7 @@ import pandas as pd
 
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
-from decoyflow.io.vendor import CONVERT
+from decoyflow.io.vendor import CONVERT, DIA_REMEDY
 from decoyflow.spectra.model import ALL_TYPES, Spectra, offsets_of
 from decoyflow.spectra.records import RawRun, Record, parse_charges
 from decoyflow.stats.arrays import Floats
@@ -165,9 +165,4 @@ def _refuse_dia(records: list[Record], path: Path) -> None:
         sign = f"the same {len(targets)} evenly spaced precursors are isolated over and over"
     else:
         return
-    raise InputError(
-        path,
-        f"this is a data-independent (DIA) run: {sign}",
-        "decoyflow searches data-dependent runs. Use a DIA tool such as DIA-NN or OpenSWATH, "
-        "or make pseudo-spectra with DIA-Umpire first.",
-    )
+    raise InputError(path, f"this is a data-independent (DIA) run: {sign}", DIA_REMEDY)
