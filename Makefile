@@ -3,6 +3,8 @@ PYTHON ?= python3
 CORES ?= 2
 BIN := .venv/bin
 READY := .venv/.ready
+# Every job is a new interpreter, and without stored bytecode each would compile the package.
+unexport PYTHONDONTWRITEBYTECODE
 VENDOR := .venv/.vendor
 
 .PHONY: demo test lint pins release-samples

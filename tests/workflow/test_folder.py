@@ -76,6 +76,7 @@ def test_any_sequence_ends_with_the_tables_of_a_new_folder(tmp_path, seed):
             name = chance.choice([*ours, "summary.json", "work", "work/models"])
             edits = [edit for edit in edits if str(edit[0]) != name]
             (out / name).unlink() if (out / name).is_file() else shutil.rmtree(out / name, True)
+            plant(out, [mine for mine in BYSTANDERS if mine.startswith(f"{name}/")])
         elif step == "replace":
             replace_unseen(pins[0], 10 + number)
         else:
