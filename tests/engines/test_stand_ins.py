@@ -212,6 +212,24 @@ def test_omssas_flags_modifications_and_database(play):
     assert specifications == [["119", "0", "C"], ["120", "0", "M"], ["121", "1", None]]
 
 
+def test_the_engines_own_parameters_reach_its_command(play):
+    extra = {"-protocol": 4, "INST": 1, "note": "a b; $(c)"}
+    given = flags(play("msgfplus", options={"extra": extra})[1]["words"])
+    assert (given["-protocol"], given["-inst"], given["-note"]) == ("4", "1", "a b; $(c)")
+    assert "-INST" not in given
+    words = play("omssa", options={"extra": {"hs": 9, "umm": True, "ni": False}})[1]["words"]
+    assert flags(words[:-3])["-hs"] == "9" and words[-3:] == ["-umm", "-mnm", "-teppm"]
+    extra = {"database": {"min_ion_index": 1}, "deisotope": "false"}
+    config = json.loads(play("sage-cli", options={"extra": extra})[1]["files"]["sage.json"])
+    assert (config["database"]["min_ion_index"], config["deisotope"]) == (1, False)
+
+
+def test_an_enzyme_that_msgfplus_lacks_is_defined_for_it(play):
+    _, given = play("msgfplus", SETTINGS | {"enzyme": "[X]|[G]", "missed_cleavages": 3})
+    assert flags(given["words"])["-e"] == "5"
+    assert given["files"]["params/enzymes.txt"].startswith("GluC,G,N,")
+
+
 def test_a_charge_of_two_digits_is_kept_from_the_sage_program(play):
     table, given = play("sage-cli", stated=["12", "2", "9"])
     assert table.frame["spectrum"].tolist() == ["id 1"]

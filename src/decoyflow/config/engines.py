@@ -6,8 +6,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
-from decoyflow.config.base import Section, UserPath, anchor
+from decoyflow.config.base import Formerly, Section, UserPath, anchor
 
+Scalar = bool | int | float | str
+_LONGEST_PARAMETER = 200
 _NEED_COMMAND = ("parameters", "output", "format", "columns", "score", "lower_is_better", "version")
 
 
@@ -29,6 +31,28 @@ def _command(words: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
     return (_program(words[0], info), *words[1:]) if words else ()
 
 
+def _parameters(values: Any, section: str = "") -> Any:
+    """Sections become dotted names. Each parameter must fit on one line of a file."""
+    if not isinstance(values, dict):
+        if values is None:
+            return {}
+        raise ValueError("write the engine's parameters as `name: value` lines.")
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        name = f"{section}{key}".strip()
+        if isinstance(value, dict):
+            flat |= _parameters(value, f"{name}.")
+            continue
+        line = f"{name} {value}"
+        if not isinstance(value, Scalar) or not line.isprintable() or line[_LONGEST_PARAMETER:]:
+            raise ValueError(
+                f"{name[:_LONGEST_PARAMETER]!r} needs one number, or one line of text, as the "
+                f"engine's manual writes it, in at most {_LONGEST_PARAMETER} characters."
+            )
+        flat[name] = value
+    return flat
+
+
 class EngineOptions(Section):
     """One engine's own settings, under `engine_options.<name>`."""
 
@@ -36,6 +60,10 @@ class EngineOptions(Section):
     """The program, if it is not on the PATH under its usual name."""
     memory_mb: int | None = Field(None, ge=500)
     """The memory of one search. Sage splits a database that needs more into shards."""
+    extra: Annotated[dict[str, Scalar], BeforeValidator(_parameters), Formerly({})] = Field(
+        default_factory=dict
+    )
+    """The engine's own parameters, by their own names."""
     command: Annotated[tuple[str, ...], BeforeValidator(_words), AfterValidator(_command)] = ()
     """Defines a new engine: its program and arguments, with `{spectra}`, `{fasta}` and so on."""
     parameters: UserPath | None = None
@@ -57,6 +85,8 @@ class EngineOptions(Section):
     def _keys_belong_together(self) -> Self:
         if self.command and self.path:
             raise ValueError("both path and command name a program. Keep one of them.")
+        if self.command and self.extra:
+            raise ValueError("extra is for the built-in engines. Put these into your command.")
         stray = [key for key in _NEED_COMMAND if getattr(self, key)]
         if stray and not self.command:
             raise ValueError(

@@ -1,6 +1,10 @@
 """Comet."""
 
+import re
+from pathlib import Path
+
 from decoyflow.config.search import ION_SETS, MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.engines.shared import extra
 from decoyflow.engines.shared.base import Task, fragment_daltons, is_low_resolution, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, TEMPLATES, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
@@ -15,6 +19,7 @@ ABOUT = About(
 )
 _MAX_LENGTH, _MAX_MATCHES, _MAX_VARIABLE = 63, 100, 9
 _MAX_LENGTH_FROM_2024 = 50  # a longer range is cut without a word
+_ENZYME_LIST = "[COMET_ENZYME_INFO]"  # no parameter is read below it
 _RESIDUES = {
     "G": "glycine",
     "A": "alanine",
@@ -64,6 +69,19 @@ class Comet(Program):
     max_charge = 9
     max_cuts = 2
     ion_sets = ION_SETS
+    passing = extra.Passing(
+        {
+            extra.DECOYS: r".*decoy.*",
+            extra.FILES: r"database_name|(peff|output|pinfile|spectral_library)_.*|.*_file.*"
+            r"|.*index.*|text_file_extension|print_expect_score|max_duplicate_proteins|scan_range"
+            r"|ms_level|activation_method|skip_researching|nucleotide_reading_frame|mango_search",
+            extra.SETTINGS: r"(peptide_mass|mass_type|add|set|clip_nterm)_.*|.*enzyme.*|num_threads"
+            r"|precursor_tolerance_type|isotope_error|mass_offsets|allowed_missed_cleavage"
+            r"|peptide_length_range|equal_I_and_L|(max_)?variable_mod.*|use_[BCYZ]_ions"
+            r"|num_output_lines|(override|precursor|max_precursor|min_precursor)_charge",
+        },
+        value=r"[\w .,+-]+",
+    )
 
     def mappings(self, search: SearchSettings) -> list[str]:
         if search.rule and search.missed_cleavages > 5:
@@ -87,6 +105,9 @@ class Comet(Program):
     def check_version(self, search: SearchSettings) -> None:
         if search.max_length > _MAX_LENGTH_FROM_2024 and self.version() >= "2024":
             self.refuse(f"a max_length above {_MAX_LENGTH_FROM_2024}, in version {self.version()}")
+
+    def ignored(self, output: str, result: Path) -> list[str]:
+        return re.findall(r"invalid parameter found: (\w+)", output)
 
     def needed_mb(self, residues: int, search: SearchSettings) -> int:
         return 1500 + residues // 200_000
@@ -158,5 +179,8 @@ class Comet(Program):
             "batch_size": min(int(100_000 * bins), 15_000),
         }
         text = fill((TEMPLATES / self.template).read_text(), values)
+        for name, value in extra.as_text(self.options.extra).items():
+            text = re.sub(f"(?m)^{name} = .*\n", "", text)
+            text = text.replace(_ENZYME_LIST, f"{name} = {value}\n{_ENZYME_LIST}")
         (task.folder / "comet.params").write_text(text)
         return [self.program, "-Pcomet.params", "-Nresult", SPECTRA]

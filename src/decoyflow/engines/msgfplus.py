@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 from decoyflow.config.search import BY_IONS, CZ_IONS, MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.engines.shared import extra
 from decoyflow.engines.shared.base import Task, is_low_resolution, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
@@ -76,6 +77,16 @@ class MsgfPlus(Program):
     ion_sets = (BY_IONS, CZ_IONS)
     score = ("MS-GF:SpecEValue", "-log10")
     spare_matches = 1
+    passing = extra.Passing(
+        {
+            extra.DECOYS: "tda|decoy",
+            extra.FILES: "s|d|dd|o|conf|index|msLevel|precursorCal",
+            extra.SETTINGS: "mod|numMods|t|u|ti|e|ntt|maxMissedCleavages|ignoreMetCleavage"
+            "|(min|max)(Length|Charge)|ccm|n|thread",
+        },
+        extra.FLAG_NAME,
+        extra.FLAG_VALUE,
+    )
 
     def locate(self, name: str) -> str | None:
         return (
@@ -149,5 +160,8 @@ class MsgfPlus(Program):
             "addFeatures": 1,
             "thread": task.threads,
         }
+        ours = {flag.lower(): flag for flag in flags}  # its flags have any case
+        for flag, value in extra.as_text(self.options.extra).items():
+            flags[ours.get(flag.lower(), flag)] = value
         words = [word for flag, value in flags.items() for word in (f"-{flag}", str(value))]
         return [*self.launcher(self.program, _heap(task)), *words]

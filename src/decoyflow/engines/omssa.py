@@ -5,6 +5,7 @@ from pathlib import Path
 
 from decoyflow.chemistry.enzymes import enzyme_of
 from decoyflow.config.search import ION_SETS, MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.engines.shared import extra
 from decoyflow.engines.shared.base import Task, fragment_daltons, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
@@ -38,6 +39,7 @@ _ENZYMES = {
     "semi": {"trypsin": 16, "chymotrypsin": 23},
 }
 _BLIND_TO_PROLINE = (13, 20)
+_SWITCHES = ("ni", "ns", "os", "umm")  # its flags that take no value
 _IONS = {"b": "1", "c": "2", "y": "4", "z": "5"}
 _WITHOUT_ENZYME = {"uncut": 11, "unspecific": 17}
 # Each type's name and number; the one for given residues adds "aa" and 1.
@@ -91,6 +93,16 @@ class Omssa(Program):
     ion_sets = ION_SETS
     score = ("E-value", "-log10")
     spare_matches = 1
+    passing = extra.Passing(
+        {
+            extra.REFINEMENT: "i[sri]|fom[sx]",
+            extra.FILES: "f.*|d|o[bcpx]?|pm|mu?x|w|x|[emi]l|he|h|help.*|version.*|dryrun"
+            "|(log|conf)file",
+            extra.SETTINGS: "m[fv]|mnm|e|v|nox?|t[eo].*|ti|i|z(cc?|l|h)|hc|nt",
+        },
+        extra.FLAG_NAME,
+        extra.FLAG_VALUE,
+    )
 
     def version(self) -> str:
         version = super().version()
@@ -186,10 +198,12 @@ class Omssa(Program):
             "hc": matches,
             "nt": task.threads,
         }
-        words = [
-            word for flag, value in flags.items() if value != "" for word in (f"-{flag}", value)
-        ]
-        return [self.program, *map(str, words), "-mnm", *["-teppm"] * (unit == "ppm")]
+        own = extra.as_text(self.options.extra)
+        switches = [flag for flag in _SWITCHES if own.pop(flag, "0") != "0"]
+        switches += ["mnm", *["teppm"] * (unit == "ppm")]
+        given = {flag: value for flag, value in (flags | own).items() if value != ""}
+        words = [word for flag, value in given.items() for word in (f"-{flag}", str(value))]
+        return [self.program, *words, *(f"-{flag}" for flag in switches)]
 
     def _index(self, task: Task) -> None:
         """OMSSA reads version 4 of BLAST's format; since 2.10 makeblastdb must be told."""

@@ -39,12 +39,12 @@ class Sage(SageIndex):
     def open(self, task: Task) -> Searcher:
         from decoyflow.engines.shared.sage_embedded import EmbeddedSearcher
 
-        return EmbeddedSearcher(task)
+        return EmbeddedSearcher(task, self.tuning(task.search))
 
     def retuned(self, searcher: Searcher, task: Task) -> Searcher | None:
         from decoyflow.engines.shared.sage_embedded import EmbeddedSearcher
 
         if not isinstance(searcher, EmbeddedSearcher) or searcher.ions != task.search.ions:
             return None
-        searcher.tune(task)
+        searcher.tune(task, self.tuning(task.search))
         return searcher

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import TYPE_CHECKING
 
-from decoyflow.config.search import MIN_PEAKS, SearchSettings, parse_tolerance
+from decoyflow.config.search import SearchSettings, parse_tolerance
 from decoyflow.engines import sage
 from decoyflow.engines.shared import sage_index
 from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, Searcher, Task
@@ -46,20 +46,20 @@ class SageCli(sage_index.SageIndex, Program):
         search, isotopes = task.search, sage_index.isotope_range(task.search)
         fixed, variable = sage_index.modification_keys(search)
         enzyme = sage_index.enzyme_keys(search)
-        deisotope, fragment_charge = sage_index.fragment_keys(search)
+        tuning = self.tuning(search)
         config = {
             "database": {
                 "fasta": task.fasta.name,
-                "bucket_size": sage_index.BUCKET_SIZE,
+                "bucket_size": tuning.bucket_size,
                 # Up to 0.14 the key holds one character, so "none" cannot be an empty string.
                 "enzyme": enzyme | {"restrict": enzyme["restrict"] or None},
-                "peptide_min_mass": sage_index.PEPTIDE_MASS_RANGE[0],
-                "peptide_max_mass": sage_index.PEPTIDE_MASS_RANGE[1],
+                "peptide_min_mass": tuning.peptide_min_mass,
+                "peptide_max_mass": tuning.peptide_max_mass,
                 # Up to 0.14 these default to 150 and 2000; later versions have no limits.
                 "fragment_min_mz": 0.0,
-                "fragment_max_mz": sage_index.PEPTIDE_MASS_RANGE[1],
+                "fragment_max_mz": sage_index.HEAVIEST,
                 "ion_kinds": ["b", "y"],
-                "min_ion_index": sage_index.MIN_ION_INDEX,
+                "min_ion_index": tuning.min_ion_index,
                 "static_mods": fixed,
                 "variable_mods": variable,
                 "max_variable_mods": search.max_variable_modifications,
@@ -70,14 +70,14 @@ class SageCli(sage_index.SageIndex, Program):
             "fragment_tol": _tolerance(search.fragment_tolerance),
             "precursor_charge": [min(search.charges), max(search.charges)],
             "isotope_errors": [isotopes[0], isotopes[-1]],
-            "deisotope": deisotope,
+            "deisotope": tuning.deisotope,
             "chimera": False,
             "wide_window": False,
             "predict_rt": False,
-            "min_peaks": MIN_PEAKS,
-            "max_peaks": sage_index.MAX_PEAKS,
-            "min_matched_peaks": sage_index.MIN_MATCHED_PEAKS,
-            "max_fragment_charge": fragment_charge,
+            "min_peaks": tuning.min_peaks,
+            "max_peaks": tuning.max_peaks,
+            "min_matched_peaks": tuning.min_matched_peaks,
+            "max_fragment_charge": tuning.max_fragment_charge,
             "report_psms": search.matches_per_spectrum + self.spare_matches,
         }
         (task.folder / "sage.json").write_text(json.dumps(config, indent=1))

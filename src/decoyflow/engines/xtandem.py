@@ -1,6 +1,11 @@
 """X!Tandem."""
 
+import html
+import re
+from pathlib import Path
+
 from decoyflow.config.search import ION_SETS, SearchSettings, parse_tolerance
+from decoyflow.engines.shared import extra
 from decoyflow.engines.shared.base import Task, isotope_mapping
 from decoyflow.engines.shared.external import SPECTRA, TEMPLATES, Program, environment_file
 from decoyflow.engines.shared.sites import Site, Sites
@@ -31,6 +36,7 @@ _WIDENED = (
     "a modification of the protein N-terminus is tried on every peptide, and its matches "
     "elsewhere are removed."
 )
+_TAIL_BYTES = 2**17  # of the result, which ends with the parameters
 _UNITS = {"ppm": "ppm", "Da": "Daltons"}
 
 
@@ -65,6 +71,18 @@ class XTandem(Program):
     cuts_elsewhere = True
     max_cuts = None
     ion_sets = ION_SETS
+    passing = extra.Passing(
+        {
+            extra.DECOYS: r"scoring, include reverse|protein, homolog management",
+            extra.REFINEMENT: r"refine.*",
+            extra.FILES: r"(list path|output),.*|.*(path|file|taxon|annotations|saps).*"
+            r"|spectrum, use contrast angle",
+            extra.SETTINGS: r"residue,.*|protein, (?!stP bias).*"
+            r"|scoring, ([bcyz] ions|maximum missed.*)"
+            r"|spectrum, (threads|parent .*|fragment .*|check all charges|maximum parent charge)",
+        },
+        name=r"[a-z ]+, [\w +-]+",
+    )
     score = ("expect", "-log10")
 
     def mappings(self, search: SearchSettings) -> list[str]:
@@ -99,6 +117,12 @@ class XTandem(Program):
                 "N-terminal Q, E and C are all cyclized; kinds not asked for are then removed."
             )
         return sentences
+
+    def ignored(self, output: str, result: Path) -> list[str]:
+        with result.open("rb") as stream:
+            stream.seek(max(result.stat().st_size - _TAIL_BYTES, 0))
+            unused = stream.read().partition(b'"unused input parameters"')[2]
+        return re.findall('label="(.*?)"', unused.partition(b"</group>")[0].decode("latin-1"))
 
     def needed_mb(self, residues: int, search: SearchSettings) -> int:
         return 1500 + residues // 200_000
@@ -168,7 +192,10 @@ class XTandem(Program):
             **self._even_modifications(task),
         }
         (task.folder / "taxonomy.xml").write_text(fill(_TAXONOMY, values))
-        (task.folder / "input.xml").write_text(
-            fill((TEMPLATES / self.template).read_text(), values)
-        )
+        text = fill((TEMPLATES / self.template).read_text(), values)
+        for name, value in extra.as_text(self.options.extra, "yes", "no").items():
+            opening = f'  <note type="input" label="{name}">'
+            text = re.sub(f"{re.escape(opening)}.*\n", "", text)
+            text = text.replace("</bioml>", f"{opening}{html.escape(value)}</note>\n</bioml>")
+        (task.folder / "input.xml").write_text(text, encoding="utf-8")
         return [self.program, "input.xml"]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NoReturn
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.config.search import BY_IONS, SearchSettings, parse_tolerance
+from decoyflow.engines.shared import extra
 from decoyflow.engines.shared.size import Forms
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
@@ -63,6 +64,7 @@ class Engine(ABC):
     # Whether matches outside the precursor window or the modification settings are removed.
     held_to_settings = True
     cuts_elsewhere = False  # whether matches must be checked against the enzyme's rule
+    passing: extra.Passing | None = None  # which parameters of its own it can be given
     draws_decoys = False  # whether it honours `Task.decoys`
 
     def __init__(self, name: str, options: EngineOptions) -> None:
@@ -100,8 +102,14 @@ class Engine(ABC):
             self.refuse_enzyme(search, f"it takes {self.max_cuts} of the rules {rules} at a time")
         if search.ions not in self.ion_sets:
             self.refuse(f"the ions {', '.join(search.ions)} (search.ions)")
+        if given := self.options.extra:
+            if not self.passing:
+                extra.refuse(self.name, next(iter(given)), "is unknown: it takes none. Remove it.")
+            self.passing.check(self.name, given)
         for sentence in self.mappings(search):
             notes.info("engine-mapping", f"{self.name}: {sentence}")
+        if given:
+            notes.info("engine-extra", f"{self.name} is also given {extra.described(given)}.")
 
     def check_version(self, search: SearchSettings) -> None:  # noqa: B027
         """Raise if the installed version cannot honour `search`. This may start the program."""

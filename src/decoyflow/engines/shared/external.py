@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from decoyflow.bundle import RESOURCES, ROOT
+from decoyflow.engines.shared import extra
 from decoyflow.engines.shared.base import Engine, Searcher, Task
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.readers.catalog import format_name
@@ -68,6 +69,10 @@ class Program(Engine):
     def variables(self, task: Task) -> dict[str, str]:
         """What is added to the program's environment."""
         return {"RAYON_NUM_THREADS": str(task.threads)}
+
+    def ignored(self, output: str, result: Path) -> list[str]:
+        """The parameters that the program says it has not used."""
+        return []
 
     def locate(self, name: str) -> str | None:
         return shutil.which(name)
@@ -136,6 +141,10 @@ class Program(Engine):
             queries.write_mgf(task.folder / SPECTRA)
             result.unlink(missing_ok=True)
             output = self.run(command, task)
+            if self.options.extra and result.is_file():
+                for name in set(self.ignored(output, result)) & set(self.options.extra):
+                    fault = f"was ignored by {self.name}. Spell it as in its manual, or remove it."
+                    extra.refuse(self.name, name, fault)
             try:
                 if not result.is_file():
                     raise DecoyflowError(f"it did not write {self.result}.")

@@ -47,15 +47,15 @@ def _tolerance(text: str) -> Any:
     return py_mass.PyTolerance(**{unit.lower(): (-width, width)})
 
 
-def _build_index(task: Task) -> Any:
+def _build_index(task: Task, tuning: sage_index.Tuning) -> Any:
     site = py_modification.PyModificationSpecificity
     fixed, variable = sage_index.modification_keys(task.search)
     return py_database.PyParameters(
-        bucket_size=sage_index.BUCKET_SIZE,
+        bucket_size=tuning.bucket_size,
         py_enzyme_builder=py_database.PyEnzymeBuilder(**sage_index.enzyme_keys(task.search)),
-        peptide_min_mass=sage_index.PEPTIDE_MASS_RANGE[0],
-        peptide_max_mass=sage_index.PEPTIDE_MASS_RANGE[1],
-        min_ion_index=sage_index.MIN_ION_INDEX,
+        peptide_min_mass=tuning.peptide_min_mass,
+        peptide_max_mass=tuning.peptide_max_mass,
+        min_ion_index=tuning.min_ion_index,
         static_mods={site(key): mass for key, mass in fixed.items()},
         variable_mods={site(key): masses for key, masses in variable.items()},
         max_variable_mods=task.search.max_variable_modifications,
@@ -69,27 +69,27 @@ def _build_index(task: Task) -> Any:
 class EmbeddedSearcher:
     """Holds the fragment index of one FASTA, and searches run after run against it."""
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, tuning: sage_index.Tuning) -> None:
         # The index is built on Rayon's global pool, which reads this when it is first used.
         os.environ["RAYON_NUM_THREADS"] = str(task.threads)
         self.ions = task.search.ions
-        self.tune(task)
+        self.tune(task, tuning)
         with _panics_as_errors():
-            self._index = _build_index(task)
+            self._index = _build_index(task, tuning)
 
-    def tune(self, task: Task) -> None:
+    def tune(self, task: Task, tuning: sage_index.Tuning) -> None:
         """Take the settings that the index does not depend on."""
         search, isotopes = task.search, sage_index.isotope_range(task.search)
         self._threads = task.threads
         _, self._added = sage_index.ion_kinds(search)
         self._speller = Speller(search)
         self._matches = search.matches_per_spectrum + sage_index.SageIndex.spare_matches
-        deisotope, fragment_charge = sage_index.fragment_keys(search)
-        self._processor = py_spectrum.PySpectrumProcessor(sage_index.MAX_PEAKS, 0.0, deisotope)
+        self._min_peaks = tuning.min_peaks
+        self._processor = py_spectrum.PySpectrumProcessor(tuning.max_peaks, 0.0, tuning.deisotope)
         self._scorer = py_scoring.PyScorer(
             precursor_tolerance=_tolerance(search.precursor_tolerance),
             fragment_tolerance=_tolerance(search.fragment_tolerance),
-            min_matched_peaks=sage_index.MIN_MATCHED_PEAKS,
+            min_matched_peaks=tuning.min_matched_peaks,
             min_isotope_err=isotopes[0],
             max_isotope_err=isotopes[-1],
             min_precursor_charge=min(search.charges),
@@ -100,7 +100,7 @@ class EmbeddedSearcher:
             annotate_matches=False,
             override_precursor_charge=False,
             expected_mods=set(),
-            max_fragment_charge=fragment_charge,
+            max_fragment_charge=tuning.max_fragment_charge,
             score_type=py_scoring.PyScoreType("hyperscore"),
         )
 
@@ -109,8 +109,9 @@ class EmbeddedSearcher:
         blocks = [np.empty((0, 2 + len(sage_index.FEATURES)))]
         precursor_mz = queries.precursor_mz + self._added / queries.charge
         by_mass = np.argsort(queries.mass)  # neighbours share pages of the index: a quarter faster
+        by_mass = by_mass[np.diff(queries.spectra.offsets)[queries.row[by_mass]] >= self._min_peaks]
         step = max(_MATCHES_AT_ONCE // self._matches, 1)
-        for start in range(0, len(queries) if self._index.num_fragments else 0, step):
+        for start in range(0, len(by_mass) if self._index.num_fragments else 0, step):
             numbers = by_mass[start : start + step].tolist()
             with _panics_as_errors():
                 raw = [_raw_spectrum(queries, query, precursor_mz[query]) for query in numbers]

@@ -2,18 +2,19 @@
 
 from math import ceil
 
-from decoyflow.config.search import CZ_IONS, SearchSettings
+from pydantic import Field, ValidationError
+
+from decoyflow.config.base import Section
+from decoyflow.config.search import CZ_IONS, MIN_PEAKS, SearchSettings
+from decoyflow.engines.shared import extra
 from decoyflow.engines.shared.base import Engine, is_low_resolution, isotope_mapping
 from decoyflow.engines.shared.sites import Site, Sites
 from decoyflow.engines.shared.size import Forms
+from decoyflow.io.errors import DecoyflowError
 
 # Entry names never hold this, so Sage takes every entry for a target and we set the labels.
 UNUSED_DECOY_TAG = "no-decoy-has-this-tag"
-MAX_PEAKS = 150
-MIN_MATCHED_PEAKS = 1  # Sage's usual 4 hides the poor matches that null models need
-MIN_ION_INDEX = 2
-BUCKET_SIZE = 8192
-PEPTIDE_MASS_RANGE = (50.0, 100_000.0)  # only the lengths are to limit peptides
+HEAVIEST = 100_000.0  # only the lengths are to limit peptides
 # The columns kept, and their names in the connector. All but the last two ignore the database.
 FEATURES = {
     "score": "hyperscore",
@@ -39,12 +40,19 @@ def isotope_range(search: SearchSettings) -> range:
     return range(min(errors), max(errors) + 1)
 
 
-def fragment_keys(search: SearchSettings) -> tuple[bool, int | None]:
-    """Whether to deisotope, and the highest fragment charge (None: the precursor's less one).
+class Tuning(Section):
+    """Sage's keys that no setting decides. It would pass over any other without a word."""
 
-    At low resolution isotopes are not resolved, and each further charge adds chance matches.
-    """
-    return (False, 2) if is_low_resolution(search) else (True, None)
+    min_peaks: int = Field(MIN_PEAKS, ge=MIN_PEAKS, le=10_000)
+    max_peaks: int = Field(150, ge=MIN_PEAKS, le=10_000)
+    # Sage's usual 4 hides the poor matches that null models need.
+    min_matched_peaks: int = Field(1, ge=1, le=100)
+    min_ion_index: int = Field(2, ge=0, le=100)
+    bucket_size: int = Field(8192, ge=16, le=2**20)
+    peptide_min_mass: float = Field(50.0, ge=0)
+    peptide_max_mass: float = Field(HEAVIEST, gt=0, le=HEAVIEST)
+    deisotope: bool = True
+    max_fragment_charge: int | None = Field(None, ge=1, le=20)  # None: the precursor's less one
 
 
 def enzyme_keys(search: SearchSettings) -> dict[str, object]:
@@ -111,11 +119,38 @@ class SageIndex(Engine):
 
     batch = True
     score = ("hyperscore", "none")
+    passing = extra.Passing(
+        {
+            extra.DECOYS: ".*decoy.*",
+            extra.TELEMETRY: ".*telemetry.*",
+            extra.REFINEMENT: ".*prefilter.*",
+            extra.FILES: ".*(fasta|paths|output|quant|predict_rt).*",
+            extra.SETTINGS: ".*(enzyme|_mods|_tol|ion_kinds|isotope_errors|precursor_charge).*"
+            "|report_psms|chimera|wide_window",
+        },
+        name=r"(database\.)?\w+",
+    )
+
+    def tuning(self, search: SearchSettings) -> Tuning:
+        """At low resolution isotopes are not resolved, and each charge adds chance matches."""
+        ours = {"deisotope": False, "max_fragment_charge": 2} if is_low_resolution(search) else {}
+        given = {key.removeprefix("database."): value for key, value in self.options.extra.items()}
+        try:
+            tuning = Tuning.model_validate(ours | given)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            message = " ".join(
+                [*map(str, fault["loc"]), fault["msg"].removeprefix("Value error, ")]
+            )
+            raise DecoyflowError(f"engine_options.{self.name}.extra: {message}") from None
+        whole_power = 1 << (tuning.bucket_size - 1).bit_length()  # as the Sage program takes it
+        return tuning.model_copy(update={"bucket_size": whole_power})
 
     def mappings(self, search: SearchSettings) -> list[str]:
         if max(map(abs, search.isotope_errors)) > 100:
             self.refuse("isotope errors beyond 100")
         self.refuse_blockers_in_front(search)
+        self.tuning(search)
         kinds, added = ion_kinds(search)
         if added and "]" in modification_keys(search)[0]:
             self.refuse("c and z ions together with a fixed modification of the protein C-terminus")

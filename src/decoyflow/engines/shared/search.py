@@ -12,7 +12,7 @@ from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.search import MIN_PEAKS, SearchSettings
 from decoyflow.database.drawn import as_twins
 from decoyflow.database.model import DECOY_PREFIX, Database
-from decoyflow.engines.shared import candidates
+from decoyflow.engines.shared import candidates, extra
 from decoyflow.engines.shared.base import PEPTIDE_COLUMNS, TWIN, Engine, Searcher, Task
 from decoyflow.engines.shared.cuts import follows_digestion
 from decoyflow.engines.shared.entries import (
@@ -73,6 +73,8 @@ def search_runs(
     folder inside `workdir`, which is removed at the end.
     """
     version = engine.version()
+    if engine.options.extra:
+        version += extra.GIVEN + extra.described(engine.options.extra)
     settings = {name: resolved(search, spectra) for name, spectra in runs.items()}
     for own in dict.fromkeys(settings.values()):
         engine.check(own, notes)
