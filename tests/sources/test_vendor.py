@@ -77,13 +77,12 @@ def test_a_folder_gives_the_spectra_of_its_mzml(data, copy, tmp_path):
     whole = read_spectra(data / "spectra/hela_timstof/hela_timstof.mzML.gz", Notes(quiet=True))
     known = whole.take(pd.Index(whole.index["spectrum"]).get_indexer(own.index["spectrum"]))
     assert len(own) == 327
+    # The mzML has the mobility of the whole scan below, where ours has that of the apex.
     pd.testing.assert_frame_equal(own.index, known.index, rtol=0, atol=2e-3)
-    errors = []
-    for row in range(len(own)):
-        mz = own.peaks(row)[0]
-        errors += list(np.abs(mz[:, None] - known.peaks(row)[0]).min(axis=1) / mz * 1e6)
-    # Releases of Bruker's library differ in a few of the weakest peaks.
-    assert np.mean(np.array(errors) < 10) > 0.999 and len(own.mz) > 0.98 * len(known.mz)
+    # The folder was cut short, which took some frames from its last precursors.
+    is_whole = np.diff(own.offsets) == np.diff(known.offsets)
+    assert is_whole[:300].all()
+    np.testing.assert_allclose(own.take(is_whole).mz, known.take(is_whole).mz, rtol=2e-6)
     assert sorted(file.name for file in copy.iterdir()) == list(TDF_FILES)
     schema = etree.XMLSchema(file=Path(psims.__file__).parent / "validation/xsd/mzML1.1.0.xsd")
     schema.assertValid(etree.parse(tmp_path / "converted/run.mzML"))

@@ -1,5 +1,6 @@
 """Vendor files out of their wrappings. An archive's own paths are never written to."""
 
+import errno
 import gzip
 import tarfile
 import zipfile
@@ -77,7 +78,10 @@ def _copy(stream: IO[bytes] | gzip.GzipFile, target: Path, archive: Path) -> Non
 def _faults_of(archive: Path) -> Iterator[None]:
     try:
         yield
-    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, tarfile.TarError) as error:
+    except (EOFError, OSError, zlib.error, zipfile.BadZipFile, tarfile.TarError) as error:
+        # A damaged zip may point before its own start. Other such errors are the disk's.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
         cause = "the archive is damaged or cut off"
         raise InputError(archive, cause, "Copy or download it again.") from error
     except (RuntimeError, ValueError) as error:  # a password, or Windows' Deflate64
