@@ -5,7 +5,7 @@ out: ../../results/PXD001077
 
 pride:
   accession: PXD001077
-  # Its peak list if it has one; else its raw file, which needs ThermoRawFileParser.
+  # Its peak list if it has one; else its raw file, which needs the extra vendor.
   files: ["Velos005137*"]
 
 # The proteome brings the usual contaminants with it.

@@ -1,5 +1,5 @@
 # Human colorectal tissue on a Q Exactive: one sample in six fractions, of the project's 32.
-# The raw files need ThermoRawFileParser. Paths start at this file's folder.
+# The raw files need the extra vendor. Paths start at this file's folder.
 #   decoyflow run --config config/examples/PXD002137.yaml --dry-run
 format_version: 1
 out: ../../results/PXD002137
