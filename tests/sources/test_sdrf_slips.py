@@ -22,7 +22,7 @@ REAL = {
     "PXD020381": ({"fixed_modifications": (CAM, *TMT)}, "N-term K, which is read as N-term and K"),
     "PXD011799": ({"fixed_modifications": (CAM, *TMT)}, "on K and on every peptide N-terminus"),
     "PXD017201": ({"fixed_modifications": (CAM, *TMT)}, "on K and on every peptide N-terminus"),
-    "PXD002080": ({"fragment_tolerance": "0.5 Da"}, "LTQ Orbitrap Velos, CID"),
+    "PXD002080": ({"fragment_tolerance": "auto"}, "no fragment tolerance"),
     "PXD005300": ({"ions": ("c", "z"), "enzyme": "Glu-C"}, "electron transfer dissociation"),
     "PXD005554": (
         {
@@ -107,41 +107,17 @@ def test_prm_is_searched_with_a_warning(tmp_path):
     assert "parallel reaction monitoring" in said(notes, "sdrf-targeted")
 
 
-@pytest.mark.parametrize(
-    ("instrument", "analyser", "method", "expected"),
-    [
-        ("NT=LTQ Velos;AC=MS:1000855", "", "CID", ("2 Da", "0.5 Da", "info")),
-        ("amaZon ETD", "", "", ("2 Da", "0.5 Da", "info")),
-        ("Q Exactive HF", "", "CID", ("10 ppm", "0.02 Da", "info")),
-        ("Orbitrap Exploris 480", "", "", ("10 ppm", "0.02 Da", "info")),
-        (
-            "LTQ Orbitrap Velos",
-            "",
-            "beam-type collision-induced dissociation",
-            ("10 ppm", "0.02 Da", "info"),
-        ),
-        ("LTQ Orbitrap XL", "", "not avalaible", ("10 ppm", "0.5 Da", "warning")),
-        ("LTQ FT Ultra", "", "CID", ("10 ppm", "0.5 Da", "warning")),
-        ("Orbitrap Elite", "", "HCD/CID", ("10 ppm", "0.5 Da", "warning")),
-        ("Orbitrap Elite", "orbitrap", "CID", ("10 ppm", "0.02 Da", "warning")),
-        ("Orbitrap Fusion", "orbitrap", "HCD", ("10 ppm", "0.02 Da", "info")),
-        ("Orbitrap Fusion Lumos", "", "HCD", ("10 ppm", "0.02 Da", "warning")),
-        ("Orbitrap Fusion", "NT=ion trap;AC=MS:1000264", "HCD", ("10 ppm", "0.5 Da", "info")),
-        ("TripleTOF 5600", "", "CID", ("40 ppm", "0.05 Da", "info")),
-        ("timsTOF fleX", "", "", ("40 ppm", "0.05 Da", "info")),
-        ("QSTAR Elite", "", "", ("100 ppm", "0.2 Da", "info")),
-        ("4800 Plus MALDI TOF/TOF", "", "", ("100 ppm", "0.5 Da", "info")),
-        ("our own", "", "", ("10 ppm", "0.02 Da", "warning")),
-    ],
-)
-def test_unstated_tolerances_follow_the_instrument(
-    tmp_path, instrument, analyser, method, expected
-):
-    columns = (sdrf.INSTRUMENT, "comment[MS2 analyzer type]", sdrf.DISSOCIATION)
-    inputs, notes = sheet(tmp_path, columns, ("s", "a.raw", instrument, analyser, method))
-    (kind,) = (note.kind for note in notes if note.code == "sdrf-fragment-tolerance")
+def test_unstated_tolerances_are_measured_and_instruments_stay_apart(tmp_path):
+    rows = [
+        (name, f"{name}.raw", model)
+        for name, model in zip("abc", ("LTQ", "QE", "LTQ"), strict=True)
+    ]
+    inputs, notes = sheet(tmp_path, [sdrf.INSTRUMENT], *rows)
     search = inputs.settings.search
-    assert (search.precursor_tolerance, search.fragment_tolerance, kind) == expected
+    assert (search.precursor_tolerance, search.fragment_tolerance) == ("auto", "auto")
+    assert "measured from each run" in said(notes, "sdrf-fragment-tolerance")
+    assert [run.search for run in inputs.runs] == ["default", "sdrf-2", "default"]
+    assert "with QE" in said(notes, "sdrf-sets")
 
 
 def test_the_users_tolerance_needs_no_guess(tmp_path):

@@ -86,6 +86,7 @@ if design:
 
     rule fit_calibration:
         input:
+            spectra=rules.sample_spectra.output.spectra,
             hits=design.searches(f"{CALIBRATION_SEARCH}.parquet", design.random),
             searches=design.searches(f"{CALIBRATION_SEARCH}.record.json", design.random),
             records=[

@@ -24,6 +24,7 @@ from decoyflow.plan.configs import names_data, settings_of, spellings
 from decoyflow.plan.fetches import record_of
 from decoyflow.plan.inputs import DEMO_FASTA, DEMO_SPECTRA
 from decoyflow.plan.layout import Plan
+from decoyflow.plan.measuring import Measuring
 from decoyflow.plan.resources import MEMORY, megabytes, scaled
 from decoyflow.plan.steps import describe_job
 from decoyflow.plan.tickets import Tickets
@@ -50,12 +51,14 @@ try:
     LOGS = out("logs")
     design = Design(plan) if plan.settings.calibrate.exclude else None
     calibration_use = Use(plan)
+    measuring = Measuring(plan)
 except DecoyflowError as error:
     raise WorkflowError(str(error)) from None
 tickets = Tickets(plan)
 
 DATABASE = out("databases/{search_set}/{kind}")
-SPECTRA = out("work/spectra/{part}")
+NORMALIZED = out("work/spectra/{part}")
+SPECTRA = out("work/corrected/{part}") if measuring.is_due else NORMALIZED
 SEARCH = out("work/searches/{kind}/{engine}/{batch}")
 CANDIDATES = out("work/candidates/{kind}/{part}")
 SURVEY = out("work/survey.json")

@@ -5,8 +5,8 @@ if plan.searching:
             spectra=lambda w: plan.file(plan.runs[w.part].file),
             ticket=ticket("normalize_spectra"),
         output:
-            spectra=f"{SPECTRA}.parquet",
-            record=f"{SPECTRA}.record.json",
+            spectra=f"{NORMALIZED}.parquet",
+            record=f"{NORMALIZED}.record.json",
         log:
             out("logs/normalize_spectra/{part}.log"),
         benchmark:
@@ -72,6 +72,7 @@ if plan.searching:
         params:
             engines=lambda w: plan.searches_of(w.kind).names,
             search=lambda w: plan.search_parameters(w.part),
+            run=lambda w: plan.runs[w.part].name,
             search_set=lambda w: plan.runs[w.part].search,
             seed=plan.settings.seed,
             step=step("add_evidence"),

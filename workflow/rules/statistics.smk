@@ -31,6 +31,7 @@ rule pick_winners:
         models=rules.fit_models.output.models,
         calibration=as_given(calibration_use.files),
         database=lambda w: calibration_use.databases(f"{DATABASE}.parquet", w),
+        spectra=[f"{SPECTRA}.parquet"] * bool(calibration_use.files and plan.searching),
         ticket=ticket("pick_winners"),
     output:
         winners=directory(f"{WINNERS}.tables"),

@@ -13,6 +13,7 @@ from decoyflow.calibration.curve import FalseHits, fit_curve
 from decoyflow.calibration.scores import is_evalue, main_log_x
 from decoyflow.calibration.stored import IDLE_SETTINGS, EngineCalibration
 from decoyflow.columnar.psms import COLUMNS, PsmTable
+from decoyflow.config.measured import widest
 from decoyflow.config.search import MIN_PEAKS, SearchSettings
 from decoyflow.engines.shared.base import Engine
 from decoyflow.engines.shared.queries import make_queries
@@ -55,6 +56,7 @@ def _joined(parts: Sequence[Spectra]) -> Spectra:
         np.concatenate([part.mz for part in parts]),
         np.concatenate([part.intensity for part in parts]),
         parts[0].source_format,
+        widest(part.tolerances for part in parts),
     )
 
 

@@ -93,7 +93,7 @@ def _searching(parser: Parser) -> None:
             f"--{ion}-tolerance",
             dest=f"search.{ion}_tolerance",
             metavar="WIDTH",
-            help=f'default: "{default}"',
+            help=f'or auto, to measure it (default: "{default}")',
         )
 
 

@@ -11,6 +11,7 @@ from decoyflow.config.base import CommaSeparated, Formerly, OneOrMore, Section, 
 SPECIFICITIES = ("full", "semi", "unspecific", "uncut")
 BY_IONS, CZ_IONS = ("b", "y"), ("c", "z")
 ION_SETS = (BY_IONS, CZ_IONS, BY_IONS + CZ_IONS)
+AUTO = "auto"  # a setting that each run decides
 MIN_PEAKS = 5  # a spectrum with fewer is given to no engine
 
 
@@ -23,6 +24,17 @@ def parse_tolerance(text: Any) -> tuple[float, str]:
         raise ValueError(f"'{text}' is no tolerance. Write a number and a unit: 10 ppm or 0.02 Da.")
     unit = found[2].lower()
     return (width, "ppm") if unit == "ppm" else (width / 1000 if unit == "mmu" else width, "Da")
+
+
+def _width(text: Any) -> str:
+    return "{:g} {}".format(*parse_tolerance(text))
+
+
+def _tolerance(text: Any) -> str:
+    try:
+        return AUTO if str(text).strip().lower() == AUTO else _width(text)
+    except ValueError as error:
+        raise ValueError(f"{error} Or write {AUTO}.") from None
 
 
 def _modification(text: str) -> str:
@@ -54,7 +66,8 @@ def _ions(letters: tuple[str, ...]) -> tuple[str, ...]:
 
 
 Ions = Annotated[tuple[str, ...], CommaSeparated, AfterValidator(_ions)]
-Tolerance = Annotated[str, BeforeValidator(lambda text: "{:g} {}".format(*parse_tolerance(text)))]
+Width = Annotated[str, BeforeValidator(_width)]
+Tolerance = Annotated[str, BeforeValidator(_tolerance)]
 Modifications = Annotated[tuple[Annotated[str, AfterValidator(_modification)], ...], OneOrMore]
 
 
@@ -103,9 +116,9 @@ class SearchSettings(Digestion):
     max_variable_modifications: int = Field(2, ge=0, le=10)
     """The most variable modifications on one peptide."""
     precursor_tolerance: Tolerance = "10 ppm"
-    """In ppm or Da, to either side."""
+    """In ppm or Da, to either side; or auto, to measure it."""
     fragment_tolerance: Tolerance = "0.02 Da"
-    """In ppm or Da, to either side."""
+    """In ppm or Da, to either side; or auto, to measure it."""
     ions: Annotated[Ions, Formerly(BY_IONS)] = BY_IONS
     """The fragment series: `[b, y]`, `[c, z]` for ETD, or all four for EThcD."""
     isotope_errors: Annotated[tuple[int, ...], CommaSeparated] = Field((0, 1), min_length=1)

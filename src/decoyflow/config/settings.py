@@ -21,6 +21,7 @@ from decoyflow.config.base import (
 from decoyflow.config.calibration import CalibrateSettings
 from decoyflow.config.database import DECOY_KINDS, DatabaseSettings
 from decoyflow.config.engines import EngineOptions
+from decoyflow.config.measured import Measured
 from decoyflow.config.search import SearchSettings
 from decoyflow.config.sources import PrideSettings, ThermoSettings, UniprotSettings
 from decoyflow.registry.engines import ENGINES
@@ -122,6 +123,8 @@ class Settings(AnalysisSettings):
     search_sets: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Named changes to `search`, for the run sheet's `search` column. Each set gets its own
     databases and null models."""
+    measured: Annotated[dict[str, Measured], Formerly({})] = Field(default_factory=dict)
+    """By run, what `auto` tolerances found. A lock has this, so that nothing is measured again."""
     calibrate: CalibrateSettings = Field(default_factory=CalibrateSettings)
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.config.measured import widest
 from decoyflow.config.run_sheet import Run
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
@@ -16,6 +17,7 @@ from decoyflow.jobs.stored import read_tables
 from decoyflow.pipeline import conclude
 from decoyflow.plan import tasks
 from decoyflow.results.variants import write_variants
+from decoyflow.spectra.model import Spectra
 
 
 def run(job: Job, notes: Notes) -> Facts:
@@ -28,7 +30,7 @@ def run(job: Job, notes: Notes) -> Facts:
         job.wildcards.kind,
         runs,
         dict(zip(told["sets"], map(Database.read, paths(job.input.databases)), strict=True)),
-        SearchSettings(**told["search"]) if told["search"] else None,
+        _search(told["search"], paths(job.input.spectra)) if told["search"] else None,
         {path.stem: path for path in paths(job.input.spectra)},
         told["versions"] or dict.fromkeys(fitted["engines"], ""),
     )
@@ -43,3 +45,8 @@ def run(job: Job, notes: Notes) -> Facts:
     for variant in variants:
         logged.extend(Notes(variant["notes"]), "{engine}, {requested_method}".format_map(variant))
     return {"variants": variants}
+
+
+def _search(stated: tasks.Dump, spectra: list[Path]) -> SearchSettings:
+    """An export states one tolerance for all runs, and is given their spectra."""
+    return SearchSettings(**stated | widest(map(Spectra.read_tolerances, spectra)))

@@ -11,13 +11,14 @@ from decoyflow.config.search import SearchSettings
 from decoyflow.io.files import read_json
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Job, paths
+from decoyflow.spectra.resolved import resolved
 
 
 def run(job: Job, notes: Notes) -> None:
     by_engine: dict[str, list[Search]] = {}
     for _, search in searches(job):
         by_engine.setdefault(search.hits.origin.engine, []).append(search)
-    settings = SearchSettings(**job.params.search)
+    settings = resolved(SearchSettings(**job.params.search), Path(job.input.spectra))
     engines = {name: calibrate_engine(own, settings) for name, own in by_engine.items()}
     records = [read_json(path) for path in paths([*job.input.records, *job.input.searches])]
     notes.extend(Notes([*job.params.notes, *(note for own in records for note in own["notes"])]))

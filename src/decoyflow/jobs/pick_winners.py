@@ -19,11 +19,18 @@ def run(job: Job, notes: Notes) -> Facts:
     told: tasks.Calibrate | None = job.params.calibration
     if told:
         from decoyflow.calibration.annotate import annotate
+        from decoyflow.config.search import SearchSettings
         from decoyflow.database.model import Database
+        from decoyflow.spectra.resolved import resolved
 
         own = AnalysisSettings(calibration=paths(job.input.calibration)[0], **told["settings"])
         database = next(map(Database.read, paths(job.input.database)), None)
-        part = annotate(part, fitted["engines"], own, database, told["search"], notes)
+        search = None
+        for spectra in paths(job.input.spectra):
+            search = resolved(SearchSettings(**told["search"] or {}), spectra).model_dump(
+                mode="json"
+            )
+        part = annotate(part, fitted["engines"], own, database, search, notes)
     winners = winners_of(part, fitted["engines"], fitted["models"], settings, notes)
     write_tables(Path(job.output.winners), winners, part.search_set)
     return {"inputs": [describe_input(file) for file in paths(job.input.calibration)]}

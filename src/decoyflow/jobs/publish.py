@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from decoyflow.config.measured import as_measured
 from decoyflow.database.model import Database
 from decoyflow.io.errors import InputError
 from decoyflow.io.files import read_json, sha256
@@ -45,7 +46,7 @@ def run(job: Job, notes: Notes) -> None:
         if Path(entry["path"]).parent.resolve() == (out / "demo").resolve():
             entry["source"] = {"kind": "simulated", "name": Path(entry["path"]).name}
     provenance: Provenance = {
-        "settings": told["settings"],
+        "settings": as_measured(told["settings"], told["runs"], dict(collected("measured"))),
         "versions": versions(told["engines"] or dict(collected("engines")))
         | dict(collected("programs")),
         "inputs": inputs + sources,

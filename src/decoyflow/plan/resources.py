@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 Resource = Callable[[Any, Any, int], int]
+MEASURING_MB = 3000  # for the quick search behind `auto`; a larger database is split
 _GZIP_FACTOR = 4
 
 

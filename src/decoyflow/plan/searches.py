@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from decoyflow.config.engines import EngineOptions
+from decoyflow.config.measured import automatic, provisional
 from decoyflow.config.run_sheet import Run
 from decoyflow.config.settings import Settings
 from decoyflow.engines.shared.choice import get_engine
@@ -37,7 +38,8 @@ class Searches:
         self._batch_of: dict[tuple[str, str], str] = {}
         for key, engine in self.engines.items():
             for search in self._search.values():
-                engine.check(search, notes)
+                # How an engine takes measured tolerances is noted when it searches.
+                engine.check(provisional(search), Notes(quiet=True) if automatic(search) else notes)
             size = settings.runs_per_search if engine.batch else 1
             self.batches[key] = batches.assign(runs, settings.out / batches.BATCH_FOLDER, size)
             for batch, members in self.batches[key].items():
@@ -53,7 +55,7 @@ class Searches:
                 continue
             versions[engine.name] = engine.version()
             for search in self._search.values():
-                engine.check_version(search)
+                engine.check_version(provisional(search))
         return versions
 
     def environment(self, engine: str) -> str | None:
@@ -97,4 +99,4 @@ class Searches:
         }
 
     def memory_mb(self, engine: str, search_set: str, residues: int) -> int:
-        return self.engines[engine].memory_mb(residues, self._search[search_set])
+        return self.engines[engine].memory_mb(residues, provisional(self._search[search_set]))

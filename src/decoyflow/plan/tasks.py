@@ -23,6 +23,13 @@ class Build(TypedDict):
     seed: int
 
 
+class Measure(TypedDict):
+    run: str
+    search: Dump | None  # if there is anything to measure
+    known: Dump | None  # or else what was measured before
+    seed: int
+
+
 class Search(TypedDict):
     engine: str
     options: Dump

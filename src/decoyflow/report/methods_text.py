@@ -20,6 +20,7 @@ from decoyflow.registry import About
 from decoyflow.registry.engines import ENGINES
 from decoyflow.registry.methods import METHODS
 from decoyflow.report.results import Results
+from decoyflow.report.tolerances import describe, measured_runs
 from decoyflow.report.verdict import by_verdict
 from decoyflow.scoring.parts import COMBINED
 
@@ -97,6 +98,7 @@ def _search(results: Results, cite: Citations) -> Iterator[str]:
     for name in used:
         opening = f"For the search set “{name}”, the" if len(used) > 1 else "The"
         yield f"{opening} search was set to allow {_search_settings(results.search(name))}."
+    yield from describe(measured_runs(summary))
     if own := listed(name for name in results.engines if name not in ENGINES):
         yield f"A custom command ran {own}, whose own parameters may have differed from these."
     if "engine-mapping" in results.codes:

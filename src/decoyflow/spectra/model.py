@@ -1,9 +1,9 @@
 """A run's MS2 spectra as columns: the one shape that every engine searches."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -68,6 +68,7 @@ class Spectra:
     mz: Floats  # float64
     intensity: Floats  # float32, above 0
     source_format: str
+    tolerances: dict[str, str] = field(default_factory=dict)  # the run's own, by their setting
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "index", _completed(self.index))
@@ -85,7 +86,8 @@ class Spectra:
         rows = np.arange(len(self))[rows]
         peaks, offsets = gather(self.offsets, rows)
         index = self.index.iloc[rows].reset_index(drop=True)
-        return type(self)(index, offsets, self.mz[peaks], self.intensity[peaks], self.source_format)
+        mz, intensity = self.mz[peaks], self.intensity[peaks]
+        return replace(self, index=index, offsets=offsets, mz=mz, intensity=intensity)
 
     def write(self, path: Path) -> None:
         """Store as Parquet, one row per spectrum."""
@@ -94,7 +96,8 @@ class Spectra:
         table = pa.Table.from_pandas(self.index, preserve_index=False)
         for name, values in ("mz", self.mz), ("intensity", self.intensity):
             table = table.append_column(name, pa.LargeListArray.from_arrays(self.offsets, values))
-        stamp = json.dumps({"format_version": FORMAT_VERSION, "source_format": self.source_format})
+        about = {"source_format": self.source_format, "tolerances": self.tolerances}
+        stamp = json.dumps({"format_version": FORMAT_VERSION, **about})
         table = table.replace_schema_metadata({"decoyflow": stamp})
         with atomic(path) as partial, partial.open("wb") as sink:
             pq.write_table(table, sink, use_dictionary=False, row_group_size=20_000)
@@ -102,14 +105,15 @@ class Spectra:
     @classmethod
     def read(cls, path: Path) -> Self:
         """What `write` stored."""
-        table, source_format = _read_columns(path, [*ALL_TYPES, "mz", "intensity"])
+        table, stamp = _read_columns(path, [*ALL_TYPES, "mz", "intensity"])
         mz, intensity = (table[name].combine_chunks() for name in ("mz", "intensity"))
         return cls(
             _index_of(table.drop_columns(["mz", "intensity"])),
             offsets_of(mz.value_lengths().to_numpy()),
             mz.flatten().to_numpy(),
             intensity.flatten().to_numpy(),
-            source_format,
+            stamp["source_format"],
+            stamp.get("tolerances", {}),
         )
 
     @staticmethod
@@ -117,12 +121,17 @@ class Spectra:
         """The `index` of stored spectra, without reading their peaks."""
         return _index_of(_read_columns(path, list(ALL_TYPES))[0])
 
+    @staticmethod
+    def read_tolerances(path: Path) -> dict[str, str]:
+        """The `tolerances` of stored spectra."""
+        return _read_columns(path, [])[1].get("tolerances", {})
+
 
 def _index_of(table: pa.Table) -> pd.DataFrame:
     return _completed(table.to_pandas()).astype(ALL_TYPES)
 
 
-def _read_columns(path: Path, columns: list[str]) -> tuple[pa.Table, str]:
+def _read_columns(path: Path, columns: list[str]) -> tuple[pa.Table, dict[str, Any]]:
     import pyarrow.parquet as pq
 
     remedy = "Delete it and run the same command again."
@@ -136,6 +145,6 @@ def _read_columns(path: Path, columns: list[str]) -> tuple[pa.Table, str]:
                 raise InputError(path, "a newer release stored these spectra", "Upgrade decoyflow.")
             if stamp["format_version"] == 1:
                 columns = [name for name in columns if name not in UNSTATED]
-            return stored.read(columns), stamp["source_format"]
+            return stored.read(columns), stamp
     except pa.ArrowInvalid as error:
         raise InputError(path, "the stored spectra are damaged", remedy) from error

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from decoyflow.config.search import SearchSettings
+from decoyflow.spectra.model import Spectra
 
 
 def resolved(search: SearchSettings, spectra: Path) -> SearchSettings:
@@ -10,4 +11,4 @@ def resolved(search: SearchSettings, spectra: Path) -> SearchSettings:
 
     Whatever searches or scores a run asks here. The digestion and the modifications never change.
     """
-    return search
+    return search.model_copy(update=Spectra.read_tolerances(spectra))

@@ -1,9 +1,8 @@
 """What an SDRF says of how the spectra were measured, and what follows for a search."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from decoyflow.config.sdrf import table as sdrf
 from decoyflow.config.sdrf.table import Entry
@@ -20,36 +19,6 @@ _TARGETED = r"parallel.reaction|\bPRM|targeted|MS:1003907"
 _ELECTRONS = r"electron|\b(AI-?)?E[TCA]D\b|ET(hc|ci)D|MS:(1000250|1000598|1002631|1003182|1003294)"
 _BEAM = r"HCD|beam|high\w*.energy|MS:(1000422|1002481)"
 _COLLISIONS = rf"{_BEAM}|CID|CAD|PQD|collision|pulsed|supplemental|MS:(1000133|1002631|1003182)"
-
-
-class _Analyser(NamedTuple):
-    title: str
-    fragment: str
-    precursor: str = ""  # if the default is too narrow for an instrument that has no other
-
-
-_TRAP = _Analyser("an ion trap or quadrupole", "0.5 Da", "2 Da")
-_FOURIER = _Analyser("an Orbitrap, FT-ICR or Astral analyser", "0.02 Da")
-_TOF = _Analyser("a time-of-flight analyser", "0.05 Da", "40 ppm")
-_EARLY_TOF = _Analyser("an early Q-TOF", "0.2 Da", "100 ppm")
-_MALDI_TOF = _Analyser("a MALDI TOF/TOF", "0.5 Da", "100 ppm")
-_HYBRID = r"orbitrap|LTQ.?FT|\bFT|fusion|lumos|eclipse|ascend|MS:(1000449|1001742|1001910|1002416)"
-_TRIBRID = r"fusion|lumos|eclipse|ascend|tribrid|I[DQ]-X|MS:1002416"
-# The first that matches an instrument decides. None stands for a trap and a Fourier analyser.
-_INSTRUMENTS = {
-    r"exactive|exploris|astral|excedion|\bQ-?E\b|solarix|\bapex\W(iv|q|ultra)|MS:1001911": _FOURIER,
-    rf"{_HYBRID}|{_TRIBRID}|^(LTQ.)?elite": None,
-    r"TOF.?TOF|(ultra|auto|rapi)flex|proteomics analyzer": _MALDI_TOF,
-    r"QSTAR|Q-?TOF.(micro|ultima|premier|2)": _EARLY_TOF,
-    r"TOF|time.of.flight|maxis|impact|compact|synapt": _TOF,
-    r"LTQ|LCQ|LXQ|velos|stellar|TSQ|HCT|esquire|amazon|trap|quadrupole": _TRAP,
-}
-_ANALYSERS = {
-    r"orbitrap|fourier|FT|astral|asymmetric|MS:(1000484|1000079)": _FOURIER,
-    r"TOF|time.of.flight|MS:1000084": _TOF,
-    r"trap|quadrupole|\bL?IT(MS)?\b|MS:(1000264|1000291|1000081)": _TRAP,
-}
-_SET_IT = "If need be, give --fragment-tolerance: 0.5 Da for an ion trap, 0.02 Da for an Orbitrap."
 
 
 def _has(pattern: str, texts: Iterable[str]) -> bool:
@@ -119,63 +88,7 @@ def tolerance(cell: str, column: str, notes: Notes) -> str:
     return f"{width:g} {unit}"
 
 
-def _first(table: Mapping[str, _Analyser | None], texts: list[str]) -> list[_Analyser | None]:
-    found = ([own for pattern, own in table.items() if _has(pattern, [text])] for text in texts)
-    return [matches[0] for matches in found if matches]
-
-
-def _analyser(entry: Entry) -> tuple[_Analyser | None, bool]:
-    """The likeliest analyser of the fragments, and whether the SDRF leaves no other."""
-    instruments = names(entry.cells(sdrf.INSTRUMENT))
-    built = set(_first(_INSTRUMENTS, instruments))
-    stated = set(_first(_ANALYSERS, names(entry.cells(sdrf.ANALYSER))))
-    if len(built) == 1 and None not in built:
-        return built.pop(), True
-    methods = names(entry.cells(sdrf.DISSOCIATION))
-    in_trap = [m for m in methods if not _has(_BEAM, [m]) or _has(rf"{_ELECTRONS}|\bCID", [m])]
-    if found := stated or (built if None not in built else set()):
-        widest = max(found, key=lambda own: parse_tolerance(own and own.fragment))
-        # SDRFs of a hybrid's CID runs often name the analyser of the precursors.
-        is_doubtful = widest == _FOURIER and None in built and _has(_COLLISIONS, in_trap)
-        return widest, len(found) == 1 and not is_doubtful
-    if not built:
-        return None, False
-    if methods and not in_trap:
-        # Only a Tribrid is often set to read the fragments of HCD in its ion trap.
-        return _FOURIER, not _has(_TRIBRID, instruments)
-    return _TRAP, False
-
-
-def _described(entry: Entry) -> str:
+def instrument(entry: Entry) -> str:
+    """All that it says of how the fragments were measured."""
     columns = sdrf.INSTRUMENT, sdrf.ANALYSER, sdrf.DISSOCIATION
     return ", ".join(name for column in columns for name in names(entry.cells(column)))
-
-
-def fragment_tolerance(entry: Entry, default: str, notes: Notes) -> str:
-    """For an SDRF that states none."""
-    analyser, is_sure = _analyser(entry)
-    start = "The SDRF states no fragment tolerance"
-    if not analyser:
-        message = f"{start}, nor an instrument that tells it, so {default} is used."
-        notes.warn("sdrf-fragment-tolerance", message, _SET_IT)
-        return default
-    message = (
-        f"{start}. By its {_described(entry)}, the fragments were {'' if is_sure else 'probably '}"
-        f"measured in {analyser.title}, so {analyser.fragment} is used."
-    )
-    if is_sure:
-        notes.info("sdrf-fragment-tolerance", message)
-    else:
-        notes.warn("sdrf-fragment-tolerance", message, _SET_IT)
-    return analyser.fragment
-
-
-def precursor_tolerance(entry: Entry, default: str, notes: Notes) -> str:
-    """For an SDRF that states none."""
-    built = set(_first(_INSTRUMENTS, names(entry.cells(sdrf.INSTRUMENT))))
-    only = built.pop() if len(built) == 1 else None
-    width = (only and only.precursor) or default
-    reason = f", as suits {only.title}" if only and only.precursor else ""
-    message = f"The SDRF states no precursor tolerance, so {width} is used{reason}."
-    notes.info("sdrf-precursor-tolerance", message)
-    return width

@@ -6,13 +6,14 @@ from itertools import count
 from pathlib import Path
 
 from decoyflow.chemistry.modifications import Modification, parse_modification
+from decoyflow.config.measured import SIDES
 from decoyflow.config.sdrf import acquisition, terms
 from decoyflow.config.sdrf import table as sdrf
 from decoyflow.config.sdrf.enzymes import SPECIFICITIES, enzyme
 from decoyflow.config.sdrf.labels import with_labels
 from decoyflow.config.sdrf.modifications import ISOBARIC, Sites, modification, one_site_each
 from decoyflow.config.sdrf.table import Entry
-from decoyflow.config.search import SearchSettings
+from decoyflow.config.search import AUTO, SearchSettings
 from decoyflow.config.settings import DEFAULT_SET, Settings
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
@@ -42,7 +43,14 @@ def apply_sdrf(
         acquisition.refuse_unsearchable(path, chosen)
     kit = terms.names(list(kit))
     searches = [_search(entry, path, settings, kit, notes) for entry in chosen]
-    texts = [search.model_dump_json() for search in searches]
+    # Scores at an ion trap's tolerance and at an Orbitrap's should not share a null model.
+    texts = [
+        (
+            search.model_dump_json(),
+            acquisition.instrument(entry) * (search.fragment_tolerance == AUTO),
+        )
+        for search, entry in zip(searches, chosen, strict=True)
+    ]
     usual, *others = (text for text, _ in Counter(sorted(texts)).most_common())
     base = searches[texts.index(usual)]
     free = (f"sdrf-{number}" for number in count(2) if f"sdrf-{number}" not in settings.search_sets)
@@ -52,6 +60,7 @@ def apply_sdrf(
         names[text] = name
         sets[name] = {k: v for k, v in own.items() if v != base.model_dump(mode="json")[k]}
         changes = "; ".join(f"{key} {_shown(value)}" for key, value in sets[name].items())
+        changes = changes or text[1] or "no instrument named"
         notes.info("sdrf-sets", f"{texts.count(text)} run(s) form the set {name}, with {changes}.")
     resolved = settings.model_copy(update={"search": base, "search_sets": sets})
     return resolved, [names[text] for text in texts]
@@ -89,11 +98,11 @@ def _search(
             stated[other] = _texts(_sites(stated[other]) - _sites(own[own_key]))
     values = stated | own
     if not settings.results:
-        values |= _unstated(entry, user, values, notes)
+        values |= _unstated(user, values, notes)
     return SearchSettings.model_validate(values)
 
 
-def _unstated(entry: Entry, default: SearchSettings, values: _Values, notes: Notes) -> _Values:
+def _unstated(default: SearchSettings, values: _Values, notes: Notes) -> _Values:
     """What neither the SDRF nor the user states. No default is taken without a word."""
     if not values.keys() & {"enzyme", "specificity"}:
         notes.warn(
@@ -101,15 +110,11 @@ def _unstated(entry: Entry, default: SearchSettings, values: _Values, notes: Not
             f"The SDRF names no enzyme, so {default.enzyme} is taken.",
             "Set search.enzyme, or for undigested samples search.specificity to unspecific.",
         )
-    inferred = {
-        "precursor_tolerance": acquisition.precursor_tolerance,
-        "fragment_tolerance": acquisition.fragment_tolerance,
-    }
-    return {
-        key: infer(entry, getattr(default, key), notes)
-        for key, infer in inferred.items()
-        if key not in values
-    }
+    unstated = [side for side in SIDES if f"{side}_tolerance" not in values]
+    for side in unstated:
+        message = f"The SDRF states no {side} tolerance, so it is measured from each run."
+        notes.info(f"sdrf-{side}-tolerance", message)
+    return {f"{side}_tolerance": AUTO for side in unstated}
 
 
 def _stated(entry: Entry, column: str, kit: Sequence[str], notes: Notes) -> _Values:
