@@ -68,7 +68,7 @@ def _of_matches(outcome: Outcome, name: str, estimates: Estimates) -> Bound:
         repeats = typical_repeats(code, estimates.ranking, is_decoy, (passes & is_decoy).sum())
         if repeats >= _WORTH_SAYING:
             remark = f"a wrong peptide typically has {repeats:.1f} spectra"
-    groups = [(passes[at], is_decoy[at]) for _, at in outcome.groups.split(estimates.rows)]
+    groups = [(passes[at], is_decoy[at]) for _, at in estimates.groups.split(estimates.rows)]
     if len(groups) > 1:
         remark += " and " * bool(remark) + f"each of {len(groups):,} groups has its own threshold"
     bound = false_share_bound(

@@ -10,9 +10,11 @@ import pandas as pd
 from decoyflow.audit.bound import bounds_of
 from decoyflow.audit.entrapment import Entrapment
 from decoyflow.audit.nulls import Balance, Uniformity, check_balance, check_uniformity
+from decoyflow.audit.second import SecondMatches, check_second_matches
 from decoyflow.audit.statement import warn_if_exceeded
 from decoyflow.audit.strata import Stratum, check_strata
 from decoyflow.audit.trapped import hits_of, protein_targets, tabulate_hits, targets_of
+from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.database.decoy_tags import remove_tag
 from decoyflow.database.drawn import as_targets
 from decoyflow.presentation.wording import listed
@@ -39,6 +41,7 @@ class Audit(TypedDict, total=False):
     uniformity: Uniformity
     balance: Balance
     uneven: list[Stratum]
+    co_isolated: SecondMatches
     reported: Mapping[str, Entrapment]  # of another tool's q-values, by column
 
 
@@ -60,6 +63,8 @@ def audit(engine: str, outcome: Outcome) -> Variant:
         found["bound_remarks"] = {name: remark for name, (_, remark) in bounds.items() if remark}
         if outcome.psms.competed:
             found["uneven"] = check_strata(outcome)
+        if PRECURSOR in outcome.matches.rows:
+            found["co_isolated"] = check_second_matches(outcome)
         if "entrapment" in found:
             hits = {name: hits_of(outcome, name) for name in ("peptides", "proteins")}
             found["accepted_entrapments"] = tabulate_hits([hits]).to_dict("records")

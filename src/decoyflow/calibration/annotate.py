@@ -1,7 +1,7 @@
 """Calibrated E-values for a later search, each with a flag that says how far it can be trusted."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -46,7 +46,7 @@ def annotate(
     for engine, table in part.tables.items():
         residues = _residues(table.origin, settings, database, search is None, notes)
         result[engine] = _Use(engine, residues, search, notes).on(table, calibration.of(engine))
-    return Part(result, part.search_set)
+    return replace(part, tables=result)
 
 
 def _residues(

@@ -11,10 +11,11 @@ from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.groups import Groups
 from decoyflow.estimation.matches import Matches
 from decoyflow.estimation.nulls import Nulls
+from decoyflow.estimation.second import on_one_scale
 from decoyflow.io.notes import Notes
 from decoyflow.methods.shared.base import Level
 from decoyflow.registry.methods import FALLBACK, METHODS, chosen, module
-from decoyflow.scoring.parts import Fit, Model
+from decoyflow.scoring.parts import Fit, Model, second_set
 from decoyflow.scoring.winners import RANKING, WON
 from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.competition import compete
@@ -40,6 +41,7 @@ class Estimates:
     pep_q_rms: float | None  # between PEP-derived and counted q-values, over the targets
     curves: dict[str, PepCurve]  # by group
     decoy_hit_rate: Floats | None  # D / T at each row, beside a model's FDR
+    groups: Groups  # within which the FDR is held: as declared, and for PSMs, second matches apart
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,8 @@ def estimate_error(method: str, fit: Fit | None, nulls: Nulls) -> Estimated:
     notes.extend([*matches.notes, *nulls.of_psms.notes, *Notes(fit["notes"])])
     unfitted = METHODS[method].ranks_by == "model" and RANKING.format(method) not in matches.rows
     used = FALLBACK if unfitted else method
-    estimator = Estimator(used, nulls, notes)
+    has_second_model = any(second_set(name) in fit["sets"] for name in fit["sets"])
+    estimator = Estimator(used, nulls, notes, has_second_model)
     with threadpool_limits(1, user_api="blas"):  # threads only hinder the splines' small systems
         psms = estimator.psms()
         peptides, losers = estimator.peptides(psms) if matches.origin.has_peptides else (None, None)
@@ -91,8 +94,11 @@ def estimate_error(method: str, fit: Fit | None, nulls: Nulls) -> Estimated:
 class Estimator:
     """Applies the method `name` to one engine's matches."""
 
-    def __init__(self, name: str, nulls: Nulls, notes: Notes) -> None:
-        self.name, self.nulls, self.notes, self.groups = name, nulls, notes, nulls.groups
+    def __init__(
+        self, name: str, nulls: Nulls, notes: Notes, has_second_model: bool = False
+    ) -> None:
+        self.name, self.nulls, self.notes = name, nulls, notes
+        self._has_second_model = has_second_model
         self.matches, self.settings = nulls.matches, nulls.matches.experiment.settings
 
     def psms(self) -> Estimates:
@@ -130,12 +136,12 @@ class Estimator:
         estimates = self._estimate("Peptides", rows[kept], ranking[kept], tests[kept], True)
         return estimates, (rows[~kept], ranking[~kept])
 
-    def _groups_without_decoys(self) -> set[str]:
+    def _groups_without_decoys(self, groups: Groups) -> set[str]:
         """Where there are several groups, those in which no decoy has won a spectrum."""
-        names, matches = self.groups.names, self.matches
+        names, matches = groups.names, self.matches
         if len(names) == 1:
             return set()
-        won = np.bincount(self.groups.codes[matches.column(WON) & matches.is_decoy])
+        won = np.bincount(groups.codes[matches.column(WON) & matches.is_decoy])
         bare = set(names) - {names[code] for code in np.flatnonzero(won)}
         if bare:
             self.notes.warn(
@@ -152,21 +158,30 @@ class Estimator:
             fitted = self.nulls.of_ions if ions else self.nulls.of_psms
             self.notes.extend(fitted.notes)
             return 0.0 - fitted.log_p[rows] / np.log(10)
-        return self.matches.column(
-            RANKING.format(self.name) if ranks_by == "model" else "score", rows
-        )
+        return self._scores(RANKING.format(self.name) if ranks_by == "model" else "score", rows)
+
+    def _scores(self, name: str, rows: Ints) -> Floats:
+        """A column of scores. A method's models agree on a scale; two searches do not."""
+        matches = self.matches
+        if not matches.is_second.any() or (name != "score" and self._has_second_model):
+            return matches.column(name, rows)
+        score = matches.column(name).copy()
+        at = matches.column(WON) if name == "score" else ~np.isnan(score)
+        score[at] = on_one_scale(score[at], matches.is_second[at], matches.is_decoy[at])
+        return score[rows]
 
     def _estimate(
         self, what: str, rows: Ints, ranking: Floats, tests: Ints, competed: bool
     ) -> Estimates:
         settings, is_decoy = self.settings, self.matches.is_decoy[rows]
         engine_score = METHODS[self.name].reports_engine_score
-        score = self.matches.column("score", rows) if engine_score else ranking
+        score = self._scores("score", rows) if engine_score else ranking
         q_value, pep = np.ones(len(rows)), np.ones(len(rows))
         hit_rate = np.ones(len(rows)) if METHODS[self.name].ranks_by == "null" else None
         curves, false, squares = {}, 0.0, 0.0
-        bare = self._groups_without_decoys()
-        for group, at in self.groups.split(rows):
+        groups = self.nulls.psm_groups if what == "PSMs" else self.nulls.groups
+        bare = self._groups_without_decoys(groups)
+        for group, at in groups.split(rows):
             own, decoy = Notes(quiet=True), is_decoy[at]
             targets = len(decoy) - int(decoy.sum())
             pi0 = None
@@ -203,9 +218,8 @@ class Estimator:
             self.notes.extend(own, ", ".join(filter(None, (what, group))))
         targets = len(rows) - int(is_decoy.sum())
         share, rms = (false / targets, (squares / targets) ** 0.5) if targets else (None, None)
-        return Estimates(
-            rows, is_decoy, ranking, score, q_value, pep, competed, share, rms, curves, hit_rate
-        )
+        columns = rows, is_decoy, ranking, score, q_value, pep
+        return Estimates(*columns, competed, share, rms, curves, hit_rate, groups)
 
 
 def _with_losers(tests: Ints, pair: np.ndarray, kept: Bools) -> Ints:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.columnar.psms import TWIN_OF, Origin, PsmTable
 from decoyflow.columnar.text import arrow_text
 from decoyflow.config.run_sheet import Run
@@ -56,6 +57,13 @@ class Matches:
     @cached_property
     def is_decoy(self) -> Bools:
         return self.of_form("is_decoy")
+
+    @cached_property
+    def is_second(self) -> Bools:
+        """Whether a match is to a co-isolated peptide, not to the selected one."""
+        if PRECURSOR not in self.rows:
+            return np.zeros(len(self.rows), dtype=bool)
+        return self.column(PRECURSOR) > 1
 
     def unseen_decoys(self, rows: Ints, ranking: Floats) -> float:
         """What to add to a count of the decoys among `rows`, for the next wrong peptide.

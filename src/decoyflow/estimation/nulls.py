@@ -1,4 +1,7 @@
-"""The generalized lambda nulls of one engine's score, for each search set, group and charge."""
+"""The generalized lambda nulls of one engine's score, for each search set, group and charge.
+
+Second matches have nulls of their own, and as PSMs are groups of their own.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,6 +10,7 @@ import numpy as np
 
 from decoyflow.estimation.groups import declare_groups
 from decoyflow.estimation.matches import Matches
+from decoyflow.estimation.second import apart
 from decoyflow.io.notes import Notes
 from decoyflow.scoring.winners import WON
 from decoyflow.stats.arrays import Bools, Floats, Hashes, Ints
@@ -29,9 +33,10 @@ class Nulls:
 
     def __init__(self, matches: Matches) -> None:
         self.matches, settings = matches, matches.experiment.settings
-        self.groups = self.strata = declare_groups(matches)
+        self.groups = declare_groups(matches)
+        self.psm_groups = self.strata = apart(self.groups, matches)
         if matches.runs["search"].nunique() > 1:
-            self.strata = self.groups.crossed(matches.runs["search"], matches.column("run"))
+            self.strata = self.strata.crossed(matches.runs["search"], matches.column("run"))
         lengths = matches.forms["sequence"].str.len().to_numpy()
         self._is_nameless = lengths == 0
         long_enough = (lengths >= settings.gld.min_length) | self._is_nameless

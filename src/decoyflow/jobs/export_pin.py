@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from decoyflow.columnar.precursors import as_split_precursors
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.candidates import Candidates
@@ -17,7 +18,11 @@ def run(job: Job, notes: Notes) -> None:
     headline = variant_names(candidates.engines)[0]
 
     def tables() -> Iterator[PsmTable]:
-        parts = (part.variants(candidates.engines, job.params.seed, notes) for part in candidates)
-        return (own[headline] for own in parts if headline in own)
+        for part in candidates:
+            own = part.variants(candidates.engines, job.params.seed, notes)
+            if headline in own:
+                yield own[headline]
+            if part.second and len(part.second.frame):
+                yield as_split_precursors(part.second)
 
     write_exports(EXPORTS, tables, Path(job.output.pin).parent, of_candidates=True)

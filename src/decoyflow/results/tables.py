@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from decoyflow.columnar.links import Links, run_starts
+from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.columnar.psms import ANNOTATIONS, OPTIONAL, TWIN_OF, Columns
 from decoyflow.columnar.text import arrow_text
 from decoyflow.columnar.writing import chunks
@@ -32,8 +33,8 @@ def run_q_values(outcome: Outcome) -> Floats:
     if len(matches.runs) == 1 or not psms.competed:
         return psms.q_value
     runs = Groups(matches.column("run"), list(matches.runs["run"]))
-    if len(outcome.groups.names) > 1:
-        runs = outcome.groups.crossed(matches.runs["run"], matches.column("run"))
+    if len(psms.groups.names) > 1:
+        runs = psms.groups.crossed(matches.runs["run"], matches.column("run"))
     q = np.ones(len(psms.rows))
     for _, at in runs.split(psms.rows):
         q[at] = fdr.q_values(
@@ -106,13 +107,14 @@ def psm_frames(outcome: Outcome, run_q: Floats) -> Iterator[pd.DataFrame]:
                 **_shared(outcome, psms, at),
                 **_taken(matches.rows, OPTIONAL + ANNOTATIONS, rows),
                 **_taken(matches.forms, (TWIN_OF,), form),
+                **_taken(matches.rows, (PRECURSOR,), rows),
             },
             copy=False,
         )
 
 
 def peptide_frames(outcome: Outcome, peptides: Estimates) -> Iterator[pd.DataFrame]:
-    """The chunks of peptides.tsv. `run`, `spectrum` and `charge` are the best match's."""
+    """The chunks of peptides.tsv. `run`, `spectrum` and the like are the best match's."""
     matches, psms = outcome.matches, outcome.psms
     order = _best_first(peptides.score, lambda at: [matches.of_form("code", peptides.rows[at])])
     place = np.full(len(matches.forms), -1, dtype=np.int32)
@@ -146,6 +148,7 @@ def peptide_frames(outcome: Outcome, peptides: Estimates) -> Iterator[pd.DataFra
                 "run": matches.runs["run"].array.take(matches.column("run", rows)),
                 **_taken(matches.rows, ("spectrum", "charge"), rows),
                 **{f"accepted_{name}": column for name, column in accepted_in.items()},
+                **_taken(matches.rows, (PRECURSOR,), rows),
             },
             copy=False,
         )

@@ -11,7 +11,7 @@ from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
 from decoyflow.registry.methods import FALLBACK, METHODS, module
-from decoyflow.scoring.parts import Fit, Model, Models, Part, method_names
+from decoyflow.scoring.parts import SECOND, Fit, Model, Models, Part, method_names, second_set
 from decoyflow.scoring.winners import best_rows
 from decoyflow.stats.arrays import Hashes
 from decoyflow.stats.hashing import mix, spectrum_keys
@@ -55,7 +55,8 @@ def fit_models(parts: Iterable[Part], engines: Sequence[str], settings: Analysis
     log.info("Fitting models")
     samples: dict[tuple[str, str], dict[str, _Sample]] = {}
     for part in parts:
-        for engine, table in part.variants(engines, settings.seed, Notes(quiet=True)).items():
+        tables = part.variants(engines, settings.seed, Notes(quiet=True))
+        for engine, table in (tables | ({"": part.second} if part.second else {})).items():
             for name in method_names(settings, table.origin) if len(table.frame) else ():
                 if METHODS[name].ranks_by == "model":
                     sample, seen = _Sample(module(name).SAMPLE_ROWS, settings.seed), table
@@ -66,8 +67,21 @@ def fit_models(parts: Iterable[Part], engines: Sequence[str], settings: Analysis
     models: Models = {}
     for engine, name in list(samples):
         tables = {key: sample.table() for key, sample in samples.pop((engine, name)).items()}
-        models.setdefault(engine, {})[name] = _fit(name, tables, settings)
+        own = settings if engine else settings.model_copy(update={"features": ()})
+        models.setdefault(engine, {})[name] = _fit(name, tables, own)
+    for name, second in models.pop("", {}).items():
+        for fits in models.values():
+            if name in fits and fits[name]["sets"]:
+                _add_second(fits[name], second)
     return models
+
+
+def _add_second(fit: Fit, second: Fit) -> None:
+    """Their notes get codes of their own, since what those report holds for no other match."""
+    fit["sets"] |= {second_set(name): model for name, model in second["sets"].items()}
+    for note in second["notes"]:
+        text = {"code": f"{SECOND}-{note['code']}", "message": f"Co-isolated: {note['message']}"}
+        fit["notes"].append(note | text)
 
 
 def _fit(name: str, samples: dict[str, PsmTable], settings: AnalysisSettings) -> Fit:

@@ -12,6 +12,7 @@ from decoyflow.io.notes import Notes
 from decoyflow.registry.methods import FALLBACK, METHODS, chosen
 
 COMBINED = "combined"
+SECOND = "co-isolated"
 
 
 class Model(TypedDict):
@@ -20,7 +21,7 @@ class Model(TypedDict):
 
 
 class Fit(TypedDict):
-    sets: dict[str, Model]  # by search set; empty unless every one could be fitted
+    sets: dict[str, Model]  # by search set, and by its `second_set`; each kind whole or absent
     notes: list[dict[str, str]]
 
 
@@ -33,6 +34,7 @@ class Part:
 
     tables: dict[str, PsmTable]
     search_set: str = DEFAULT_SET
+    second: PsmTable | None = None  # co-isolated peptides, if asked for; shared by all engines
 
     @property
     def has_decoys(self) -> bool:
@@ -45,6 +47,11 @@ class Part:
         from decoyflow.scoring.combine import combine
 
         return {COMBINED: combine(self.tables, engines, seed=seed, notes=notes)} | self.tables
+
+
+def second_set(search_set: str) -> str:
+    """The name under which second matches have a model of their own."""
+    return f"{search_set}, {SECOND}"
 
 
 def variant_names(engines: Sequence[str]) -> list[str]:

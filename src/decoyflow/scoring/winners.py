@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.io.notes import Notes
 from decoyflow.registry.methods import METHODS, module
-from decoyflow.scoring.parts import Fit, Models, Part, method_names
+from decoyflow.scoring.parts import Fit, Models, Part, method_names, second_set
 from decoyflow.stats.arrays import Floats, Hashes, Ints
 from decoyflow.stats.competition import compete
 from decoyflow.stats.hashing import hash_text, mix, spectrum_keys
@@ -49,10 +50,24 @@ def winners_of(
     part: Part, engines: Sequence[str], models: Models, settings: AnalysisSettings, notes: Notes
 ) -> dict[str, PsmTable]:
     log.info("Scoring")
-    return {
-        engine: pick_winners(table, models.get(engine, {}), part.search_set, settings)
-        for engine, table in part.variants(engines, settings.seed, notes).items()
-    }
+    winners = {}
+    for engine, table in part.variants(engines, settings.seed, notes).items():
+        fits = models.get(engine, {})
+        winners[engine] = first = pick_winners(table, fits, part.search_set, settings)
+        if part.second:
+            second = pick_winners(part.second, fits, second_set(part.search_set), settings)
+            winners[engine] = _with_second(first, second, fits)
+    return winners
+
+
+def _with_second(first: PsmTable, second: PsmTable, fits: Mapping[str, Fit]) -> PsmTable:
+    """Where a method has learned nothing of second matches, they keep their search's score."""
+    frame = first.frame.assign(**{PRECURSOR: np.int8(1)})
+    more = second.frame.assign(**{PRECURSOR: np.int8(2)})
+    absent = {RANKING.format(name): more["score"].where(more[WON]) for name in fits}
+    absent |= {"engines": second.origin.engine, "calibration": ""}
+    more = more.assign(**{name: absent[name] for name in absent.keys() & {*frame} - {*more}})
+    return first.with_frame(pd.concat([frame, more.filter(frame.columns)]) if len(more) else frame)
 
 
 def pick_winners(

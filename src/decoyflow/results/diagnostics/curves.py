@@ -166,7 +166,7 @@ def model_against_hit_rate(outcome: Outcome) -> dict[str, Any]:
 def pep_curves(outcome: Outcome, estimates: Estimates) -> list[dict[str, Any]]:
     """For each of the largest groups: PEP against score, and its q-values against counted ones."""
     settings, found = outcome.experiment.settings, []
-    groups = outcome.groups.split(estimates.rows)
+    groups = estimates.groups.split(estimates.rows)
     groups.sort(key=lambda group: -len(estimates.score[group[1]]))
     for name, at in groups[:_MOST_GROUPS]:
         score, is_decoy, pep = estimates.score[at], estimates.is_decoy[at], estimates.pep[at]

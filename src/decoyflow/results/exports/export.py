@@ -14,12 +14,22 @@ import pandas as pd
 
 from decoyflow.chemistry.masses import PROTON, peptide_masses
 from decoyflow.chemistry.modifications import Modification, parse_modification
+from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
 from decoyflow.presentation.wording import about_engine
 
 _BATCH = 50_000
-_NUMBERS = ("p_value", "q_value", "pep", "exp_mass", "calc_mass", "rt_seconds", "position")
+_NUMBERS: tuple[str, ...] = (
+    "p_value",
+    "q_value",
+    "pep",
+    "exp_mass",
+    "calc_mass",
+    "rt_seconds",
+    "position",
+)
+_NUMBERS += ("precursor_mz", PRECURSOR)
 
 
 class Term(NamedTuple):
@@ -93,7 +103,8 @@ class Export:
     """The accepted results of one analysis.
 
     `psms` has the accepted targets, in the columns of psms.tsv. It may also have `exp_mass`,
-    `calc_mass`, `rt_seconds`, `native_id` and `position`, each of which may have gaps.
+    `calc_mass`, `rt_seconds`, `native_id`, `position` and the selected `precursor_mz`, with gaps.
+    With `precursor`, a spectrum may have several rows, and these are neighbours.
     `proteins` has the accepted rows of proteins.tsv, or is None. `runs` has `run`, and may have
     `file` (the user's own spectrum file) and `source_format`. `engines` maps names to versions.
     """

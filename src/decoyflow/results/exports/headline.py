@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.columnar.links import Links
+from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.estimation.forms import flags
 from decoyflow.io.errors import DecoyflowError
@@ -54,10 +55,14 @@ class Headline:
             if stored:
                 spectra = Spectra.read(stored)
                 runs[-1]["source_format"] = spectra.source_format
-                index = spectra.index[["spectrum", "native_id", "position"]].assign(run=name)
+                index = spectra.index[["spectrum", "native_id", "position", "precursor_mz"]]
+                index = index.assign(run=name)
                 indexes.append(index[index["spectrum"].isin(psms["spectrum"][psms["run"] == name])])
         if indexes:
             psms = psms.merge(pd.concat(indexes), "left", ["run", "spectrum"])
+        if PRECURSOR in psms:
+            spectrum = psms.groupby(["run", "spectrum"], sort=False).ngroup()
+            psms = psms.take(np.lexsort((psms[PRECURSOR], spectrum)))
         return Export(
             self._without_entrapment(psms.reset_index(drop=True)),
             self._without_entrapment(proteins[proteins["accepted"]]),

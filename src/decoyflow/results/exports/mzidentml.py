@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,7 @@ from decoyflow.results.exports.headline import Headline
 from decoyflow.results.exports.mzid_markup import element, escaped, param, start
 
 NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/1.2"
-_SCORE = Term("", "score")
+_SCORE, _PRECURSOR = Term("", "score"), Term("", "precursor")
 _P_VALUE = Term("MS:1002352", "PSM-level p-value")
 _TITLE = Term("MS:1000796", "spectrum title")
 _SCAN = Term("MS:1000797", "peak list scans")
@@ -109,9 +110,10 @@ def _sequences(export: Export, links: _Links) -> Iterator[str]:
     yield "</SequenceCollection>\n"
 
 
-def _result(export: Export, links: _Links, number: int, row: Any) -> str:
-    peptide, source = int(links.peptide_of_row[number]), export.sources[row.run]
-    item = element(
+def _item(export: Export, links: _Links, number: int, row: Any) -> str:
+    """A co-isolated peptide has rank 1 as well, and the m/z that the instrument selected."""
+    peptide = int(links.peptide_of_row[number])
+    return element(
         "SpectrumIdentificationItem",
         *(
             f'<PeptideEvidenceRef peptideEvidence_ref="{links.evidence(peptide, protein)}"/>\n'
@@ -121,20 +123,30 @@ def _result(export: Export, links: _Links, number: int, row: Any) -> str:
         param(PEP, row.pep),
         param(_P_VALUE, row.p_value),
         param(_SCORE, row.score),
+        "" if math.isnan(row.precursor) else param(_PRECURSOR, int(row.precursor)),
         id=f"SII_{number}",
         rank=1,
         chargeState=row.charge,
         peptide_ref=f"PEP_{peptide}",
-        experimentalMassToCharge=row.exp_mz,
+        experimentalMassToCharge=row.precursor_mz if row.precursor > 1 else row.exp_mz,
         calculatedMassToCharge=None if math.isnan(row.calc_mz) else row.calc_mz,
         passThreshold=not row.q_value > export.fdr,
     )
-    by_index = row.reference.startswith("index=")
+
+
+def _spectrum(numbered: tuple[int, Any]) -> object:
+    number, row = numbered
+    return number if math.isnan(row.precursor) else (row.run, row.spectrum)
+
+
+def _result(export: Export, links: _Links, matches: list[tuple[int, Any]]) -> str:
+    number, row = matches[0]
+    source, by_index = export.sources[row.run], row.reference.startswith("index=")
     # Spectra without scan numbers are counted from 1, and that count is no scan.
     has_scan = by_index and row.spectrum.isdecimal() and int(row.spectrum) != row.position + 1
     return element(
         "SpectrumIdentificationResult",
-        item,
+        *(_item(export, links, *match) for match in matches),
         param(_TITLE, row.native_id) if by_index and row.native_id else "",
         param(_SCAN, row.spectrum) if has_scan else "",
         param(_TIME, row.rt_seconds, "s"),
@@ -179,8 +191,8 @@ def _document(export: Export, links: _Links, groups: list[Group]) -> Iterator[st
     yield mzid_protocol.protocols(export, bool(groups))
     yield "<DataCollection>\n" + mzid_protocol.inputs(export) + "<AnalysisData>\n"
     yield start("SpectrumIdentificationList", id="SIL")
-    for number, row in enumerate(export.rows()):
-        yield _result(export, links, number, row)
+    for _, matches in groupby(enumerate(export.rows()), _spectrum):
+        yield _result(export, links, list(matches))
     yield "</SpectrumIdentificationList>\n"
     if groups:
         yield start("ProteinDetectionList", id="PDL")

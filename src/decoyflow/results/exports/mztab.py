@@ -12,6 +12,7 @@ from decoyflow import __version__
 from decoyflow.chemistry import unimod
 from decoyflow.chemistry.modifications import Modification
 from decoyflow.chemistry.proforma import parse_tags, tag_mass
+from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.io.files import atomic
 from decoyflow.presentation.wording import upper_first
 from decoyflow.results.exports.export import (
@@ -176,12 +177,13 @@ def _psm_lines(export: Export, number: int, row: Any, engines: str) -> Iterator[
     scores = engines, row.score, row.q_value, row.pep
     precursor = row.rt_seconds, row.charge or None, row.exp_mz, row.calc_mz
     shared = _line(*scores, mods, *precursor, reference)[:-1]
+    own = [row.peptide, int(row.precursor)] if PRECURSOR in export.psms else [row.peptide]
     unique = int(len(proteins) == 1) if row.proteins else None
     for protein in proteins:
         start, end, before, after = export.place(row.sequence, protein) or (None,) * 4
         database = export.entries.get(protein, ("", "", ""))[2]
         head = _line("PSM", row.sequence, number, protein, unique, database, None)[:-1]
-        yield f"{head}\t{shared}\t{_line(before, after, start, end, row.peptide)}"
+        yield f"{head}\t{shared}\t{_line(before, after, start, end, *own)}"
 
 
 def _lines(export: Export) -> Iterator[str]:
@@ -192,7 +194,7 @@ def _lines(export: Export) -> Iterator[str]:
     if groups:
         yield "\n" + _line("PRH", *_PROTEIN_COLUMNS)
         yield from (_protein_line(export, group, engines) for group in groups)
-    yield "\n" + _line("PSH", *_PSM_COLUMNS)
+    yield "\n" + _line("PSH", *_PSM_COLUMNS, *["opt_global_precursor"] * (PRECURSOR in export.psms))
     for number, row in enumerate(export.rows(), 1):
         yield from _psm_lines(export, number, row, engines)
 

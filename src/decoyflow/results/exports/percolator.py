@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.columnar.writing import write_table
 from decoyflow.database.drawn import twin_numbers
 from decoyflow.results.exports.headline import Headline
@@ -24,9 +25,10 @@ def _columns(frame: pd.DataFrame, decoys: bool, is_drawn: bool) -> pd.DataFrame:
     frame = frame[(frame["is_decoy"] == decoys) & ~frame["is_entrapment"]]
     if is_drawn:
         frame = frame[twin_numbers(frame["proteins"]) <= 1]
+    ids = frame["run"] + "_" + frame["spectrum"] + "_" + frame["charge"].astype("str")
     return pd.DataFrame(
         {
-            "PSMId": frame["run"] + "_" + frame["spectrum"] + "_" + frame["charge"].astype("str"),
+            "PSMId": ids + "_" + frame[PRECURSOR].astype("str") if PRECURSOR in frame else ids,
             "score": frame["score"],
             "q-value": frame["q_value"],
             "posterior_error_prob": frame["pep"],
