@@ -57,7 +57,8 @@ def test_a_stream_that_is_no_fasta(tmp_path, text):
     [("full", "++-+--"), ("semi", "++++-+"), ("uncut", "-+----"), ("unspecific", "++++++")],
 )
 def test_the_rule_is_checked_at_every_occurrence(tmp_path, specificity, expected):
-    (tmp_path / "x").write_text(">p0\nGAAKAAKPCCRDD\n>p1\nEE\n>p2\nGAAKAAK\n")
+    proteins = [Protein(text, text, False) for text in ("GAAKAAKPCCRDD", "EE", "GAAKAAK")]
+    shard = ShardWriter(proteins, None).write(tmp_path / "x")
     rows = [
         ("DD", "p0"),
         ("EE", "p1"),
@@ -66,8 +67,8 @@ def test_the_rule_is_checked_at_every_occurrence(tmp_path, specificity, expected
         ("CC", "p0"),
         ("PCCR", "p0"),
     ]
-    frame = pd.DataFrame(rows, columns=["sequence", "proteins"])
-    follows = follows_digestion(frame, tmp_path / "x", SearchSettings(specificity=specificity))
+    frame = pd.DataFrame(rows, columns=["sequence", "proteins"]).assign(peptide="")
+    follows = follows_digestion(frame, shard, SearchSettings(specificity=specificity))
     assert "".join("+" if row else "-" for row in follows) == expected
 
 

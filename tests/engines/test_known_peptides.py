@@ -108,7 +108,8 @@ def test_a_fixed_modification_of_the_proteins_end(tmp_path, installed, name):
 def test_xtandems_own_cuts_are_removed(tmp_path, installed):
     database = make_database({"a": "MGLFEATWNVHKGWHNTLAYFDPFGAYVSTHK"}, {})
     spectra = make_spectra(["GLFEATWNVHK", "GWHNTLAYFD", "MGLFEATWNVHK"])
-    table, notes = search(tmp_path, installed("xtandem"), spectra, database)
+    settings = {"clip_methionine": False}
+    table, notes = search(tmp_path, installed("xtandem"), spectra, database, settings)
     assert table.frame["peptide"].tolist() == ["MGLFEATWNVHK"]
     assert any("2 cut against the enzyme's rule" in note.message for note in notes)
 
