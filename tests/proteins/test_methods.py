@@ -89,29 +89,28 @@ LADDER = {
 }
 
 
-def ladder(**settings):
+def ladder(fdr=0.25, **settings):
     rows = [(name, score) for name, scores in LADDER.items() for score in scores]
     settings["provalt_max_peptides"] = 3
-    return infer(experiment(rows), "provalt", fdr=0.25, settings=settings)
+    return infer(experiment(rows), "provalt", fdr=fdr, settings=settings)
 
 
 def test_provalt_with_three_coverage_levels():
     # c = 3: T1 to T4 give 1/4, and 8 is the lowest score that keeps DECOY_a out.
-    # c = 2: U gives 1/5; DECOY_b, V and DECOY_a give 2/5, 2/6 and 3/6, so S is the 16 above 15.
-    # c = 1: W, X and V give 1/8, DECOY_c 2/8, Y 2/9, but DECOY_d 3/9, so S is the 18 above 17.
-    result = ladder()
+    # It counts from here on, and so does DECOY_b after the next step.
+    # c = 2: U gives 2/5; DECOY_b, V and DECOY_a give 3/5, 3/6 and 3/6, so S is the 16 above 15.
+    # c = 1: W, X and V give 3/8, but DECOY_c 4/8 and Y 4/9, so S is the 24 above 22.
+    result = ladder(fdr=0.4)
     steps = [
         [step[key] for key in ("peptides", "threshold", "targets", "decoys")]
         for step in result.diagnostics["steps"]
     ]
-    assert steps == [[3, 8, 4, 0], [2, 16, 5, 0], [1, 18, 9, 1]]
+    assert steps == [[3, 8, 4, 0], [2, 16, 5, 0], [1, 24, 8, 0]]
     taken = {name: c for name, c in column(result, "c").items() if c}
-    assert taken == {f"T{n}": 3 for n in range(1, 5)} | {"U": 2} | dict.fromkeys(
-        ["V", "W", "X", "Y", "DECOY_c"], 1
-    )
-    assert result.table["accepted"].tolist() == [True] * 9 + [False] * 4
+    assert taken == {f"T{n}": 3 for n in range(1, 5)} | {"U": 2} | dict.fromkeys("VWX", 1)
+    assert result.table["accepted"].tolist() == [True] * 8 + [False] * 5
     assert result.table["q_value"].isna().all()
-    assert result.diagnostics["reached_fdr"] == 2 / 9
+    assert result.diagnostics["reached_fdr"] == 1 / 8
 
 
 def test_provalt_as_in_the_paper():
@@ -127,7 +126,7 @@ def test_provalt_never_lowers_the_threshold():
     rows = [("A", 9), ("A", 8), ("B", 9), ("B", 8), ("DECOY_X", 5), ("DECOY_X", 4)]
     rows += [(f"weak{n}", 3) for n in range(10)]
     result = infer(experiment(rows), "provalt", fdr=0.5, settings={"provalt_max_peptides": 3})
-    assert [step["threshold"] for step in result.diagnostics["steps"]] == [None, 5, 8]
+    assert [step["threshold"] for step in result.diagnostics["steps"]] == [None, 5, None]
     assert result.diagnostics["accepted"] == 2
 
 

@@ -63,6 +63,7 @@ class _Ladder:
     def descend(self, level: float) -> tuple[Ints, list[_Step]]:
         """The c at which each group is taken (0 for never), and every step."""
         taken_at = np.zeros(len(self.heads), dtype=int)
+        barred = np.zeros(len(self.heads), dtype=bool)  # the decoys at which a step stopped
         bound, steps = 0, []
         for c, (rows, places) in self._rungs.items():
             still_open = (taken_at[rows] == 0) & (places >= bound)
@@ -73,13 +74,16 @@ class _Ladder:
             before = self.is_decoy[taken_at > 0]
             decoys = np.append(0, np.cumsum(self.is_decoy[rows]))[added] + before.sum()
             targets = added + len(before) - decoys
-            false = (decoys + self._extra) / self._ratio
+            waiting = (barred & (taken_at == 0)).sum() - np.append(0, np.cumsum(barred[rows]))
+            false = (decoys + self._extra * (1 + waiting[added])) / self._ratio
             fdr = np.where(targets > 0, false / np.maximum(targets, 1), np.inf)
             passing = np.flatnonzero(fdr <= level)
             chosen = int(passing[-1]) if len(passing) else None
             if chosen is not None:
                 taken_at[rows[: added[chosen]]] = c
                 bound = int(lowest[chosen])
+                beyond = rows[added[chosen] :]
+                barred[beyond[self.is_decoy[beyond]][:1]] = True
             steps.append(_Step(c, lowest, targets, decoys, fdr, chosen))
         return taken_at, steps
 
@@ -106,6 +110,9 @@ def rank(problem: Problem, notes: Notes) -> Ranked:
 
     S_c is the lowest peptide score, not below the last S found, with (R + 1) / N within the
     level. N and R count the target and decoy groups so taken, those of higher c included.
+
+    A step stops just short of a decoy, which the 1 stands for. So every earlier step's decoy is
+    counted too, until it is taken: else each of the C stops would flatter the list.
     """
     ladder = _Ladder(problem)
     taken_at, steps = ladder.descend(problem.fdr)
@@ -192,7 +199,8 @@ def describe(account: Account) -> str:
     return (
         f"Protein groups were accepted by PROVALT{account.cite(REFERENCE)}, with score thresholds "
         f"for {settings.provalt_max_peptides} down to 1 peptides and an FDR of "
-        f"(decoys{' + 1' * (settings.provalt_estimator == 'plus-one')}) / targets."
+        f"(decoys{' + 1 for each threshold' * (settings.provalt_estimator == 'plus-one')}) "
+        "/ targets."
     )
 
 
