@@ -64,8 +64,9 @@ def assert_same(old, new):
 
 
 def assert_same_tables(old, folder):
+    """PEPs were too low in 0.1.0, and only its locks still give them."""
     for before, after in zip(old, tables(folder), strict=True):
-        assert_same(before, after)
+        assert_same(before.drop(columns="pep", errors="ignore"), after)
 
 
 def repeat(samples, promised, sample, out):

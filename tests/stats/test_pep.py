@@ -57,6 +57,19 @@ def test_each_bin_has_the_false_share_that_it_claims():
     assert gap.groupby(np.digitize(pep[~is_decoy], [0.05, 0.2, 0.5, 0.8])).mean().abs().max() < 0.03
 
 
+@pytest.mark.parametrize("repeats", [1, 20])
+def test_where_nothing_is_correct_peps_stay_near_one(repeats):
+    def error(seed, **options):
+        rng = np.random.default_rng(seed)
+        score = np.repeat(rng.normal(size=300), repeats) + rng.normal(0, 0.3, 300 * repeats)
+        is_decoy = np.repeat(rng.random(300) < 0.5, repeats)
+        pep = fit_pep(score, is_decoy, competed=True, notes=Notes(), **options)(score)
+        return np.mean((1 - pep[~is_decoy]) ** 2)
+
+    shrunk = np.mean([error(seed, repeats=repeats) for seed in range(12)])
+    assert shrunk < np.mean([error(seed, shrink=False) for seed in range(12)]) / 2
+
+
 @given(
     st.integers(0, 10**6),
     st.sampled_from([0, 1, 5, 12, 400]),

@@ -19,7 +19,7 @@ from decoyflow.scoring.parts import Fit, Model, second_set
 from decoyflow.scoring.winners import RANKING, WON
 from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.competition import compete
-from decoyflow.stats.fdr import rank
+from decoyflow.stats.fdr import mean_repeats, rank
 from decoyflow.stats.pep import PepCurve, fit_pep, pep_q_values
 from decoyflow.stats.pi0 import estimate_pi0
 
@@ -187,12 +187,17 @@ class Estimator:
             pi0 = None
             if not competed:
                 pi0 = estimate_pi0(score[at][~decoy], score[at][decoy], settings.seed)
+            shrink, repeats = settings.scoring_version > 1, 1.0
+            if shrink and self.matches.origin.has_peptides:
+                repeats = mean_repeats(self.matches.of_form("code", rows[at][decoy]))
             curve = fit_pep(
                 score[at],
                 decoy,
                 competed=competed,
                 pi0=1.0 if pi0 is None else pi0,
                 decoy_ratio=settings.decoy_ratio,
+                repeats=repeats,
+                shrink=shrink,
                 notes=own,
             )
             pep[at], curves[group] = curve(score[at]), curve

@@ -132,8 +132,13 @@ def typical_repeats(peptide: Ints, score: Floats, is_decoy: Bools, least: int = 
         return 1.0
     place = max(len(scores) - max(least, _DECOYS_FOR_REPEATS), 0)
     is_near = scores >= np.partition(scores, place)[place]
-    sizes = np.unique(np.asarray(peptide)[is_decoy][is_near], return_counts=True)[1]
-    return float(sizes @ sizes / sizes.sum())
+    return mean_repeats(np.asarray(peptide)[is_decoy][is_near])
+
+
+def mean_repeats(peptide: Ints) -> float:
+    """Σm² / Σm, for m rows per peptide."""
+    sizes = np.unique(peptide, return_counts=True)[1]
+    return float(sizes @ sizes / sizes.sum()) if len(sizes) else 1.0
 
 
 def repeat_burden(

@@ -12,12 +12,16 @@ _RIDGE = 1e-5  # keeps g finite where the share lies at the ceiling
 _MOST_STEPS = 100
 
 
-def fit_share(x: Floats, hits: Floats, sizes: Floats, ceiling: float, informative: int) -> Floats:
-    """ceiling / (1 + exp(−g)) at the ascending `x`; g maximizes the binomial log likelihood less
-    (α / 2) ∫ g″².
+def fit_share(
+    x: Floats, hits: Floats, sizes: Floats, ceiling: float, informative: int, repeats: float = 1.0
+) -> tuple[Floats, Floats]:
+    """ceiling / (1 + exp(−g)) at the ascending `x`, and the variance of g. g maximizes the binomial
+    log likelihood less (α / 2) ∫ g″².
 
     α minimizes the generalized cross-validation score, deviance / (n − 1.4 df)². Bins that any
-    curve fits perfectly would water it down, so n counts only the `informative` ones.
+    curve fits perfectly would water it down, so n counts only the `informative` ones. Where
+    each observation comes `repeats` times, the variance is that many times larger, and so is the
+    deviance that a degree of freedom must save.
     """
     x = (x - x[0]) / (x[-1] - x[0])
     basis, roughness = _natural_basis(x)
@@ -28,13 +32,15 @@ def fit_share(x: Floats, hits: Floats, sizes: Floats, ceiling: float, informativ
         fit = _reweighted_fit(basis, penalized, hits, sizes, ceiling, values)
         if fit is None:
             continue
-        values, deviance, freedom = fit
+        values, deviance, freedom, precision = fit
         left = informative - _DF_COST * freedom
+        deviance += 2 * _DF_COST * (repeats - 1) * freedom
         if best is None or (left > 0 and deviance / left**2 < least):
-            best, least = values, deviance / max(left, 1e-9) ** 2
+            best, least = (values, precision), deviance / max(left, 1e-9) ** 2
     if best is None:
         raise CannotFit("the spline did not converge")
-    return ceiling * _expit(basis @ best)
+    variance = np.einsum("ij,ji->i", basis, np.linalg.solve(best[1], basis.T))
+    return ceiling * _expit(basis @ best[0]), repeats * variance
 
 
 def _natural_basis(x: Floats) -> tuple[Floats, Floats]:
@@ -63,8 +69,9 @@ def _natural_basis(x: Floats) -> tuple[Floats, Floats]:
 
 def _reweighted_fit(
     basis: Floats, penalized: Floats, hits: Floats, sizes: Floats, ceiling: float, values: Floats
-) -> tuple[Floats, float, float] | None:
-    """Minimize deviance + |`penalized` v|² from `values`: gives v, the deviance and the df."""
+) -> tuple[Floats, float, float, Floats] | None:
+    """Minimize deviance + |`penalized` v|² from `values`: gives v, the deviance, the df and
+    the precision matrix of v."""
     misses, penalty = sizes - hits, penalized.T @ penalized
     perfect = sum(n @ np.log(np.where(n > 0, n / sizes, 1)) for n in (hits, misses))
 
@@ -93,7 +100,7 @@ def _reweighted_fit(
             lower, trial = current, values
         if current - lower < 1e-4:
             freedom = np.trace(np.linalg.solve(information + penalty, information))
-            return trial, max(deviance(trial), 0.0), float(freedom)
+            return trial, max(deviance(trial), 0.0), float(freedom), information + penalty
         values, current = trial, lower
     return None
 

@@ -16,6 +16,7 @@ _BINS = 500
 _SMALLEST_TOP_BIN = 20
 _MIN_BINS = 6
 _MIN_COUNT = 10  # of decoys, and of targets, for a spline
+_CAUTION = 2.0  # a chance of being correct counts as none below √2 standard errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,8 @@ def fit_pep(
     competed: bool,
     pi0: float = 1.0,
     decoy_ratio: float = 1.0,
+    repeats: float = 1.0,
+    shrink: bool = True,
     notes: Notes,
 ) -> PepCurve:
     """PEP = the odds of being a decoy, times 1 / r after competition, else π0 n_T / (n_D + 1).
@@ -55,6 +58,10 @@ def fit_pep(
     The decoys' share levels off where PEP reaches 1, so that ceiling is built into the curve. Like
     the counted FDR, the fit adds one decoy, here spread over the targets that beat every decoy:
     so PEPs stay above 0, and the PEPs of a list add up to about D + 1.
+
+    Where nothing is correct the fit can only err downwards. So `shrink` takes 2 s² / t off the
+    chance t = 1 − PEP, s being its standard error, which leaves a well-measured PEP as it is.
+    `repeats` is the number of rows that a wrong peptide typically has: they count as one draw.
     """
     score, is_decoy = np.asarray(score, dtype=float), np.asarray(is_decoy, dtype=bool)
     if not np.isfinite(score).all():
@@ -65,7 +72,7 @@ def fit_pep(
         return PepCurve(np.zeros(1), np.zeros(1), "isotonic")
     medians, sizes, counted = _bin(np.sort(score), np.sort(score[is_decoy]))
     targets = sizes - counted
-    decoys = counted + _one_more(counted, sizes)
+    decoys = counted + repeats * _one_more(counted, sizes)
     total = decoys + targets
     factor = 1 / decoy_ratio if competed else pi0 * n_targets / (n_decoys + 1)
 
@@ -79,7 +86,10 @@ def fit_pep(
         # The decoys' share where PEP = 1, or among the worse half of the decoys if that is more.
         low = slice(int(np.cumsum(counted).searchsorted(n_decoys / 2)) + 1)
         ceiling = min(max(1 / (1 + factor), counted[low].sum() / (sizes[low].sum() + 1)), 1 - 1e-9)
-        share, kind = fit_share(x, decoys, total, ceiling, max(informative, _MIN_BINS)), "spline"
+        share, variance = fit_share(x, decoys, total, ceiling, max(informative, _MIN_BINS), repeats)
+        kind = "spline"
+        if shrink:
+            share = _shrunk(share, variance, ceiling, factor)
     except CannotFit as reason:
         notes.fallback(
             "isotonic-pep",
@@ -91,6 +101,14 @@ def fit_pep(
     share = _never_rising(share, total)
     pep = factor * share / np.maximum(1 - share, 1e-300)
     return PepCurve(medians, np.log(np.clip(pep, 1e-300, 1.0)), kind)
+
+
+def _shrunk(share: Floats, variance: Floats, ceiling: float, factor: float) -> Floats:
+    """The decoys' share once PEP is drawn towards 1. `variance` is that of the curve's argument."""
+    pep = factor * share / (1 - share)
+    slope = pep * (1 - share / ceiling) / (1 - share)
+    pep = np.minimum(pep + _CAUTION * slope**2 * variance / np.maximum(1 - pep, 1e-12), 1.0)
+    return np.maximum(share, pep / (pep + factor))
 
 
 def _bin(scores: Floats, decoy_scores: Floats) -> tuple[Floats, Floats, Floats]:
