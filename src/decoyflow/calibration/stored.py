@@ -14,7 +14,8 @@ FORMAT_VERSION = 1
 REFERENCE_RESIDUES = 1e9
 # The Sage program's result files name their engine "sage".
 _STAND_INS = {"sage": "sage-cli", "sage-cli": "sage"}
-IDLE_SETTINGS = {"matches_per_spectrum", "allow_large"}  # of a search: they change no score
+# Of a search: they change no score.
+IDLE_SETTINGS = {"matches_per_spectrum", "allow_large", "use_mobility"}
 
 
 class _Stored(BaseModel):
