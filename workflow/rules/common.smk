@@ -61,6 +61,9 @@ NORMALIZED = out("work/spectra/{part}")
 SPECTRA = out("work/corrected/{part}") if measuring.is_due else NORMALIZED
 SEARCH = out("work/searches/{kind}/{engine}/{batch}")
 CANDIDATES = out("work/candidates/{kind}/{part}")
+READ = out("work/results/{kind}/{part}") if plan.pairing else CANDIDATES
+PAIRED = out("work/paired/{part}")
+PAIRING = out("work/pairing.json")
 SURVEY = out("work/survey.json")
 CHOICE = out(".decoyflow/decoys_per_target.json")
 WINNERS = out("work/winners/{kind}/{part}")
@@ -128,7 +131,16 @@ def as_given(value):
 
 
 def survey(wildcards):
-    return [] if plan.searching else SURVEY
+    """Results are conformed to it as they are loaded, unless pairing has done that."""
+    return [] if plan.runs else SURVEY
+
+
+def matches(wildcards):
+    """What one run's evidence is added to."""
+    if plan.pairing:
+        return plan.each(f"{PAIRED}.tables", part=[wildcards.part])
+    pattern = f"{SEARCH}.tables".replace("{kind}", wildcards.kind)
+    return plan.searches_of(wildcards.kind).outputs(pattern, wildcards.part)
 
 
 def all_candidates(kind):
@@ -177,6 +189,9 @@ def records(kinds):
     found = plan.each(CONCLUSION, kind=kinds)
     found += plan.each(f"{DATABASE}.record.json", kind=kinds, search_set=plan.database_sets)
     for kind in kinds:
+        if plan.pairing:
+            found += plan.each(f"{READ}.record.json", kind=[kind], part=sorted(plan.results))
+            found.append(PAIRING)
         found += plan.searches_of(kind).outputs(f"{SEARCH}.record.json".replace("{kind}", kind))
         for pattern in (CANDIDATES, WINNERS):
             found += plan.each(f"{pattern}.record.json", kind=[kind], part=plan.parts)

@@ -5,8 +5,8 @@ if not plan.searching:
             results=lambda w: plan.files(plan.results[w.part]),
             ticket=ticket("read_results"),
         output:
-            candidates=directory(f"{CANDIDATES}.tables"),
-            record=f"{CANDIDATES}.record.json",
+            candidates=directory(f"{READ}.tables"),
+            record=f"{READ}.record.json",
         log:
             out("logs/read_results/{kind}/{part}.log"),
         benchmark:
@@ -24,7 +24,7 @@ if not plan.searching:
 
     rule survey_results:
         input:
-            records=plan.each(f"{CANDIDATES}.record.json", kind=plan.kinds, part=plan.parts),
+            records=plan.each(f"{READ}.record.json", kind=plan.kinds, part=sorted(plan.results)),
             ticket=ticket("survey_results"),
         output:
             record=SURVEY,
@@ -39,7 +39,7 @@ if not plan.searching:
             runtime=scaled(10),
         params:
             reading=as_given(parameters.reading_parameters(plan.settings)),
-            parts=plan.parts,
+            parts=sorted(plan.results),
             step=step("survey_results"),
         script:
             "../../scripts/job.py"

@@ -1,4 +1,4 @@
-if plan.searching:
+if plan.runs:
 
     rule normalize_spectra:
         input:
@@ -21,6 +21,9 @@ if plan.searching:
             step=step("normalize_spectra"),
         script:
             "../../scripts/job.py"
+
+
+if plan.searching:
 
     rule search:
         input:
@@ -50,12 +53,13 @@ if plan.searching:
         script:
             "../../scripts/job.py"
 
+
+if plan.runs:
+
     rule add_evidence:
         input:
             spectra=f"{SPECTRA}.parquet",
-            searches=lambda w: plan.searches_of(w.kind).outputs(
-                f"{SEARCH}.tables".replace("{kind}", w.kind), w.part
-            ),
+            searches=matches,
             ticket=ticket("add_evidence"),
         output:
             candidates=directory(f"{CANDIDATES}.tables"),
@@ -73,6 +77,7 @@ if plan.searching:
             engines=lambda w: plan.searches_of(w.kind).names,
             search=lambda w: plan.search_parameters(w.part),
             run=lambda w: plan.runs[w.part].name,
+            is_paired=plan.pairing,
             search_set=lambda w: plan.runs[w.part].search,
             seed=plan.settings.seed,
             step=step("add_evidence"),

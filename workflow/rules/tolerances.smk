@@ -8,6 +8,7 @@ if measuring.is_due:
             record=f"{NORMALIZED}.record.json",
             database=lambda w: measuring.database(f"{DATABASE}.parquet", w.part),
             fasta=lambda w: measuring.fasta(w.part),
+            matches=[f"{PAIRED}.tables"] * plan.pairing,
             ticket=ticket("measure_tolerances"),
         output:
             spectra=f"{SPECTRA}.parquet",

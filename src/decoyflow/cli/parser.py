@@ -120,7 +120,7 @@ def _run(parser: Parser) -> None:
     add("--decoys", metavar="KIND,KIND", help="default: peptide-reversed")
     add("--decoys-per-target", metavar="auto|N", help="many help a small sample (default: auto)")
     add("--entrapment", metavar="shuffled|FASTA", help="add entrapment, to audit the FDR")
-    add("--results", **_FILES, help="finished search results, in place of spectra")
+    add("--results", **_FILES, help="finished search results; --spectra adds evidence to them")
     add("--pride", dest="pride.accession", metavar="PXD", help="download this project")
     add(
         "--files",

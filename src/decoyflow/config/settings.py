@@ -81,7 +81,7 @@ class Settings(AnalysisSettings):
     pride: PrideSettings = Field(default_factory=PrideSettings)
     thermo: ThermoSettings = Field(default_factory=ThermoSettings)
     results: UserPaths = ()
-    """Finished search results, in place of spectra."""
+    """Finished search results. With `spectra`, they gain evidence from those."""
     decoy_results: UserPaths = ()
     """Results of separate decoy searches, in the order of `results`."""
     demo: bool = False
@@ -132,6 +132,8 @@ class Settings(AnalysisSettings):
         given = [name for name in ("spectra", "results", "demo") if getattr(self, name)]
         if self.pride.accession:
             given.append("pride.accession")
+        if self.results and self.spectra:
+            given.remove("spectra")
         if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} are both set. Keep one.")
         if self.results and self.decoys_per_target not in ("auto", 1):

@@ -9,9 +9,11 @@ from decoyflow.database.model import Database
 from decoyflow.io.files import read_json
 from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
+from decoyflow.jobs.stored import read_tables
 from decoyflow.plan import tasks
 from decoyflow.plan.resources import MEASURING_MB
 from decoyflow.spectra.model import Spectra
+from decoyflow.tolerances.finished import measure_matches, tell_of_matches
 from decoyflow.tolerances.measure import corrected, measure, tell
 
 
@@ -23,9 +25,12 @@ def run(job: Job, notes: Notes) -> Facts:
     measured = Measured(**task["known"] or {})
     if task["search"]:
         search = SearchSettings(**task["search"])
-        measured = measure(spectra, _database(job, search), search, task["seed"], MEASURING_MB)
+        if paired := paths(job.input.matches):
+            measured = measure_matches(read_tables(paired[0])[0].values(), spectra, search.ions)
+        else:
+            measured = measure(spectra, _database(job, search), search, task["seed"], MEASURING_MB)
     corrected(spectra, measured).write(Path(job.output.spectra))
-    tell(task["run"], measured, notes)
+    (tell_of_matches if job.input.matches else tell)(task["run"], measured, notes)
     is_own = task["search"] or task["known"]
     return record | {"measured": [(task["run"], measured.model_dump())] if is_own else []}
 

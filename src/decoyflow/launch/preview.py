@@ -47,6 +47,11 @@ def _experiment(plan: Plan) -> Iterator[str]:
         yield f"Engines: {', '.join(f'{n} ({v})' for n, v in plan.searches.versions.items())}"
     else:
         yield f"Result files: {len(plan.results):,} ({some(f.name for f in settings.results)})"
+    if plan.pairing:
+        yield (
+            f"Their spectra: {len(plan.runs):,} ({some(run.name for run in plan.runs.values())}), "
+            f"to be paired by name and precursor; fragments {settings.search.fragment_tolerance}"
+        )
     if fasta := [*plan.inputs.fasta, *plan.inputs.contaminants]:
         yield f"Proteins: {some(file.name for file in fasta)}"
     if plan.searching and fasta:

@@ -10,6 +10,7 @@ from decoyflow.config.settings import PROTEOME, USUAL_CONTAMINANTS, Settings
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.plan.fetches import Fetches
+from decoyflow.plan.pairing import with_open_tolerance
 from decoyflow.plan.runs import gather_runs
 from decoyflow.sources import choice
 
@@ -65,9 +66,11 @@ def resolve_inputs(settings: Settings, notes: Notes, *, later: bool = False) -> 
 
     project = fetches.list_project(notes) if fetches.accession else {}
     settings, runs = gather_runs(settings, fetches, project, notes, later=later)
-    if settings.results:
+    if settings.results and not settings.spectra:
         return Inputs(settings, runs, fasta, contaminants, [], fetches)
-    if not fasta and not settings.calibrate.exclude:
+    if settings.results:
+        settings = with_open_tolerance(settings)
+    elif not fasta and not settings.calibrate.exclude:
         if not project:
             raise DecoyflowError("A search needs proteins. Give --fasta.")
         own = choice.choose_fasta(fetches.accession, list(project), notes)
@@ -84,8 +87,8 @@ def _refuse_mixtures(settings: Settings) -> None:
             "Entrapment cannot be added to finished results. If their database held some, "
             "name it with --entrapment-tag."
         )
-    if settings.runs and (settings.spectra or settings.sdrf):
-        other = "spectra" if settings.spectra else "an SDRF"
+    if settings.runs and (settings.sdrf or (settings.spectra and not settings.results)):
+        other = "an SDRF" if settings.sdrf else "spectra"
         raise DecoyflowError(f"Both {other} and a run sheet are given. Keep one.")
     if settings.pride.files and not settings.pride.accession:
         raise DecoyflowError("--files chooses among the files of a project. Name it with --pride.")

@@ -20,7 +20,7 @@ from decoyflow.registry.exports import EXPORTS, files_of
 class Plan:
     """Making one, and `probe`, check everything that can be checked before a job starts.
 
-    A *part* is what per-run jobs work on: a run of spectra, or a file of finished results.
+    A *part* is what per-run jobs work on: a run of spectra, else a file of finished results.
     `upstream` is set where other rules may make the inputs: it has their paths as they spell them.
     """
 
@@ -35,7 +35,9 @@ class Plan:
         self.settings = settings = decoys.with_engine_at_hand(self.inputs.settings, self.notes)
         self._here = [f for f in (Path.cwd(), settings.out) if f.resolve() == Path.cwd()]
         self.searching = not settings.results
-        self.runs = {slug(run.name): run for run in self.inputs.runs} if self.searching else {}
+        self.pairing = bool(settings.results and settings.spectra)
+        with_spectra = self.inputs.runs if self.searching or self.pairing else []
+        self.runs = {slug(run.name): run for run in with_spectra}
         decoy_results = settings.decoy_results or [None] * len(settings.results)
         self.results = {
             f"{slug(pair[0].name)}-{digest(str(pair[0]), 6)}": pair
@@ -45,7 +47,7 @@ class Plan:
         self.kinds = list(dict.fromkeys(settings.decoys)) if self.searching else [GIVEN]
         names = sorted({run.search for run in self.runs.values()}) or [DEFAULT_SET]
         self.sets = {slug(name): name for name in names}
-        self.searches = Searches(settings, list(self.runs.values()), self.notes, conda=conda)
+        self.searches = Searches(settings, with_spectra * self.searching, self.notes, conda=conda)
         # Whether the ordinary analysis will decide on many decoys, and what would prevent them.
         self.chooses_decoys = self.searching and settings.decoys_per_target == "auto"
         self.obstacle = (
@@ -166,7 +168,19 @@ class Plan:
         return list(self.sets) if self.inputs.fasta else []
 
     def search_parameters(self, part: str) -> tasks.Dump:
+        if self.pairing:
+            return parameters.dump(self.settings.search)
         return self.searches.settings[self.runs[part].search]
+
+    def pairing_parameters(self) -> tasks.Pair:
+        raw = self.inputs.fetches.raw
+        runs = ((self.runs[part], raw.get(part)) for part in self.parts)
+        return {
+            "runs": [(run.name, (own or run.file).name) for run, own in runs],
+            "results": {part: pair[0].name for part, pair in self.results.items()},
+            "fixed_modifications": list(self.settings.search.fixed_modifications),
+            "split_precursors": self.settings.split_precursors,
+        }
 
     def database_parameters(self, search_set: str, kind: str) -> tasks.Build:
         search = self.settings.search_for(self.sets[search_set])

@@ -11,7 +11,7 @@ from decoyflow.plan.parameters import dump
 class Measuring:
     def __init__(self, plan: Plan) -> None:
         self._plan, settings = plan, plan.settings
-        self._runs = plan.runs if plan.searching else {}
+        self._runs = plan.runs
         names = {run.name for run in self._runs.values()}
         for name in sorted(settings.measured.keys() - names):
             raise DecoyflowError(
@@ -31,8 +31,8 @@ class Measuring:
 
     def database(self, pattern: str, part: str) -> list[str]:
         """The headline's, with its decoys."""
-        sets = [slug(self._runs[part].search)] * self._searches(part)
         plan = self._plan
+        sets = [slug(self._runs[part].search)] * (self._searches(part) and plan.searching)
         return plan.each(pattern, search_set=sets * bool(plan.database_sets), kind=plan.kinds[:1])
 
     def fasta(self, part: str) -> list[str]:

@@ -14,6 +14,7 @@ from decoyflow.config.settings import DEFAULT_SET, Settings
 from decoyflow.io.errors import DecoyflowError, InputError, suggest
 from decoyflow.io.notes import Notes
 from decoyflow.plan.fetches import Fetches
+from decoyflow.plan.pairing import described_by_sheet
 from decoyflow.sources import choice
 from decoyflow.sources.choice import format_rank, run_key, some
 from decoyflow.sources.pride import RemoteFile
@@ -31,17 +32,19 @@ def gather_runs(
     entries = sdrf.read_sdrf(settings.sdrf) if settings.sdrf else []
     if settings.sdrf and not (settings.results or settings.spectra or settings.pride.files):
         refuse_unsearchable(settings.sdrf, entries)  # before their files are sought
-    if settings.results and not entries:
+    if settings.results and not (entries or settings.spectra):
         return settings, read_run_sheet(
             settings.runs, (), need_files=False
         ) if settings.runs else []
-    if settings.results:
+    if settings.results and not settings.spectra:
         named = [Path(entry.file) for entry in entries]
         runs = [Run.alone(name, file) for name, file in zip(name_files(named), named, strict=True)]
     elif project and settings.runs:
         return settings, _project_sheet(settings, settings.runs, fetches, project, notes)
     elif project:
         runs = _project_runs(settings, entries, fetches, project, notes)
+    elif settings.runs and settings.spectra:
+        runs = described_by_sheet(runs_of_files(settings.spectra, later=later), settings.runs)
     elif settings.runs:
         return settings, read_run_sheet(settings.runs, settings.search_sets, later=later)
     elif settings.spectra:

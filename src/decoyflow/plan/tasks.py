@@ -43,6 +43,13 @@ class Search(TypedDict):
     seed: NotRequired[int]
 
 
+class Pair(TypedDict):
+    runs: list[tuple[str, str]]  # each part's run, and the name of its file
+    results: dict[str, str]  # the name of each result file, by its wildcard
+    fixed_modifications: list[str]
+    split_precursors: bool
+
+
 class Calibrate(TypedDict):
     settings: Dump
     search: Dump | None

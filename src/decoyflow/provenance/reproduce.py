@@ -133,7 +133,9 @@ def _settings(
     if runs:
         finder.check(str(values.get("runs")))
         finder.check(str(values.get("sdrf")))
-        values |= {"runs": str(out / _SHEET), "sdrf": None, "spectra": []}
+        # Beside finished results, a sheet only describes the runs.
+        paired = values.get("spectra", []) if values.get("results") else []
+        values |= {"runs": str(out / _SHEET), "sdrf": None, "spectra": paired}
     project = {e.path: finder.find(e.path) for e in recorded.inputs if e.kind == "pride"}
     searched = [] if values.get("results") else [r.file for r in runs if r.file not in project]
     files = finder.require([*(path for _, path in named_files(values)), *searched])

@@ -19,6 +19,7 @@ from decoyflow.presentation.wording import (
 from decoyflow.registry import About
 from decoyflow.registry.engines import ENGINES
 from decoyflow.registry.methods import METHODS
+from decoyflow.report.pairing import describe_pairing
 from decoyflow.report.results import Results
 from decoyflow.report.tolerances import describe, measured_runs
 from decoyflow.report.verdict import by_verdict
@@ -165,6 +166,8 @@ def _given(results: Results, cite: Citations) -> Iterator[str]:
     opening = f"The results of {searches} searches{cite(_ELIAS)}"
     engines, runs = _engines(results, cite), plural(len(results.runs.rows), "run")
     yield f"{opening} of {runs}{f' by {engines}' * bool(engines)} were taken as input."
+    if "spectra-paired" in results.codes:
+        yield from describe_pairing(results)
     fasta = listed(results.course.fasta, 5)
     if "engine-protein-lists" in results.codes:
         yield "Peptides kept the proteins that the search had given them."

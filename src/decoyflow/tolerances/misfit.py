@@ -23,10 +23,15 @@ _TOO_MANY_TIMES = {"precursor": 50, "fragment": 10}
 
 
 def warn_of_misfit(
-    run: str, tables: Iterable[PsmTable], spectra: Spectra, search: SearchSettings, notes: Notes
+    run: str,
+    tables: Iterable[PsmTable],
+    spectra: Spectra,
+    search: SearchSettings,
+    notes: Notes,
+    sides: Iterable[str] = SIDES,
 ) -> None:
     """`tables` are those of the run's engines. Measured tolerances are passed over."""
-    stated = [side for side in SIDES if f"{side}_tolerance" not in spectra.tolerances]
+    stated = [side for side in sides if f"{side}_tolerance" not in spectra.tolerances]
     if not stated:
         return
     matches, coarse = max((_matches(table) for table in tables), key=len), are_coarse(spectra)

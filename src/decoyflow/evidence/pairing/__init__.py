@@ -1,0 +1,1 @@
+"""Finished results, joined to the spectra that were searched."""
