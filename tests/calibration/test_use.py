@@ -71,6 +71,12 @@ def test_the_size_is_all_that_one_search_was_given(file, database, separate, res
     assert (frame["calibration"] == np.where(is_covered, "covered", "extrapolated")).all()
 
 
+def test_an_engines_own_parameters_are_settings_too(file, database):
+    version = f"{matches().origin.version}, given use_A_ions = 1"
+    _, codes = annotated(file, matches(version=version), database, SEARCH)
+    assert "calibration-other-settings" in codes and "calibration-other-version" not in codes
+
+
 def test_other_settings_versions_and_sizes_are_flagged(file, database):
     search = SEARCH | {"precursor_tolerance": "50 ppm"}
     found, codes = annotated(file, matches(version="2024.02"), database, search)

@@ -14,6 +14,7 @@ from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.base import with_former_values
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
+from decoyflow.engines.shared.extra import GIVEN
 from decoyflow.io.notes import Notes
 from decoyflow.scoring.parts import Part
 
@@ -112,16 +113,20 @@ class _Use:
             doubts["other-size"] = (
                 f"on {smallest:,.0f} to {largest:,.0f} residues, and searched {self.residues:,.0f}"
             )
-        if changed := [
+        (then, _, given), (now, _, extra) = own.version.partition(GIVEN), version.partition(GIVEN)
+        changed = [
             f"{name} {value} (now {self.search.get(name)})"
             for name, value in with_former_values(own.search, SearchSettings).items()
             if self.search is not None
             and name not in IDLE_SETTINGS
             and _unordered(self.search.get(name)) != _unordered(value)
-        ]:
+        ]
+        if self.search is not None and given != extra:
+            changed.append(f"the extra parameters {given or 'none'} (now {extra or 'none'})")
+        if changed:
             doubts["other-settings"] = f"with {', '.join(changed)}"
-        if version and own.version not in version and version not in own.version:
-            doubts["other-version"] = f"in version {own.version}, and is now {version}"
+        if now and then not in now and now not in then:
+            doubts["other-version"] = f"in version {then}, and is now {now}"
         for flag, text in doubts.items():
             message = f"{self.engine} was calibrated {text}."
             self.notes.warn(f"calibration-{flag}", message, _RECALIBRATE)
