@@ -1,7 +1,7 @@
 """Real runs, and the product's own stages on them, in one process."""
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from benchmarks.measuring import data
@@ -12,9 +12,12 @@ from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.engines.shared.search import search_runs
 from decoyflow.estimation.experiment import Experiment
+from decoyflow.estimation.levels import estimate_error
+from decoyflow.estimation.matches import gather
+from decoyflow.estimation.nulls import Nulls
 from decoyflow.evidence.features import add_evidence
 from decoyflow.io.notes import Notes
-from decoyflow.pipeline import conclude
+from decoyflow.proteins.outcome import with_proteins
 from decoyflow.scoring.learning import fit_models
 from decoyflow.scoring.parts import Part
 from decoyflow.scoring.winners import winners_of
@@ -58,13 +61,16 @@ def searched(engine, runs, database, search, decoys=1, seed=1, threads=1):
 
 
 def concluded(table, spectra, database, search, seed=1, levels=(0.01,), **more):
-    """The headline outcome of a run's candidates, at each of `levels`."""
+    """The headline outcome of a run's candidates, at each of `levels`, less its audit."""
     notes, engines = Notes(quiet=True), [table.origin.engine]
     part = Part({engines[0]: add_evidence(table, spectra, search, seed, notes)})
     settings = AnalysisSettings(compare=False, seed=seed, **more)
     models = fit_models([part], engines, settings)
     winners = winners_of(part, engines, models, settings, notes)
-    for level in levels:
-        own = settings.model_copy(update={"fdr": level})
-        experiment = Experiment(own, engines, databases={DEFAULT_SET: database}, search=search)
-        yield next(conclude(lambda engine: [winners[engine]], models, experiment)).outcome
+    experiment = Experiment(settings, engines, databases={DEFAULT_SET: database}, search=search)
+    matches = next(gather([winners[engines[0]]], experiment))
+    method = matches.methods[0]
+    found = estimate_error(method, models.get(engines[0], {}).get(method), Nulls(matches))
+    for level in levels:  # which only the proteins depend on
+        own = found.experiment.settings.model_copy(update={"fdr": level})
+        yield with_proteins(replace(found, experiment=replace(found.experiment, settings=own)))

@@ -1,12 +1,15 @@
 """The false share of small samples, across the switch to many decoys for each target.
 
-    DECOYFLOW_TEST_DATA=... nice python -m benchmarks.builtin.error [--batches N] [--table FILE]
+    DECOYFLOW_TEST_DATA=... python -m benchmarks.builtin.error [--ordinary sage] [--table FILE]
 
-A batch has its own seed and database: a random part of the sample's proteome, and a random million
+A batch has its own seed and database: a random part of the sample's proteome, and 500,000 random
 residues of a foreign one, less the peptides that it shares with the whole of the sample's. Its
-samples are random spectra of a large run. Each is searched by Sage, and by builtin with 50 decoys.
+samples are random spectra of a large run. Each is searched with 50 decoys. It is searched with one
+too, unless that found under half the proteins that would prevent the switch.
+
 With N_E entrapments among N accepted, the false share is taken as N_E (1 + 1/r) / N, at most 1,
-and as 0 if nothing is accepted. Standard errors are those of the batches' means.
+and as 0 if nothing is accepted. Standard errors are those of the batches' means, since the samples
+of a batch share a database, and many spectra if the run is short.
 """
 
 import argparse
@@ -33,8 +36,8 @@ FOREIGN = {
     "S. cellulosum": ("spectra/openms_bsa/18Protein_SoCe_Tr_detergents_trace.fasta.gz", "_SORC5"),
     "yeast": ("fasta/yeast/yeast_uniprot.fasta.gz", ""),
 }
-FOREIGN_RESIDUES = 1_000_000
-SAMPLES_IN_A_BATCH = 8
+FOREIGN_RESIDUES = 500_000
+SAMPLES_IN_A_BATCH = 9
 
 
 class Design(NamedTuple):
@@ -53,11 +56,16 @@ DESIGNS = [
     Design("plain", "HeLa", 0.02, (500, 2500)),
     Design("near the switch at 1%", "P. furiosus", 1, (400, 520)),
     Design("near the switch at 5%", "P. furiosus", 0.3, (150, 300)),
-    Design("repeated spectra", "P. furiosus", 0.1, (500, 3000), 50),
-    Design("repeated spectra", "HeLa", 0.08, (500, 3000), 50),
+    Design("repeated spectra", "P. furiosus", 0.1, (200, 3000), 50),
+    Design("repeated spectra", "HeLa", 0.08, (200, 3000), 50),
     Design("wrong proteome", "P. furiosus", 0, (50, 3000)),
     Design("wrong proteome", "HeLa", 0, (50, 2500)),
-    Design("wrong proteome, repeated", "P. furiosus", 0, (500, 3000), 50),
+    Design("wrong proteome", "P. furiosus", 0, (200, 3000), 50),
+    *(Design("plain", "P. furiosus", own, (50, 600)) for own in (0.5, 0.2, 0.05, 0.02)),
+    Design("near the switch at 1%", "P. furiosus", 1, (330, 450)),
+    *(Design("near the switch at 5%", "P. furiosus", own, (50, 200)) for own in (1, 0.5)),
+    *(Design("repeated spectra", "P. furiosus", own, (50, 600), 50) for own in (0.5, 0.2, 0.1)),
+    *(Design("wrong proteome", "P. furiosus", 0, (50, 600), repeats) for repeats in (1, 50)),
 ]
 
 
@@ -97,7 +105,7 @@ def tally(outcome, level):
     return found | {"proteins": (len(groups), int(groups["is_entrapment"].sum()))}
 
 
-def run_batch(number, design, foreign, folder):
+def run_batch(number, design, foreign, ordinary, folder):
     rng, search = np.random.default_rng(number), CASES[design.run].search
     own, others = proteomes(design.run, foreign)
     others = others.sample(frac=1, random_state=rng)
@@ -111,14 +119,16 @@ def run_batch(number, design, foreign, folder):
     for name, sample in samples.items():
         sample.write(folder / name)
     runs = {name: folder / name for name in samples}
-    for engine, kind, decoys in ("sage", "peptide-reversed", 1), ("builtin", MANY, AUTO_DECOYS):
+    for engine, kind, decoys in ("builtin", MANY, AUTO_DECOYS), (ordinary, "peptide-reversed", 1):
+        if not runs:
+            break
         database = database_of(folder / "db.fasta", search, kind=kind, seed=number)
+        factor = 1 + 1 / database.stats["entrapment_ratio"] if design.own else None
         for name, table in searched(engine, runs, database, search, decoys, number).items():
             outcomes = concluded(table, samples[name], database, search, number, LEVELS)
             for level, outcome in zip(LEVELS, outcomes, strict=True):
                 counts = tally(outcome, level)
                 is_short = bool(shortfall({what: n for what, (n, _) in counts.items()}, level))
-                factor = 1 + 1 / database.stats["entrapment_ratio"] if design.own else None
                 for what, (accepted, trapped) in counts.items():
                     false = min(trapped * factor, accepted) if factor else accepted
                     yield {
@@ -134,15 +144,18 @@ def run_batch(number, design, foreign, folder):
                         "what": what,
                         "is_short": is_short,
                         "accepted": accepted,
+                        "entrapments": trapped,
                         "false_share": false / max(accepted, 1),
                     }
+            if counts["proteins"][0] * level < 1:
+                del runs[name]
 
 
 def summarize(rows):
     same = ["batch", "sample", "level", "what"]
-    rows = rows.assign(
-        switched=rows.sort_values("decoys").groupby(same)["is_short"].transform("first")
-    )
+    stays = (rows["decoys"] == 1) & ~rows["is_short"]
+    rows = rows.assign(switched=~stays.groupby([rows[key] for key in same]).transform("any"))
+    rows["kind"] = rows["kind"].str.replace(r" at \d%", "", regex=True)
     for title, chosen in {
         "With `auto`": rows[rows["switched"] == (rows["decoys"] > 1)],
         "With 50 decoys throughout": rows[rows["decoys"] > 1],
@@ -162,15 +175,16 @@ def summarize(rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--batches", type=int, default=6 * len(DESIGNS))
+    parser.add_argument("--batches", type=int, default=len(DESIGNS))
     parser.add_argument("--first", type=int, default=0, help="the number of the first batch")
+    parser.add_argument("--ordinary", default="builtin", help="the engine with one decoy")
     parser.add_argument("--table", type=Path, help="where to keep every sample's counts")
     arguments, rows = parser.parse_args(), []
     for number in range(arguments.first, arguments.first + arguments.batches):
         turn, place = divmod(number, len(DESIGNS))
         foreign = list(FOREIGN)[(turn + place) % len(FOREIGN)]
         with tempfile.TemporaryDirectory() as scratch:
-            rows += run_batch(number, DESIGNS[place], foreign, Path(scratch))
+            rows += run_batch(number, DESIGNS[place], foreign, arguments.ordinary, Path(scratch))
         print(f"batch {number}: {time.process_time():.0f} CPU s so far", flush=True)
         if arguments.table:
             pd.DataFrame(rows).to_csv(arguments.table, sep="\t", index=False)

@@ -3,6 +3,7 @@
     DECOYFLOW_TEST_DATA=... python -m benchmarks.builtin.speed [ENGINE...]
 
 Each search is a fresh process, and its figures include starting Python and building the index.
+The very first search by builtin also compiles it, so run the benchmark again after a change.
 """
 
 import sys
@@ -17,9 +18,10 @@ from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.database import MANY
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
+from decoyflow.plan.decoys import AUTO_DECOYS
 
 SEEDS = (1, 2, 3)
-LARGE = 30_000
+FEW, LARGE = 10, 30_000
 
 
 def search_once(folder, engine, search, decoys, threads):
@@ -42,30 +44,27 @@ def beside_sage(folder, engines):
         spectra.write(folder / "spectra")
         database.write(folder / "database")
         for engine in engines:
-            costs = [cost(folder, engine, case.search)]
-            while len(costs) < 3 and costs[0].cpu < 10:
-                costs.append(cost(folder, engine, case.search))
-            least = min(costs, key=lambda each: each.cpu)
+            spent = cost(folder, engine, case.search)
             table, peptides = PsmTable.read(folder / "table"), []
             for seed in SEEDS:
                 [outcome] = concluded(table, spectra, database, case.search, seed)
                 peptides.append(int(outcome.accepted(outcome.peptides).sum()))
-            print(f"{name}, {engine}: {least}; peptides at 1%, by seed: {peptides}", flush=True)
+            print(f"{name}, {engine}: {spent}; peptides at 1%, by seed: {peptides}", flush=True)
 
 
 def against_human(folder):
-    """The HeLa spectra, repeated, with the default 2 missed cleavages."""
+    """The HeLa spectra, with the default 2 missed cleavages. The cost is linear in the spectra."""
     hela = CASES["HeLa"]
     case = Case(hela.file, HUMAN, hela.search.model_copy(update={"missed_cleavages": 2}))
     spectra = case.spectra()
-    spectra.write(folder / "spectra")
-    case.database("peptide-reversed").write(folder / "database")
-    print(f"HeLa, 2 missed cleavages: {cost(folder, 'builtin', case.search)}", flush=True)
-    many = spectra.take(np.arange(LARGE) % len(spectra))
-    many.index["spectrum"] = [str(number) for number in range(LARGE)]
-    many.write(folder / "spectra")
     case.database(MANY).write(folder / "database")
-    print(f"{LARGE:,} spectra, 50 decoys, 2 threads: {cost(folder, 'builtin', case.search, 50, 2)}")
+    costs = []
+    for count in FEW, len(spectra):
+        spectra.take(np.arange(count)).write(folder / "spectra")
+        costs.append(cost(folder, "builtin", case.search, AUTO_DECOYS))
+        print(f"{count:,} HeLa spectra, {AUTO_DECOYS} decoys: {costs[-1]}", flush=True)
+    each = (costs[1].cpu - costs[0].cpu) / (len(spectra) - FEW)
+    print(f"{LARGE:,} would take {costs[0].cpu + each * (LARGE - FEW):.0f} CPU s")
 
 
 if __name__ == "__main__":
