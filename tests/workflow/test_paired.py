@@ -32,7 +32,7 @@ def folder(tmp_path_factory):
     decoyflow(
         *("run", "--results", folder / "found.tsv", "--spectra", folder / "a.mgf"),
         *("--runs", folder / "runs.tsv", "--out", folder / "out", "--exports", "mztab"),
-        *("--no-compare", "--no-report", "--cores", "1"),
+        *("--no-compare", "--no-report", "--split-precursors", "--cores", "1"),
     )
     return folder
 

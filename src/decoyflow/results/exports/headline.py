@@ -48,6 +48,10 @@ class Headline:
             for frame in tables.psm_frames(outcome, self.run_q)
         )
         runs, indexes, origin = [], [], outcome.matches.origin
+        # Results that were split by precursor have several ids for one spectrum.
+        own = psms["spectrum"]
+        is_split = experiment.search is None and experiment.spectra
+        psms["stored"] = own.str.replace(r"@[\d.e+-]+$", "", regex=True) if is_split else own
         for name in outcome.matches.runs["run"]:
             stored, run = experiment.spectra.get(slug(name)), experiment.runs.get(name)
             file = str(run.file) if run and run.file.is_file() else ""
@@ -56,10 +60,11 @@ class Headline:
                 spectra = Spectra.read(stored)
                 runs[-1]["source_format"] = spectra.source_format
                 index = spectra.index[["spectrum", "native_id", "position", "precursor_mz"]]
-                index = index.assign(run=name)
-                indexes.append(index[index["spectrum"].isin(psms["spectrum"][psms["run"] == name])])
+                index = index.assign(run=name).rename(columns={"spectrum": "stored"})
+                indexes.append(index[index["stored"].isin(psms["stored"][psms["run"] == name])])
         if indexes:
-            psms = psms.merge(pd.concat(indexes), "left", ["run", "spectrum"])
+            psms = psms.merge(pd.concat(indexes), "left", ["run", "stored"])
+        del psms["stored"]
         if PRECURSOR in psms:
             spectrum = psms.groupby(["run", "spectrum"], sort=False).ngroup()
             psms = psms.take(np.lexsort((psms[PRECURSOR], spectrum)))
