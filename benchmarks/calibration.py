@@ -2,9 +2,10 @@
 
     DECOYFLOW_TEST_DATA=... python -m benchmarks.calibration FOLDER [--spectra N] [ENGINE...]
 
+The new database lacks the sample's peptides from 5 residues up, so it has fewer peptides a residue.
 FOLDER keeps the searches for the next call, and gets calibration.json and the plots. An error is
 the largest factor between false hits and an E-value, wherever that E-value expects at least 25 hits
-and is at most 1. The exit status is 1 if a calibrated E-value is off more than twofold.
+and is at most 1. The exit status is 1 if a calibrated E-value is off more than 1.5-fold.
 """
 
 import argparse
@@ -50,7 +51,7 @@ def searched(folder: Path, name: str, spectra: str, size: int, replicate: int) -
             fasta,
             size,
             exclude=[RUN / "pyro_crap_target.fasta"],
-            min_length=SEARCH.min_length,
+            min_length=5 if spectra == "checked" else SEARCH.min_length,
             seed=size + replicate,
             notes=NOTES,
         )
@@ -63,9 +64,11 @@ def searched(folder: Path, name: str, spectra: str, size: int, replicate: int) -
         stored = folder / f"{spectra}.parquet"
         search = Search.run(engine, stored, fasta, residues, SEARCH, threads=1, notes=NOTES)
         search.hits.write(hits)
-        write_json(hits.with_suffix(".json"), {"spectra": search.spectra})
-    count = read_json(hits.with_suffix(".json"))["spectra"]
-    return Search(PsmTable.read(hits), count, residues, replicate)
+        write_json(
+            hits.with_suffix(".json"), {"spectra": search.spectra, "density": search.density}
+        )
+    told = read_json(hits.with_suffix(".json"))
+    return Search(PsmTable.read(hits), told["spectra"], residues, replicate, told["density"])
 
 
 def ratios(hits: FalseHits, evalue: np.ndarray) -> tuple[float, float]:
@@ -84,24 +87,27 @@ def main() -> None:
     folder = arguments.folder / f"{arguments.spectra}-spectra"
     split_spectra(folder, arguments.spectra)
     engines, worst = {}, 1.0
-    print("engine   alpha  covered E        observed / expected: own x, calibrated")
+    print("engine   alpha  covered E        observed / expected: own x, by residues, calibrated")
     for name in arguments.engines:
         searches = [searched(folder, name, "fitted", *database) for database in FITTED]
         own = engines[name] = calibrate_engine(searches, SEARCH)
         check = searched(folder, name, "checked", *CHECKED)
         hits = check.false_hits(best_only=own.counting == "best hit")
         before = ratios(hits, np.exp(hits.log_x))
-        after = ratios(hits, evalues(own, hits.log_x, hits.residues)[0])
+        size = own.size_of(check.residues, check.density)
+        by_residues, after = (
+            ratios(hits, evalues(own, hits.log_x, n)[0]) for n in (hits.residues, size)
+        )
         worst = max(worst, after[1], 1 / max(after[0], 1e-9))
         covered = np.exp([own.knots[0][1], own.knots[-1][1]])
-        spans = ("{:.3g} to {:.3g}".format(*span) for span in (covered, before, after))
+        spans = ("{:.3g} to {:.3g}".format(*span) for span in (covered, before, by_residues, after))
         print(f"{name:8} {own.alpha:5.2f}", *spans, own.counting, sep="  ", flush=True)
     calibration = Calibration(engines=engines)
     calibration.write(folder / "calibration.json")
     for name, text in draw_calibration(calibration, None).items():
         (folder / f"{name}.svg").write_text(text, encoding="utf-8")
     print(f"largest error after calibration: {worst:.2f}-fold")
-    sys.exit(int(worst > 2))
+    sys.exit(int(worst > 1.5))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from decoyflow.calibration.curve import evalues
 from decoyflow.calibration.searching import Search, draw_spectra
 from decoyflow.calibration.stored import Calibration
 from decoyflow.config.search import SearchSettings
+from decoyflow.database.model import Database
 from decoyflow.database.random_db import write_random_database
 from decoyflow.demo.experiment import write_demo
 from decoyflow.engines.shared.choice import get_engine
@@ -45,8 +46,8 @@ def test_false_hits_in_a_new_search_follow_the_calibration(calibrated, data, tmp
     assert len(spectra) - unused.sum() == 1500
     spectra.take(np.flatnonzero(unused)[::8]).write(tmp_path / "other.parquet")
     fasta, true = tmp_path / "new.fasta", data / "spectra/pfuriosus_velos/pyro_crap_target.fasta"
-    built = write_random_database(fasta, 500_000, exclude=true, min_length=7, seed=9, notes=notes)
-    hits = Search.run(
+    built = write_random_database(fasta, 500_000, exclude=true, min_length=5, seed=9, notes=notes)
+    search = Search.run(
         get_engine("sage"),
         tmp_path / "other.parquet",
         fasta,
@@ -54,13 +55,15 @@ def test_false_hits_in_a_new_search_follow_the_calibration(calibrated, data, tmp
         SearchSettings(matches_per_spectrum=10),
         threads=1,
         notes=notes,
-    ).false_hits(best_only=False)
+    )
+    hits = search.false_hits(best_only=False)
 
     own = Calibration.read(calibrated / "calibration.json").engines["sage"]
-    found, _ = evalues(own, hits.log_x, hits.residues)
+    assert search.density < 0.8 * own.density  # short fragments have fewer peptides
+    found, _ = evalues(own, hits.log_x, own.size_of(hits.residues, search.density))
     levels = np.geomspace(25 / hits.spectra, 1, 30)
     ratio = found.searchsorted(levels, "right") / hits.spectra / levels
-    assert ratio.min() > 0.5 and ratio.max() < 2
+    assert ratio.min() > 1 / 1.5 and ratio.max() < 1.5
     assert (own.score, own.counting, own.spectra) == ("hyperscore", "all hits", 1500)
     plots = {path.name for path in (calibrated / "calibration_plots").glob("*.svg")}
     assert plots == {"sizes-sage.svg", "engines.svg"}
@@ -88,7 +91,8 @@ def test_one_config_calibrates_checks_and_analyses(simulated, sage, tmp_path):
     assert set(psms["calibration"]) == {"covered", "extrapolated"}
     own = Calibration.read(out / "calibration.json").engines["sage"]
     (stored,) = (out / "databases").rglob("*.parquet")
-    residues = pd.read_parquet(stored)["sequence"].str.len().sum()
+    stats = Database.read(stored).stats
+    residues = (stats["target_peptides"] + stats["decoy_peptides"]) / own.density
     expected, _ = evalues(own, -psms["engine_score"].to_numpy(), residues)
     assert psms["calibrated_evalue"].to_numpy() == pytest.approx(expected, rel=1e-2)
 

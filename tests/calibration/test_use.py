@@ -71,6 +71,15 @@ def test_the_size_is_all_that_one_search_was_given(file, database, separate, res
     assert (frame["calibration"] == np.where(is_covered, "covered", "extrapolated")).all()
 
 
+def test_repeated_peptides_add_nothing_to_the_size(tmp_path, database):
+    # Its peptides are ACDEFGHLMK once, twice and thrice, and the decoys have as many.
+    random = COMET.model_copy(update={"density": 0.25})
+    Calibration(engines={"comet": random}).write(file := tmp_path / "calibration.json")
+    frame = annotated(file, matches(), database, SEARCH)[0].frame
+    expected = 10 ** -frame["score"].to_numpy() * (6 / 0.25) / 1e8
+    assert frame["calibrated_evalue"].to_numpy() == pytest.approx(expected)
+
+
 def test_an_engines_own_parameters_are_settings_too(file, database):
     version = f"{matches().origin.version}, given use_A_ions = 1"
     _, codes = annotated(file, matches(version=version), database, SEARCH)

@@ -13,7 +13,7 @@ from decoyflow.columnar.psms import Origin, PsmTable
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.base import with_former_values
 from decoyflow.config.search import SearchSettings
-from decoyflow.database.model import Database
+from decoyflow.database.model import Database, Stats
 from decoyflow.engines.shared.extra import GIVEN
 from decoyflow.io.notes import Notes
 from decoyflow.scoring.parts import Part
@@ -45,9 +45,22 @@ def annotate(
         )
     result = {}
     for engine, table in part.tables.items():
-        residues = _residues(table.origin, settings, database, search is None, notes)
-        result[engine] = _Use(engine, residues, search, notes).on(table, calibration.of(engine))
+        own = calibration.of(engine)
+        size = _residues(table.origin, settings, database, search is None, notes)
+        if own and database and not (settings.database_residues and search is None):
+            residues, size = size, own.size_of(size, _density(database.stats))
+            if size != residues:
+                notes.info(
+                    "calibration-peptides",
+                    f"By their distinct peptides, {residues:,.0f} residues count as {size:,.0f}.",
+                )
+        result[engine] = _Use(engine, size, search, notes).on(table, own)
     return replace(part, tables=result)
+
+
+def _density(stats: Stats) -> float | None:
+    peptides = stats.get("target_peptides", 0) + stats.get("entrapment_peptides", 0)
+    return (peptides + stats.get("decoy_peptides", 0)) / stats["residues"] if peptides else None
 
 
 def _residues(

@@ -74,7 +74,9 @@ def true_shares(search: Search, curve: Curve, true: pd.Series) -> dict[str, int 
     codes, peptides = pd.factorize(search.hits.frame["sequence"])
     is_true = np.zeros(len(peptides), dtype=bool)
     is_true[find_occurrences(pd.Series(peptides), true).peptide] = True
-    evalue, _ = evalues(curve, main_log_x(search.hits), search.residues)
+    evalue, _ = evalues(
+        curve, main_log_x(search.hits), curve.size_of(search.residues, search.density)
+    )
     hits, false = (
         np.sort(evalue[rows]).searchsorted(_LEVELS, "right")
         for rows in (is_true[codes], ~is_true[codes])

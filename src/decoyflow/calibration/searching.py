@@ -15,6 +15,8 @@ from decoyflow.calibration.stored import IDLE_SETTINGS, EngineCalibration
 from decoyflow.columnar.psms import COLUMNS, PsmTable
 from decoyflow.config.measured import widest
 from decoyflow.config.search import MIN_PEAKS, SearchSettings
+from decoyflow.database.digest import peptide_hashes
+from decoyflow.database.residues import distinct, pack
 from decoyflow.engines.shared.base import Engine
 from decoyflow.engines.shared.queries import make_queries
 from decoyflow.engines.shared.search import search_runs
@@ -25,6 +27,7 @@ from decoyflow.stats.hashing import hash_text, mix
 
 _FEW_SPECTRA = 1000
 _SALT = 0xCA11B
+_DENSITY_SAMPLE = 300_000  # characters
 
 
 def draw_spectra(runs: Mapping[str, Path], count: int, seed: int, notes: Notes) -> Spectra:
@@ -68,6 +71,7 @@ class Search:
     spectra: int
     residues: int
     replicate: int = 1
+    density: float | None = None  # distinct searchable peptides per residue
 
     @classmethod
     def run(
@@ -89,7 +93,7 @@ class Search:
             )
         queries = make_queries(Spectra.read(spectra), search.charges, engine.max_charge)
         hits = table.with_frame(table.frame[list(COLUMNS)])
-        return cls(hits, len(np.unique(queries.row)), residues)
+        return cls(hits, len(np.unique(queries.row)), residues, density=_density(fasta, search))
 
     def false_hits(self, *, best_only: bool) -> FalseHits:
         log_x = pd.Series(main_log_x(self.hits))
@@ -102,6 +106,15 @@ class Search:
         """Whether the engine reports more than its best hit, and those that tie with it."""
         scores = self.hits.frame.groupby(["spectrum", "charge"])["score"].nunique()
         return bool((scores > 1).sum() > len(scores) / 20)
+
+
+def _density(fasta: Path, search: SearchSettings) -> float | None:
+    """From the start of one of our own databases, which may be too large to read."""
+    with fasta.open(encoding="utf-8") as stream:
+        records = stream.read(_DENSITY_SAMPLE).split("\n>")
+    sequences = ["".join(record.splitlines()[1:]) for record in records]
+    peptides = distinct(peptide_hashes(pack(sequences), search.digestion))
+    return len(peptides) / sum(map(len, sequences)) if len(peptides) else None
 
 
 def calibrate_engine(searches: Sequence[Search], search: SearchSettings) -> EngineCalibration:
@@ -118,7 +131,7 @@ def calibrate_engine(searches: Sequence[Search], search: SearchSettings) -> Engi
             "Use more spectra or larger --sizes, and check the search settings."
         ) from None
     return EngineCalibration(
-        **curve.model_dump(),
+        **curve.model_dump() | {"density": searches[-1].density},
         score=table.origin.score_name,
         is_evalue=is_evalue(table),
         version=table.origin.version,

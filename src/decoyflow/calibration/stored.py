@@ -15,7 +15,7 @@ REFERENCE_RESIDUES = 1e9
 # The Sage program's result files name their engine "sage".
 _STAND_INS = {"sage": "sage-cli", "sage-cli": "sage"}
 # Of a search: they change no score.
-IDLE_SETTINGS = {"matches_per_spectrum", "allow_large", "use_mobility"}
+IDLE_SETTINGS = {"matches_per_spectrum", "allow_large", "use_mobility", "clip_methionine"}
 
 
 class _Stored(BaseModel):
@@ -33,6 +33,12 @@ class Curve(_Stored):
     knots: list[tuple[float, float]] = Field(min_length=2)
     slopes: tuple[float, float]
     residues: tuple[float, float]  # the smallest and the largest database searched
+    # Distinct searchable peptides per residue of the random databases. 0.1.0 did not store it.
+    density: float | None = Field(None, gt=0)
+
+    def size_of(self, residues: float, density: float | None) -> float:
+        """The random residues that give as many peptides: repeats and stubs draw no false hits."""
+        return residues * density / self.density if density and self.density else residues
 
     @model_validator(mode="after")
     def _rises(self) -> Self:

@@ -25,4 +25,5 @@ def run(job: Job, notes: Notes) -> Facts:
         notes=notes,
     )
     search.hits.write(Path(job.output.hits))
-    return {"spectra": search.spectra} | {key: database[key] for key in ("residues", "replicate")}
+    found = {"spectra": search.spectra, "density": search.density}
+    return found | {key: database[key] for key in ("residues", "replicate")}

@@ -37,4 +37,4 @@ def searches(job: Job) -> Iterator[tuple[str, Search]]:
     for hits, record in zip(paths(job.input.hits), paths(job.input.searches), strict=True):
         told = read_json(record)
         facts = (told[key] for key in ("spectra", "residues", "replicate"))
-        yield hits.stem, Search(PsmTable.read(hits), *facts)
+        yield hits.stem, Search(PsmTable.read(hits), *facts, told.get("density"))
