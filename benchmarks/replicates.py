@@ -20,7 +20,7 @@ from decoyflow.scoring.learning import fit_models
 from decoyflow.scoring.parts import Part
 from decoyflow.scoring.winners import winners_of
 
-BASE = {"spectra": 6000, "proteins": 3000, "present": 0.5, "shared": 0.1, "entrapment": 1.0}
+BASE = {"spectra": 8000, "proteins": 3000, "present": 0.5, "shared": 0.1, "entrapment": 1.0}
 BASE |= {"correct": 0.6, "separation": 5.5, "charges": (2,)}
 # Chance scores have a tail of scale √6 / π, so this handicap divides the decoys by a factor.
 _SCALE = np.sqrt(6) / np.pi
@@ -29,7 +29,6 @@ SCENARIOS = {
     "honest": {},
     "honest, rescored": {"method": "rescore", "separation": 4.5},
     "honest, prone spectra": {"prone": 0.005},
-    "honest, R = 3": {"entrapment": 3.0, "spectra": 7000},
     "twice": TWICE,
     "twice, R = 3": TWICE | {"entrapment": 3.0},
 }

@@ -48,6 +48,7 @@ def _best(
     score[:, 1:] += lift[:, None]
     is_own = (peptide // 2 >= sample.pool.peptides) == fresh
     is_own[:, 0] = not fresh
+    score[~is_own] -= 20
     rows, slot = np.arange(len(score)), score.argmax(axis=1)
     best = {"peptide": peptide[rows, slot], "correct": slot == 0, "score": score[rows, slot]}
     return _tabulate(scenario, rng, sample, pd.DataFrame({"spectrum": rows, **best}), scale=1.0)

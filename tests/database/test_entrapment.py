@@ -91,3 +91,14 @@ def test_entrapment_that_cannot_work(fasta):
         build(fasta, entrapment_tag="P")
     with pytest.raises(DecoyflowError, match="Choose one"):
         build(fasta, entrapment="shuffled", entrapment_tag="P0001")
+
+
+@pytest.mark.parametrize("ratio", [0.5, 2.5, 4])
+def test_the_ratio_is_built(fasta, ratio):
+    database = build(fasta, entrapment="shuffled", entrapment_ratio=ratio)
+    traps = database.proteins.query("is_entrapment")
+    assert traps["sequence"].nunique() == len(traps) == ratio * len(TARGETS)
+    assert database.stats["entrapment_ratio"] == pytest.approx(ratio, abs=0.15)
+    assert database.stats["decoy_ratio"] == pytest.approx(1, abs=0.01)
+    single = set(sequences(build(fasta, entrapment="shuffled"), "entrapment"))
+    assert len(single & set(traps["sequence"])) == min(ratio, 1) * len(TARGETS)

@@ -68,11 +68,12 @@ SURVEY = out("work/survey.json")
 CHOICE = out(".decoyflow/decoys_per_target.json")
 WINNERS = out("work/winners/{kind}/{part}")
 CONCLUSION = out("work/conclusions/{kind}.json")
+REPLICATE = out("work/replicates/{kind}.json")
 
 
 wildcard_constraints:
     search_set=SLUG,
-    kind=r"[a-z-]+",
+    kind=r"[a-z0-9-]+",
     engine=SLUG,
     batch=SLUG,
     part=SLUG,
@@ -144,7 +145,11 @@ def matches(wildcards):
 
 
 def all_candidates(kind):
-    return plan.each(f"{CANDIDATES}.tables", kind=[kind], part=plan.parts)
+    return plan.each(f"{CANDIDATES}.tables", kind=[kind], part=plan.parts_of(kind))
+
+
+def database_memory(wildcards, input, attempt):
+    return int(plan.growth(wildcards.kind) * MEMORY["build_database"](wildcards, input, attempt))
 
 
 def search_memory(wildcards, input, attempt):

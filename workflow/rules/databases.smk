@@ -27,7 +27,7 @@ rule build_database:
     input:
         fasta=as_given(plan.files(plan.inputs.fasta)),
         contaminants=as_given(plan.files(plan.inputs.contaminants)),
-        entrapment=as_given(plan.files(plan.inputs.entrapment)),
+        entrapment=lambda w: plan.foreign_entrapment(w.kind),
         frequencies=as_given(plan.files([plan.frequencies])),
         ticket=ticket("build_database"),
     output:
@@ -41,7 +41,7 @@ rule build_database:
     conda:
         "../../envs/decoyflow.yaml"
     resources:
-        mem_mb=MEMORY["build_database"],
+        mem_mb=database_memory,
         runtime=scaled(10, per_mb=0.2),
     params:
         database=lambda w: plan.database_parameters(w.search_set, w.kind),

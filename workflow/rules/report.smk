@@ -9,6 +9,7 @@ rule publish:
         spectra=plan.each(f"{SPECTRA}.record.json", part=sorted(plan.runs)),
         choices=[SURVEY] * (not plan.searching) + [CHOICE] * plan.chooses_decoys,
         variants=lambda w: plan.each(out("variants/{kind}"), kind=many(w) + plan.kinds),
+        replicates=lambda w: plan.each(REPLICATE, kind=plan.replicates_of(headline(w))),
         fetched=as_given([out(record_of(file)) for file in sorted(plan.inputs.fetches.roles)]),
         sheets=as_given(plan.files(plan.sheets)),
         databases=plan.each(

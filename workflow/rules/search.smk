@@ -79,7 +79,7 @@ if plan.runs:
             run=lambda w: plan.runs[w.part].name,
             is_paired=plan.pairing,
             search_set=lambda w: plan.runs[w.part].search,
-            seed=plan.settings.seed,
+            seed=lambda w: plan.settings_of(w.kind).seed,
             step=step("add_evidence"),
         script:
             "../../scripts/job.py"

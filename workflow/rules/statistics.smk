@@ -18,7 +18,7 @@ rule fit_models:
         mem_mb=scaled(1000, per_mb=10, most=4000),
         runtime=scaled(15, per_mb=0.01),
     params:
-        settings=as_given(parameters.learning_parameters(plan.settings)),
+        settings=lambda w: parameters.learning_parameters(plan.settings_of(w.kind)),
         step=step("fit_models"),
     script:
         "../../scripts/job.py"
@@ -46,7 +46,7 @@ rule pick_winners:
         mem_mb=scaled(600, per_mb=10),
         runtime=scaled(10, per_mb=0.02),
     params:
-        settings=as_given(parameters.learning_parameters(plan.settings)),
+        settings=lambda w: parameters.learning_parameters(plan.settings_of(w.kind)),
         calibration=calibration_use.parameters,
         step=step("pick_winners"),
     script:

@@ -164,7 +164,7 @@ def _check_outcome(outcome: Outcome) -> Audit:
         outcome.notes.warn(
             "entrapment-ratio-unused",
             "entrapment_ratio is set, but there is no entrapment, so nothing was audited with it.",
-            "Add entrapment with --entrapment, or name what was searched with --entrapment-tag.",
+            "Add --audit, or name the entrapment that was searched with --entrapment-tag.",
         )
     return _entrapment(outcome) if outcome.experiment.has_entrapment and outcome.peptides else {}
 

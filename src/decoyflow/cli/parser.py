@@ -75,7 +75,11 @@ def _statistics(parser: Parser) -> None:
     add("--protein-method", metavar="NAME", help=f"{', '.join(PROTEIN_METHODS)} (default: first)")
     add("--groups", metavar="RULE,RULE", help="hold the FDR within: modified, fasta, run, ...")
     add("--entrapment-tag", metavar="TAG", help="text that marks entrapment proteins")
-    add("--entrapment-ratio", metavar="R", help="entrapment over original peptides searched")
+    add(
+        "--entrapment-ratio",
+        metavar="R",
+        help="entrapments for each peptide: to build, or searched",
+    )
     add("--calibration", metavar="FILE", help="a calibration.json, for calibrated E-values")
     add("--seed", metavar="N", help="seeds decoys, folds and ties (default: 1)")
     add("--compare", action=argparse.BooleanOptionalAction, help="compute the other methods too")
@@ -119,7 +123,8 @@ def _run(parser: Parser) -> None:
     add("--contaminants", **_FILES, help="FASTA files of contaminants, or 'usual'")
     add("--decoys", metavar="KIND,KIND", help="default: peptide-reversed")
     add("--decoys-per-target", metavar="auto|N", help="many help a small sample (default: auto)")
-    add("--entrapment", metavar="shuffled|FASTA", help="add entrapment, to audit the FDR")
+    add("--audit", nargs="?", const=True, metavar="N", help="test the FDR in N more searches (10)")
+    add("--entrapment", metavar="shuffled|FASTA", help="add entrapment to the published search")
     add("--results", **_FILES, help="finished search results; --spectra adds evidence to them")
     add("--pride", dest="pride.accession", metavar="PXD", help="download this project")
     add(
@@ -173,6 +178,9 @@ def _decoys(parser: Parser) -> None:
     add("--decoys-only", action="store_true", default=False, help="leave out the targets")
     add("--contaminants", **_FILES, help="FASTA files of contaminants")
     add("--entrapment", metavar="shuffled|FASTA", help="add entrapment, named ENTRAP_<id>")
+    add(
+        "--entrapment-ratio", metavar="R", help="shuffled entrapments for each peptide (default: 1)"
+    )
     add("--enzyme", dest="search.enzyme", metavar="NAME", help="default: trypsin")
     add("--decoy-tag", metavar="TAG", help="text that marks decoys already in the FASTA")
     add("--seed", metavar="N", help="default: 1")

@@ -77,7 +77,8 @@ class AnalysisSettings(ReadingSettings):
     entrapment_tag: str | None = Field(None, min_length=1)
     """Text in the ids of entrapment proteins that the FASTA or the results already hold."""
     entrapment_ratio: float | None = Field(None, gt=0)
-    """Entrapment over original peptides, for results without their FASTA. Else it is measured."""
+    """Entrapments for each original peptide: how many to shuffle (default 1) or, for results
+    without their FASTA, how many were searched."""
     calibration: UserPath | None = None
     """A calibration.json, to add `calibrated_evalue` to psms.tsv."""
     database_residues: float | None = Field(None, ge=1)

@@ -5,12 +5,13 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
-from decoyflow.config.base import Section, anchor, one_of
+from decoyflow.config.base import Formerly, Section, anchor, one_of
 
 DECOY_KINDS = ("peptide-reversed", "peptide-shuffled", "reversed", "shuffled", "random", "markov")
 MANY = "many-shuffled"  # drawn for each candidate by the engine, so in no database
 GIVEN = "given"  # in place of a kind, for decoys that came with the results or the FASTA
 MOST_REPLICATES = 100  # of an audit
+MOST_ENTRAPMENTS = 50  # built for each peptide
 
 
 def _frequencies(value: str, info: ValidationInfo) -> str:
@@ -31,3 +32,5 @@ class DatabaseSettings(Section):
     """Residue frequencies of `random` decoys: targets, robinson, or the path of a table."""
     markov_order: int = Field(2, ge=1, le=4)
     """The order of the chain behind `markov` decoys."""
+    scale_entrapment: Annotated[bool, Formerly(False)] = True
+    """Build shuffled entrapment to `entrapment_ratio`. If false, each peptide gets one."""

@@ -19,7 +19,12 @@ from decoyflow.config.base import (
     respell,
 )
 from decoyflow.config.calibration import CalibrateSettings
-from decoyflow.config.database import DECOY_KINDS, DatabaseSettings
+from decoyflow.config.database import (
+    DECOY_KINDS,
+    MOST_ENTRAPMENTS,
+    MOST_REPLICATES,
+    DatabaseSettings,
+)
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.measured import Measured
 from decoyflow.config.search import SearchSettings
@@ -30,6 +35,7 @@ FORMAT_VERSION = 1
 DEFAULT_SET = "default"
 PROTEOME = re.compile(r"UP\d{9}")
 USUAL_CONTAMINANTS = "usual"
+USUAL_REPLICATES = 10
 
 
 def _path_unless(word: str) -> AfterValidator:
@@ -50,6 +56,11 @@ def _decoy_count(value: object) -> str | int:
             f"'{value}' is no count of decoys. Write auto, or a number from 1 to 1000."
         )
     return text if text == "auto" else int(text)
+
+
+def _replicates(value: object) -> object:
+    word = str(value).strip().lower()
+    return {"true": USUAL_REPLICATES, "false": 0}.get(word, value)
 
 
 def named_files(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
@@ -108,6 +119,12 @@ class Settings(AnalysisSettings):
     """Search targets and decoys apart, not concatenated."""
     entrapment: Annotated[str, _path_unless(f"shuffled|none|{PROTEOME.pattern}")] | None = None
     """`shuffled`, or a foreign proteome (a FASTA file or a UniProt accession), to audit the FDR."""
+    audit: Annotated[
+        int, Field(ge=0, le=MOST_REPLICATES), BeforeValidator(_replicates), Formerly(0)
+    ] = 0
+    """Repeat the analysis so many times with fresh entrapment, beside the headline. 10 is usual."""
+    audit_runs: Annotated[int, Formerly(8)] = Field(8, ge=1)
+    """The most runs that those replicates search. From more, they take a seeded sample."""
     database: DatabaseSettings = Field(default_factory=DatabaseSettings)
     engines: Annotated[tuple[str, ...], CommaSeparated] = Field(
         ("sage",),
@@ -148,12 +165,28 @@ class Settings(AnalysisSettings):
                 "a calibration and separate searches need one decoy for each target. Leave them "
                 "out, or set decoys_per_target to 1."
             )
+        if self.results and self.audit:
+            raise ValueError(
+                "an audit searches the spectra again, which finished results do not allow. Search "
+                "their spectra, or name the entrapment that was searched with entrapment_tag."
+            )
+        if self.entrapments_built > MOST_ENTRAPMENTS:
+            raise ValueError(
+                f"at most {MOST_ENTRAPMENTS} entrapments can be built for each peptide. Lower "
+                "entrapment_ratio."
+            )
         if self.decoy_results and len(self.decoy_results) != len(self.results):
             raise ValueError(
                 f"there are {len(self.results)} results but {len(self.decoy_results)} "
                 "decoy_results. Give one decoy file for each target file, in the same order."
             )
         return self
+
+    @property
+    def entrapments_built(self) -> float:
+        """For each peptide, wherever entrapment is shuffled."""
+        is_built = not self.results and (self.audit or self.entrapment == "shuffled")
+        return (is_built and self.database.scale_entrapment and self.entrapment_ratio) or 1.0
 
     @property
     def input_files(self) -> list[Path]:

@@ -10,7 +10,7 @@ from decoyflow.config.search import Digestion
 from decoyflow.database.collect import Paths, as_paths, collect, is_in
 from decoyflow.database.counts import count_peptides
 from decoyflow.database.decoys import decoy_sequences
-from decoyflow.database.entrapment import shuffled_twins, without_shared_peptides
+from decoyflow.database.entrapment import shuffled_twins, sources_of_copies, without_shared_peptides
 from decoyflow.database.model import (
     COLUMNS,
     DECOY_PREFIX,
@@ -33,6 +33,7 @@ def build_database(
     digestion: Digestion,
     settings: DatabaseSettings,
     entrapment: str | Path | None = None,
+    entrapment_ratio: float = 1.0,
     decoy_tag: str | None = None,
     entrapment_tag: str | None = None,
     seed: int,
@@ -40,9 +41,10 @@ def build_database(
 ) -> Database:
     """Merge the files, add entrapment, then make decoys for all of it.
 
-    `kind` "" makes no decoys, nor does `MANY`. `entrapment` is "shuffled" or a foreign FASTA;
-    `entrapment_tag` instead flags the proteins whose id holds it. The result depends on the set
-    of records and on the seed, not on the order of records or files.
+    `kind` "" makes no decoys, nor does `MANY`. `entrapment` is "shuffled", with
+    `entrapment_ratio` twins for each protein, or a foreign FASTA; `entrapment_tag` instead flags
+    the proteins whose id holds it. The result depends on the set of records and on the seed, not
+    on the order of records or files.
     """
     if entrapment and entrapment_tag:
         raise DecoyflowError(
@@ -63,7 +65,10 @@ def build_database(
             notes.info("entrapment-replaced", message)
             given, proteins = given[~is_in(given["twin"], proteins["id"][old])], proteins[~old]
         _require_targets(proteins, first_file)
-        added = _entrapment(proteins, entrapment, digestion, decoy_tag, seed, notes)
+        if _is_shuffled(entrapment):
+            added = _shuffled(proteins, entrapment_ratio, digestion, seed, first_file)
+        else:
+            added = _foreign(proteins, entrapment, digestion, decoy_tag, notes)
         proteins = pd.concat([proteins, added], ignore_index=True)
     _require_targets(proteins, first_file)
 
@@ -201,17 +206,31 @@ def _is_shuffled(entrapment: str | Path) -> bool:
     return str(entrapment).casefold() == "shuffled"
 
 
-def _entrapment(
+def _shuffled(
+    targets: pd.DataFrame, ratio: float, digestion: Digestion, seed: int, path: Path
+) -> pd.DataFrame:
+    """The first copy of a protein is ENTRAP_<id>, the second ENTRAP_2_<id>."""
+    copies = []
+    for copy, wanted in enumerate(sources_of_copies(targets["id"], ratio, seed), 1):
+        made = shuffled_twins(targets["sequence"], digestion, seed, copy)
+        prefix = ENTRAPMENT_PREFIX + f"{copy}_" * (copy > 1)
+        copies.append(
+            _derived(targets, made, prefix, "is_entrapment", "shuffled entrapment")[wanted]
+        )
+    added = pd.concat(copies)
+    if len(alike := added["id"][added["id"].duplicated()]):
+        cause = f"two entrapments would be named {alike.iloc[0]}"
+        raise InputError(path, cause, "Rename the proteins whose ids start with a number and _.")
+    return added
+
+
+def _foreign(
     targets: pd.DataFrame,
     source: str | Path,
     digestion: Digestion,
     decoy_tag: str | None,
-    seed: int,
     notes: Notes,
 ) -> pd.DataFrame:
-    if _is_shuffled(source):
-        made = shuffled_twins(targets["sequence"], digestion, seed)
-        return _derived(targets, made, ENTRAPMENT_PREFIX, "is_entrapment", "shuffled entrapment")
     foreign, _ = collect(source, (), decoy_tag, None, notes)
     foreign = foreign[~foreign["is_decoy"] & ~foreign["is_contaminant"]]
     left = without_shared_peptides(foreign["sequence"], targets["sequence"], digestion)

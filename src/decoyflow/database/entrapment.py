@@ -1,5 +1,7 @@
 """Entrapment: sequences that cannot be in the sample, yet are searched as targets."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -20,13 +22,20 @@ from decoyflow.database.residues import (
     within,
 )
 from decoyflow.stats.arrays import Bools, Hashes
+from decoyflow.stats.hashing import hash_text, mix
 
 
-def shuffled_twins(targets: pd.Series, digestion: Digestion, seed: int) -> list[str]:
+def shuffled_twins(targets: pd.Series, digestion: Digestion, seed: int, copy: int = 1) -> list[str]:
     """Each target with its peptides shuffled, as for `peptide-shuffled` decoys."""
-    salt = salted(seed, "entrapment")
+    salt = salted(seed, "entrapment" + f" {copy}" * (copy > 1))
     made, _ = permute_pieces(pack(targets), digestion, reverse=False, salt=salt)
     return unpack(made, *extents(targets))
+
+
+def sources_of_copies(ids: pd.Series, ratio: float, seed: int) -> list[Bools]:
+    """For each copy, the targets that get one: all of them, but a seeded share in the last."""
+    place = mix(hash_text(ids), salted(seed, "entrapment share")).argsort().argsort()
+    return [place < (ratio - done) * len(ids) for done in range(math.ceil(ratio))]
 
 
 def without_shared_peptides(

@@ -72,7 +72,7 @@ class Experiment:
                 "entrapment-ratio-contradicted",
                 f"entrapment_ratio is {declared:g}, but the database has {measured:.3g} entrapment "
                 f"peptides for each original. The audit uses {measured:.3g}.",
-                "Leave it out: it builds nothing, and serves only results without their FASTA.",
+                "Leave it out, unless entrapment is to be shuffled, or the FASTA is not at hand.",
             )
         if not declared and not measured:
             notes.fallback(

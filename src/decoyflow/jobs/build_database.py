@@ -35,6 +35,7 @@ def database_from(
         kind=parameters["kind"],
         settings=DatabaseSettings(**parameters["database"]),
         entrapment=None if entrapment == "none" else entrapment,
+        entrapment_ratio=parameters["shuffled_entrapment"],
         seed=parameters["seed"],
         **shared,
     )

@@ -1,6 +1,6 @@
 """The experiment-wide step of one decoy kind."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from decoyflow.columnar.psms import PsmTable
@@ -17,21 +17,24 @@ from decoyflow.jobs.stored import read_tables
 from decoyflow.pipeline import conclude
 from decoyflow.plan import tasks
 from decoyflow.results.variants import write_variants
+from decoyflow.scoring.parts import Models
 from decoyflow.spectra.model import Spectra
 
 
-def run(job: Job, notes: Notes) -> Facts:
+def stored_winners(job: Job) -> tuple[Callable[[str], Iterator[PsmTable]], Models, Experiment]:
+    """The job's inputs, as `conclude` takes them."""
     told: tasks.Estimate = job.params.experiment
     fitted = read_json(Path(job.input.models))
     runs = {name: Run(name, Path(file), *rest) for name, file, *rest in told["runs"]}
+    spectra = paths(job.input.get("spectra", ()))
     experiment = Experiment(
         AnalysisSettings(**told["settings"]),
         fitted["engines"],
-        job.wildcards.kind,
+        told["kind"],
         runs,
         dict(zip(told["sets"], map(Database.read, paths(job.input.databases)), strict=True)),
-        _search(told["search"], paths(job.input.spectra)) if told["search"] else None,
-        {path.stem: path for path in paths(job.input.spectra)},
+        _search(told["search"], spectra) if told["search"] else None,
+        {path.stem: path for path in spectra},
         told["versions"] or dict.fromkeys(fitted["engines"], ""),
     )
 
@@ -39,7 +42,12 @@ def run(job: Job, notes: Notes) -> Facts:
         for folder in paths(job.input.winners):
             yield from read_tables(folder, engine)[0].values()
 
-    found = conclude(winners, fitted["models"], experiment)
+    return winners, fitted["models"], experiment
+
+
+def run(job: Job, notes: Notes) -> Facts:
+    told: tasks.Estimate = job.params.experiment
+    found = conclude(*stored_winners(job))
     variants = write_variants(found, Path(job.output.variants), headline=told["headline"])
     logged = Notes()
     for variant in variants:

@@ -69,9 +69,19 @@ def run(job: Job, notes: Notes) -> None:
             return name.split("/")[1] not in told["kinds"]
         return is_headline(name) and name not in others
 
+    replicates = [read_json(path)["replicate"] for path in paths(job.input.replicates)]
     files, report = map(Path, told["files"]), told["settings"]["report"]
     with replacing(out, "publish", is_outdated, files, report_follows=report) as stage:
-        publish(stage, variants, earlier, provenance, told["runs"], stored=out, home=out)
+        publish(
+            stage,
+            variants,
+            earlier,
+            provenance,
+            told["runs"],
+            stored=out,
+            home=out,
+            replicates=replicates,
+        )
         for name, header in _HEADERS.items():
             if not (stage / name).exists():
                 (stage / name).write_text(header, encoding="utf-8")

@@ -24,7 +24,7 @@ from decoyflow.results.receipts import Checksums, Receipt, files_at
 Job = Any
 Facts = Mapping[str, Any]
 # Snakemake deletes the old tables next, and the user may have edited one since the run began.
-_BEFORE_PUBLISHING = ("estimate_error",)
+_BEFORE_PUBLISHING = ("estimate_error", "audit_replicate")
 
 
 def run_job(job: Job) -> None:

@@ -19,7 +19,7 @@ def run(job: Job, notes: Notes) -> None:
     task: tasks.Search = job.params.search
     out = Path(job.output.matches)
     engine = get_engine(task["engine"], EngineOptions(**task["options"]))
-    if engine.batch:
+    if engine.batch and task["remember"]:
         remember(folder(job) / BATCH_FOLDER, task["runs"])
     with tempfile.TemporaryDirectory(prefix="decoyflow-") as scratch:
         for name, table in search_runs(

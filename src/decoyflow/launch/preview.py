@@ -32,6 +32,8 @@ def preview(plan: Plan, graph: str) -> str:
         lines.append(
             "If too little is accepted, a search with many decoys for each target follows."
         )
+    if plan.many and plan.settings.audit and "choose_decoys" in due:
+        lines.append("The jobs of the audit are planned after that choice.")
     memory, rule = max(_memory(plan))
     lines.append(
         f"Memory: about {memory:,} MB a job for {rule}. "
@@ -57,6 +59,11 @@ def _experiment(plan: Plan) -> Iterator[str]:
     if plan.searching and fasta:
         entrapment = Path(settings.entrapment or "none").name
         yield f"Decoys: {', '.join(plan.kinds)}; entrapment: {entrapment}"
+        if settings.audit:
+            yield (
+                f"Audit: {settings.audit} more searches of {len(plan.audited_runs)} run(s), with "
+                f"{settings.entrapments_built:g}-fold entrapment"
+            )
     for name in plan.sets.values() if plan.searching else ():
         search = settings.search_for(name)
         yield (
@@ -86,7 +93,8 @@ def _memory(plan: Plan) -> Iterator[tuple[int, str]]:
     }
     for rule, jobs in files.items():
         yield from ((MEMORY[rule](None, own, 1), rule) for own in jobs)
-    copies = 4 if plan.settings.entrapment == "shuffled" else 2
+    is_shuffled = plan.settings.entrapment == "shuffled" or plan.settings.audit
+    copies = 2 * (1 + plan.settings.entrapments_built * bool(is_shuffled))
     for engine in plan.searches.engines:
         for name in plan.sets.values():
             residues = int(copies * megabytes(fasta) * 2**20)

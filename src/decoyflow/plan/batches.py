@@ -23,11 +23,11 @@ def remember(folder: Path, members: Sequence[str]) -> None:
     write_json(folder / f"{batch_name(members)}.json", {"runs": members})
 
 
-def assign(runs: Iterable[Run], folder: Path, size: int) -> dict[str, list[str]]:
+def assign(runs: Iterable[Run], folder: Path | None, size: int) -> dict[str, list[str]]:
     """Batches by name: the remembered ones that are still whole, then new ones of `size` runs."""
     waiting = {run.name: run.search for run in runs}
     batches = []
-    for file in sorted(folder.glob("[!.]*.json")) if size > 1 else ():
+    for file in sorted(folder.glob("[!.]*.json")) if folder and size > 1 else ():
         members = read_json(file)["runs"]
         sets = {waiting.get(name) for name in members}
         if len(sets) == 1 and None not in sets:

@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from decoyflow.config.database import GIVEN, MANY
+from decoyflow.config.run_sheet import Run
 from decoyflow.config.settings import DEFAULT_SET, Settings
 from decoyflow.io.errors import InputError
 from decoyflow.io.names import digest, slug
 from decoyflow.io.notes import Notes
-from decoyflow.plan import decoys, parameters, tasks
+from decoyflow.plan import decoys, parameters, replicates, tasks
 from decoyflow.plan.inputs import resolve_inputs
 from decoyflow.plan.links import has_braces, stand_in
+from decoyflow.plan.replicates import split_kind
 from decoyflow.plan.searches import Searches
 from decoyflow.registry.engines import OWN_ENGINE
 from decoyflow.registry.exports import EXPORTS, files_of
@@ -48,6 +51,7 @@ class Plan:
         names = sorted({run.search for run in self.runs.values()}) or [DEFAULT_SET]
         self.sets = {slug(name): name for name in names}
         self.searches = Searches(settings, with_spectra * self.searching, self.notes, conda=conda)
+        self._repeated: dict[str, Searches] = {}
         # Whether the ordinary analysis will decide on many decoys, and what would prevent them.
         self.chooses_decoys = self.searching and settings.decoys_per_target == "auto"
         self.obstacle = (
@@ -68,8 +72,36 @@ class Plan:
             runs = list(self.runs.values())
             self.many = Searches(own, runs, self._many_notes, conda=conda, decoys=count)
 
+    @cached_property
+    def audited_runs(self) -> list[Run]:
+        count, seed = self.settings.audit_runs, self.settings.seed
+        return replicates.sample_runs(self.runs.values(), count, seed)
+
+    def replicates_of(self, kind: str) -> list[str]:
+        """The kinds that repeat `kind` with fresh entrapment."""
+        return replicates.replicate_kinds(kind, self.settings.audit)
+
+    def settings_of(self, kind: str) -> Settings:
+        return replicates.settings_of(self.settings, split_kind(kind)[0])
+
+    def parts_of(self, kind: str) -> list[str]:
+        is_replicate = split_kind(kind)[0]
+        return sorted(slug(run.name) for run in self.audited_runs) if is_replicate else self.parts
+
     def searches_of(self, kind: str) -> Searches:
-        return self.many if self.many and kind == MANY else self.searches
+        number, decoy_kind = split_kind(kind)
+        own = self.many if self.many and decoy_kind == MANY else self.searches
+        if number and kind not in self._repeated:
+            self._repeated[kind] = own.repeated(self.audited_runs, self.settings_of(kind).seed)
+        return self._repeated.get(kind, own)
+
+    def foreign_entrapment(self, kind: str) -> list[str]:
+        return [] if split_kind(kind)[0] else self.files(self.inputs.entrapment)
+
+    def growth(self, kind: str) -> float:
+        """The size of the kind's database, in those of one with a single shuffled entrapment."""
+        own = self.settings_of(kind)
+        return max((1 + own.entrapments_built) / 2, 1) if own.entrapment == "shuffled" else 1
 
     def probe(self) -> None:
         """Look for the programs. The rules can be read without them."""
@@ -184,13 +216,14 @@ class Plan:
 
     def database_parameters(self, search_set: str, kind: str) -> tasks.Build:
         search = self.settings.search_for(self.sets[search_set])
-        return parameters.database_parameters(self.settings, search, kind)
+        return parameters.database_parameters(self.settings_of(kind), search, split_kind(kind)[1])
 
     def experiment(self, kind: str) -> tasks.Estimate:
         """What the experiment-wide step is told."""
         return {
-            "settings": parameters.conclusion_parameters(self.settings),
+            "settings": parameters.conclusion_parameters(self.settings_of(kind)),
             "versions": self.searches_of(kind).versions,
+            "kind": split_kind(kind)[1],
             "headline": kind in (MANY, self.kinds[0]),
             "runs": sorted(
                 [run.name, str(run.file), run.sample, run.fraction, run.search]

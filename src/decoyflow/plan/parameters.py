@@ -23,7 +23,7 @@ def database_parameters(settings: Settings, search: SearchSettings, kind: str) -
         "database": dump(settings.database),
         "decoy_tag": settings.decoy_tag,
         "entrapment_tag": settings.entrapment_tag,
-        "shuffled_entrapment": settings.entrapment == "shuffled",
+        "shuffled_entrapment": settings.entrapments_built * (settings.entrapment == "shuffled"),
         "seed": settings.seed,
     }
 

@@ -1,8 +1,9 @@
 """The matrix of engines and runs, checked before any job starts."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from copy import copy
 from pathlib import Path
+from typing import Self
 
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.measured import automatic, provisional
@@ -34,20 +35,38 @@ class Searches:
             slug(name): get_engine(name, settings.engine_options.get(name)) for name in self.names
         }
         self._conda = conda
-        self.batches: dict[str, dict[str, list[str]]] = {}
-        self._batch_of: dict[tuple[str, str], str] = {}
-        for key, engine in self.engines.items():
+        self._versions: dict[str, str] = {}  # shared with the replicates
+        for engine in self.engines.values():
             for search in self._search.values():
                 # How an engine takes measured tolerances is noted when it searches.
                 engine.check(provisional(search), Notes(quiet=True) if automatic(search) else notes)
-            size = settings.runs_per_search if engine.batch else 1
-            self.batches[key] = batches.assign(runs, settings.out / batches.BATCH_FOLDER, size)
+        self._assign(runs, settings.out / batches.BATCH_FOLDER)
+
+    def _assign(self, runs: Sequence[Run], remembered: Path | None) -> None:
+        self._remembers = remembered is not None
+        self.batches: dict[str, dict[str, list[str]]] = {}
+        self._batch_of: dict[tuple[str, str], str] = {}
+        for key, engine in self.engines.items():
+            size = self._all.runs_per_search if engine.batch else 1
+            self.batches[key] = batches.assign(runs, remembered, size)
             for batch, members in self.batches[key].items():
                 self._batch_of |= {(key, slug(name)): batch for name in members}
 
-    @cached_property
+    def repeated(self, runs: Sequence[Run], seed: int) -> Self:
+        """The same searches of `runs`, for a replicate. Its batches never become the headline's."""
+        own = copy(self)
+        own._all = self._all.model_copy(update={"seed": seed})
+        own._assign(runs, None)
+        return own
+
+    @property
     def versions(self) -> dict[str, str]:
-        """By the engine's name. This starts each program."""
+        """By the engine's name. This starts each program, once."""
+        if not self._versions:
+            self._versions |= self._asked_versions()
+        return self._versions
+
+    def _asked_versions(self) -> dict[str, str]:
         versions = {}
         for key, engine in self.engines.items():
             if self._conda and (environment := self.environment(key)):
@@ -94,6 +113,7 @@ class Searches:
             **self.engine_parameters(engine, search, "search"),
             "runs": self.batches[engine][batch],
             "separate": self._all.separate_searches and self._decoys == 1,
+            "remember": self._remembers,
             "decoys": self._decoys,
             "seed": self._all.seed if self._decoys > 1 else 1,
         }

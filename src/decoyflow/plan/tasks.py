@@ -19,7 +19,7 @@ class Build(TypedDict):
     database: Dump
     decoy_tag: str | None
     entrapment_tag: str | None
-    shuffled_entrapment: bool
+    shuffled_entrapment: float  # for each peptide; 0 for none
     seed: int
 
 
@@ -39,6 +39,7 @@ class Search(TypedDict):
     # Not in a calibration:
     runs: NotRequired[list[str]]
     separate: NotRequired[bool]
+    remember: NotRequired[bool]  # the batch, for later plans
     decoys: NotRequired[int]
     seed: NotRequired[int]
 
@@ -58,6 +59,7 @@ class Calibrate(TypedDict):
 class Estimate(TypedDict):
     settings: Dump
     versions: dict[str, str]
+    kind: str
     headline: bool
     runs: list[list[str]]  # the fields of `Run`
     sets: list[str]

@@ -6,6 +6,7 @@ A setting is quoted only where nothing can have overruled it.
 from collections.abc import Iterator
 from typing import Any
 
+from decoyflow.audit.statement import rounded_up
 from decoyflow.config.search import SearchSettings
 from decoyflow.presentation.account import Citations
 from decoyflow.presentation.wording import (
@@ -47,6 +48,10 @@ _WEN = (
     "Wen B, Freestone J, Riffle M, MacCoss MJ, Noble WS, Keich U. Assessment of false discovery "
     "rate control in tandem mass spectrometry analysis using entrapment. Nat Methods "
     "2025;22:1454–1463. doi:10.1038/s41592-025-02719-x"
+)
+_EBADI = (
+    "Ebadi A, Luo D, Freestone J, Noble WS, Keich U. Bounding the FDP in competition-based control "
+    "of the FDR. 2023. arXiv:2302.11837"
 )
 _DECOYS = {
     "given": "the provider of the database",
@@ -250,6 +255,12 @@ def _outcome(results: Results, cite: Citations) -> Iterator[str]:
     if "proteins" in totals and results.protein_method.counts_peptides:
         rest = f", and the peptides gave {totals.pop('proteins')}"
     yield f"At an FDR of {level}, {listed(totals.values())} were accepted{rest}."
+    if bounds := listed(
+        f"{rounded_up(share)} for {LEVELS[name]}"
+        for name, share in results.audit.get("bound", {}).items()
+        if share is not None
+    ):
+        yield f"By the decoys, the 95% upper bound on the false share{cite(_EBADI)} was {bounds}."
     if audits := results.audit.get("entrapment"):
         ratio = next(iter(audits.values()))["ratio"]
         source = "shuffled " * results.course.shuffled_entrapment
@@ -259,12 +270,23 @@ def _outcome(results: Results, cite: Citations) -> Iterator[str]:
             for name, audit in audits.items()
             if audit["originals"] + audit["entrapments"]
         )
-        yield (
-            f"The FDR was tested with {source}entrapment sequences{cite(_WEN)} "
-            f"({guessed}{ratio:.3g} per original peptide), which are left out of these counts."
-        )
+        if results.has_entrapment:
+            own = next(iter(results.audit.get("headline_entrapment", audits).values()))["ratio"]
+            yield (
+                f"The FDR was tested with {source}entrapment sequences{cite(_WEN)} "
+                f"({guessed}{own:.3g} per original peptide), which are left out of these counts."
+            )
+        if results.replicates:
+            runs, every = len(results.audit["audited_runs"]), len(summary["runs"])
+            sample = f" of {runs} of the {every} runs, drawn at random,"
+            yield (
+                f"To test the FDR, the analysis{sample * (runs < every)} "
+                f"was repeated in {plural(results.replicates, 'replicate')}, each with newly "
+                f"shuffled entrapment sequences{cite(_WEN)} ({ratio:.3g} per original peptide)."
+            )
         if shares:
-            yield f"The combined (upper) estimate of false discoveries was {shares}."
+            mean = "mean " * bool(results.replicates)
+            yield f"The {mean}combined (upper) estimate of false discoveries was {shares}."
         words = {
             "exceeded": f"showed that {level} was exceeded",
             "consistent": f"was consistent with {level}",

@@ -55,6 +55,16 @@ class Results:
         return self.summary["audit"]
 
     @property
+    def replicates(self) -> int:
+        """How many stand behind the entrapment test; 0 if it is of the headline itself."""
+        return self.audit.get("entrapment", {}).get("psms", {}).get("replicates", 0)
+
+    @property
+    def has_entrapment(self) -> bool:
+        """Whether the headline's own search had some."""
+        return bool(self.audit.get("headline_entrapment" if self.replicates else "entrapment"))
+
+    @property
     def searched(self) -> bool:
         """Whether we did the search, and so know its settings."""
         return self.summary.get("decoys", "given") != "given"

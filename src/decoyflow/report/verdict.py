@@ -10,7 +10,7 @@ from decoyflow.presentation.wording import LEVELS, listed, percent
 DOUBTS = (
     *("fdr-exceeded", "already-filtered", "suspect-feature", "full-separation"),
     *("unbalanced-decoys", "decoy-ratio", "repeated-spectra", "null-misfit"),
-    "decoys-unlike-targets",
+    *("fdr-exceeded-at-5", "decoys-unlike-targets"),
 )
 
 
@@ -35,6 +35,8 @@ def judge(summary: Mapping[str, Any]) -> Verdict:
     """One failed level outweighs all others, and no level counts as held unless it was tested."""
     level, found = percent(summary["fdr"]), by_verdict(summary)
     codes = {note["code"] for note in summary["notes"]}
+    tests = summary["audit"].get("entrapment", {}).values()
+    is_repeated = any("replicates" in test for test in tests)
     doubted = not codes.isdisjoint(DOUBTS)
     if found["exceeded"]:
         return Verdict(
@@ -55,9 +57,10 @@ def judge(summary: Mapping[str, Any]) -> Verdict:
             "good",
             f"The {level} error rate held for {listed(found['consistent'])}"
             f"{rest if found['inconclusive'] else ''}.",
-            "Entrapment sequences, which cannot be in the sample, were hidden among the targets. "
-            "“Held” means that so few were accepted that, with 95% confidence, under "
-            f"{percent(1.5 * summary['fdr'])} of the list is false."
+            "Entrapment sequences, which cannot be in the sample, were hidden among the targets"
+            f"{' of repeated searches' * is_repeated}. “Held” means that so few were accepted "
+            f"that, with 95% confidence, under {percent(1.5 * summary['fdr'])} of "
+            + ("such lists is false on average." if is_repeated else "the list is false.")
             + " This takes the entrapment to be as large as the targets, as its size was not given."
             * ("entrapment-ratio" in codes),
             doubted,
@@ -68,7 +71,7 @@ def judge(summary: Mapping[str, Any]) -> Verdict:
             f"The entrapment test could neither confirm nor refute the {level} error rate.",
             "The rate rests on the decoys alone. The table of checks below says why.",
         )
-    how = "--entrapment-tag" if summary.get("decoys") == "given" else "--entrapment shuffled"
+    how = "--entrapment-tag" if summary.get("decoys") == "given" else "--audit"
     return Verdict(
         "warn" if doubted else "open",
         f"The {level} error rate is an estimate from decoys, and was not tested by entrapment.",
