@@ -6,14 +6,17 @@ import pytest
 from pydantic import ValidationError
 from pyteomics import mass
 
+from decoyflow.config.base import with_former_values
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.search import SearchSettings
+from decoyflow.config.settings import Settings
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.evidence.features import add_evidence
 from decoyflow.evidence.fragments import Chains, fragment_ions
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
-from tests.engines.cases import make_database, make_spectra, search, winners
+from decoyflow.spectra.ions import with_stated_ions
+from tests.engines.cases import make_database, make_spectra, search, search_many, winners
 
 PLAIN = "QTAYLGWNSFVR"
 # Each decoy is an isomer that shares no fragment with its target.
@@ -47,6 +50,43 @@ def test_etd_and_ethcd_spectra_give_their_peptides(tmp_path, engine, held, ions)
     assert found["peptide"].tolist() == peptides
     assert (found["ion_share"] == 1).all() and (found["sim"] > 0.95).all()
     assert (found["abs_precursor_ppm"] < 0.1).all()
+
+
+@pytest.mark.parametrize(
+    ("activations", "settings", "ions"),
+    [
+        (["ETD", ""], {}, "cz"),
+        (["EThcD"], {}, "bycz"),
+        (["ECD", "HCD"], {}, "bycz"),
+        (["ETD", *["CID"] * 20], {}, "by"),
+        ([""], {}, "by"),
+        (["ETD"], {"Ions": "b,y"}, "by"),
+        (["HCD"], {"ions": "c,z"}, "cz"),
+        ([""], {"ions": "c,z", "ions_from_spectra": True}, "cz"),
+        (["ETD"], with_former_values({}, SearchSettings), "by"),
+    ],
+)
+def test_the_spectra_decide_the_ions_unless_those_are_set(activations, settings, ions):
+    as_a_job_gets_them = SearchSettings(**SearchSettings(**settings).model_dump(mode="json"))
+    assert with_stated_ions(as_a_job_gets_them, pd.Series(activations)).ions == tuple(ions)
+
+
+def test_a_search_sets_ions_hold():
+    settings = Settings(search_sets={"own": {"ions": "b,y"}, "other": {"min_length": 6}})
+    assert [settings.search_for(n).ions_from_spectra for n in ("own", "other")] == [False, True]
+
+
+def test_each_run_of_a_batch_is_searched_for_its_own_ions(tmp_path, engine):
+    runs = {"HCD": make_spectra([PLAIN]), "ETD": make_spectra([PLAIN], ions="cz")}
+    for name, spectra in runs.items():
+        spectra.index["activation"] = name
+    tables, notes = search_many(tmp_path, engine, runs, DATABASE)
+    (tmp_path / "set").mkdir()
+    stated, _ = search(tmp_path / "set", engine, runs["ETD"], DATABASE, {"ions": "c,z"})
+    assert tables["ETD"].frame.drop(columns="run").equals(stated.frame.drop(columns="run"))
+    assert [winners(table)["peptide"].item() for table in tables.values()] == [PLAIN, PLAIN]
+    (said,) = (note.message for note in notes if note.code == "ions-from-spectra")
+    assert "c and z• ions" in said
 
 
 def test_b_and_y_ions_explain_nothing_of_an_etd_spectrum(tmp_path, installed):

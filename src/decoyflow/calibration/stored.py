@@ -15,7 +15,13 @@ REFERENCE_RESIDUES = 1e9
 # The Sage program's result files name their engine "sage".
 _STAND_INS = {"sage": "sage-cli", "sage-cli": "sage"}
 # Of a search: they change no score.
-IDLE_SETTINGS = {"matches_per_spectrum", "allow_large", "use_mobility", "clip_methionine"}
+IDLE_SETTINGS = {
+    "matches_per_spectrum",
+    "allow_large",
+    "use_mobility",
+    "clip_methionine",
+    "ions_from_spectra",
+}
 
 
 class _Stored(BaseModel):

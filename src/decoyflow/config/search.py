@@ -71,6 +71,12 @@ Tolerance = Annotated[str, BeforeValidator(_tolerance)]
 Modifications = Annotated[tuple[Annotated[str, AfterValidator(_modification)], ...], OneOrMore]
 
 
+def holding_ions(values: dict[str, Any]) -> dict[str, Any]:
+    """Search settings in which no run's spectra overrule the ions that they state."""
+    states_ions = any(str(key).casefold() == "ions" for key in values)
+    return {"ions_from_spectra": False} | values if states_ions else values
+
+
 class Digestion(Section):
     """Which peptides of a protein are searchable."""
 
@@ -121,6 +127,8 @@ class SearchSettings(Digestion):
     """In ppm or Da, to either side; or auto, to measure it."""
     ions: Annotated[Ions, Formerly(BY_IONS)] = BY_IONS
     """The fragment series: `[b, y]`, `[c, z]` for ETD, or all four for EThcD."""
+    ions_from_spectra: Annotated[bool, Formerly(False)] = True
+    """A run that states its fragmentation decides its ions. Setting `ions` turns this off."""
     isotope_errors: Annotated[tuple[int, ...], CommaSeparated] = Field((0, 1), min_length=1)
     """The carbon-13 peaks that may have been taken for the monoisotopic one."""
     charges: Annotated[tuple[Annotated[int, Field(ge=1)], ...], CommaSeparated] = Field(
@@ -133,6 +141,11 @@ class SearchSettings(Digestion):
     """Take ion mobility as evidence, where the spectra state it."""
     allow_large: Annotated[bool, Formerly(True)] = False
     """Go on even if the variable modifications seem to make the search too large to finish."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _stated_ions_hold(cls, values: Any) -> Any:
+        return holding_ions(values) if isinstance(values, dict) else values
 
     @property
     def digestion(self) -> Digestion:

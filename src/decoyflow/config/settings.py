@@ -27,7 +27,7 @@ from decoyflow.config.database import (
 )
 from decoyflow.config.engines import EngineOptions
 from decoyflow.config.measured import Measured
-from decoyflow.config.search import SearchSettings
+from decoyflow.config.search import SearchSettings, holding_ions
 from decoyflow.config.sources import PrideSettings, ThermoSettings, UniprotSettings
 from decoyflow.registry.engines import ENGINES
 
@@ -200,4 +200,4 @@ class Settings(AnalysisSettings):
             respell(key, SearchSettings.model_fields, "setting"): value
             for key, value in self.search_sets.get(name, {}).items()
         }
-        return SearchSettings.model_validate(self.search.model_dump() | changes)
+        return SearchSettings.model_validate(self.search.model_dump() | holding_ions(changes))

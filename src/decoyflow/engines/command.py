@@ -27,7 +27,7 @@ def _search_values(search: SearchSettings) -> dict[str, dict[str, object]]:
     values: dict[str, dict[str, object]] = {
         name: {name: ",".join(map(str, value)) if isinstance(value, tuple) else value}
         for name, value in search
-        if name not in ("allow_large", "clip_methionine")
+        if name not in ("allow_large", "clip_methionine", "ions_from_spectra")
     }
     values["enzyme"] |= {
         "cleave_at": cut.residues if cut else "-",
@@ -126,12 +126,14 @@ class Command(Program):
                 "or neither. Add the one that is missing."
             )
         unused = [name for name, group in values.items() if used.isdisjoint(group)]
-        if "ions" in unused and search.ions != BY_IONS:
+        if "ions" in unused and search.ions == BY_IONS:
+            unused.remove("ions")
+        if "ions" in unused and not search.ions_from_spectra:
             self.refuse(f"the ions {', '.join(search.ions)}, as its templates do not use {{ions}}")
         if search.rule and len(search.rule.cuts) > 1 and used & {"cleave_at", "cleave_unless"}:
             self.refuse_enzyme(search, "{cleave_at} and {cleave_unless} hold one rule")
         sentences = []
-        if own := [name for name in unused if name not in (*_APPLIED_BY_US, "ions")]:
+        if own := [name for name in unused if name not in _APPLIED_BY_US]:
             sentences.append(
                 f"its templates do not use {', '.join(own)}; the engine's own values apply."
             )

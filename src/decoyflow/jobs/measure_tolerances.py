@@ -12,6 +12,7 @@ from decoyflow.jobs.runner import Facts, Job, paths
 from decoyflow.jobs.stored import read_tables
 from decoyflow.plan import tasks
 from decoyflow.plan.resources import MEASURING_MB
+from decoyflow.spectra.ions import with_stated_ions
 from decoyflow.spectra.model import Spectra
 from decoyflow.tolerances.finished import measure_matches, tell_of_matches
 from decoyflow.tolerances.measure import corrected, measure, tell
@@ -24,7 +25,7 @@ def run(job: Job, notes: Notes) -> Facts:
     notes.extend(Notes(record.pop("notes")))
     measured = Measured(**task["known"] or {})
     if task["search"]:
-        search = SearchSettings(**task["search"])
+        search = with_stated_ions(SearchSettings(**task["search"]), spectra.index["activation"])
         if paired := paths(job.input.matches):
             measured = measure_matches(read_tables(paired[0])[0].values(), spectra, search.ions)
         else:

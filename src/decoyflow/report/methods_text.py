@@ -8,6 +8,7 @@ from typing import Any
 
 from decoyflow.audit.statement import rounded_up
 from decoyflow.config.search import SearchSettings
+from decoyflow.engines.shared.extra import described
 from decoyflow.presentation.account import Citations
 from decoyflow.presentation.wording import (
     LEVELS,
@@ -107,6 +108,12 @@ def _search(results: Results, cite: Citations) -> Iterator[str]:
     yield from describe(measured_runs(summary))
     if own := listed(name for name in results.engines if name not in ENGINES):
         yield f"A custom command ran {own}, whose own parameters may have differed from these."
+    yield from dict.fromkeys(
+        n["message"] for n in summary["notes"] if n["code"] == "ions-from-spectra"
+    )
+    for name, options in summary["settings"].get("engine_options", {}).items():
+        if name in results.engines and options.get("extra"):
+            yield f"The engine {name} was also given the parameters {described(options['extra'])}."
     if "engine-mapping" in results.codes:
         yield "Settings that an engine cannot take as they stand were adapted to it."
     if results.decoys_per_target > 1:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from decoyflow.config.search import SearchSettings
+from decoyflow.spectra.ions import with_stated_ions
 from decoyflow.spectra.model import Spectra
 
 
@@ -11,4 +12,5 @@ def resolved(search: SearchSettings, spectra: Path) -> SearchSettings:
 
     Whatever searches or scores a run asks here. The digestion and the modifications never change.
     """
+    search = with_stated_ions(search, Spectra.read_index(spectra)["activation"])
     return search.model_copy(update=Spectra.read_tolerances(spectra))

@@ -101,7 +101,8 @@ class Engine(ABC):
             rules = " and ".join(map(str, search.rule.cuts))
             self.refuse_enzyme(search, f"it takes {self.max_cuts} of the rules {rules} at a time")
         if search.ions not in self.ion_sets:
-            self.refuse(f"the ions {', '.join(search.ions)} (search.ions)")
+            source = ", as the spectra state" * search.ions_from_spectra
+            self.refuse(f"the ions {', '.join(search.ions)} (search.ions{source})")
         if given := self.options.extra:
             if not self.passing:
                 extra.refuse(self.name, next(iter(given)), "is unknown: it takes none. Remove it.")

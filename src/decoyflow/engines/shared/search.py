@@ -29,6 +29,7 @@ from decoyflow.engines.shared.queries import Queries, make_queries
 from decoyflow.engines.shared.size import LONGEST, Forms
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes, log
+from decoyflow.spectra.ions import describe_ions
 from decoyflow.spectra.model import Spectra
 from decoyflow.spectra.resolved import resolved
 
@@ -77,6 +78,8 @@ def search_runs(
         version += extra.GIVEN + extra.described(engine.options.extra)
     settings = {name: resolved(search, spectra) for name, spectra in runs.items()}
     for own in dict.fromkeys(settings.values()):
+        if own.ions != search.ions:
+            notes.info("ions-from-spectra", describe_ions(own.ions))
         engine.check(own, notes)
         engine.check_version(own)
     if engine.held_to_settings:
@@ -154,7 +157,8 @@ def _search_part(
     batch: list[_Run],
 ) -> None:
     """Search every run against one shard after another, so that each is indexed once."""
-    writer = ShardWriter(proteins, engine.shard_residues(task.memory_mb, task.search), clip)
+    largest = max((run.search for run in batch), key=lambda s: len(s.ions), default=task.search)
+    writer = ShardWriter(proteins, engine.shard_residues(task.memory_mb, largest), clip)
     if writer.done:
         raise DecoyflowError("The database holds no residues to search. Check the FASTA file.")
     shards = 0
