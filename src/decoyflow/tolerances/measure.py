@@ -74,9 +74,8 @@ def measure(
 def _attempts(spectra: int, fragment: str) -> Iterator[tuple[int, dict[str, str]]]:
     """Each sample's size and tolerances: a larger one for a poor run, then the widest search."""
     first = _SAMPLE if spectra > 1.5 * _SAMPLE else spectra
-    near = [(size, _NEAR, fragment) for size in (first, _LARGE_SAMPLE)]
-    steps = [*near, (2 * _SAMPLE, _FAR, _COARSE)]
-    for size, precursor, own in dict.fromkeys((min(n, spectra), *rest) for n, *rest in steps):
+    near = [(size, _NEAR, fragment) for size in sorted({first, min(_LARGE_SAMPLE, spectra)})]
+    for size, precursor, own in [*near, (min(2 * _SAMPLE, spectra), _FAR, _COARSE)]:
         if size >= FEWEST_PEPTIDES:
             yield size, {"precursor_tolerance": precursor, "fragment_tolerance": own}
 

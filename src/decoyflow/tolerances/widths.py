@@ -28,7 +28,7 @@ class Width:
         """Whether the errors lie so far inside their window that it cannot have cut them short."""
         mass, offset = self.errors.mass, abs(self.spread.offset_ppm)
         reach = offset * mass / 1e6 + daltons(self.tolerance, mass) / 2
-        return self.spread.share > 0.5 and np.median(reach / self.errors.window) < 1
+        return bool(self.spread.share > 0.5 and np.median(reach / self.errors.window) < 1)
 
     def misses(self, tolerance: str) -> float:
         return self.spread.outside(tolerance, self.errors.mass)
