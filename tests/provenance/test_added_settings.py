@@ -16,7 +16,7 @@ from tests.promises import surface
 
 def is_stated(key, values):
     first, _, rest = key.partition(".")
-    if not isinstance(values, dict):
+    if not isinstance(values, dict) or (first == "*" and not values):  # formerly no entries
         return True
     return first in values and (not rest or is_stated(rest, values[first]))
 

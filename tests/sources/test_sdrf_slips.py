@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from decoyflow.config.measured import provisional
 from decoyflow.config.sdrf import table as sdrf
 from decoyflow.config.sdrf.enzymes import enzyme
 from decoyflow.config.sdrf.modifications import modification
@@ -65,7 +66,7 @@ def test_a_public_sdrf_gives_its_search(data, tmp_path, name):
     for search_set in {run.search for run in inputs.runs}:
         search = inputs.settings.search_for(search_set)
         assert search.model_dump(include=set(expected)) == expected
-        get_engine("sage").check(search, Notes(quiet=True))
+        get_engine("sage").check(provisional(search), Notes(quiet=True))
     assert any(words in str(note) for note in notes)
     assert name != "PXD005554" or inputs.settings.search.enzyme == "trypsin"
 

@@ -1,11 +1,11 @@
 """Tolerances that are left to `auto`, and what was measured for them."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from typing import Any
 
 from pydantic import Field
 
-from decoyflow.config.base import Formerly, Section, respell
+from decoyflow.config.base import Section, respell
 from decoyflow.config.search import AUTO, SearchSettings, Width, parse_tolerance
 
 SIDES = ("precursor", "fragment")
@@ -15,12 +15,12 @@ _KEYS = tuple(f"{side}_tolerance" for side in SIDES)
 class Measured(Section):
     """A run's own tolerances, which replace those of `search`."""
 
-    precursor_tolerance: Annotated[Width | None, Formerly(None)] = None
-    fragment_tolerance: Annotated[Width | None, Formerly(None)] = None
-    precursor_offset_ppm: Annotated[float, Formerly(0.0)] = Field(0.0, gt=-1e4, lt=1e4)
+    precursor_tolerance: Width | None = None
+    fragment_tolerance: Width | None = None
+    precursor_offset_ppm: float = Field(0.0, gt=-1e4, lt=1e4)
     """Measured less true m/z. It is taken off before the search."""
-    fragment_offset_ppm: Annotated[float, Formerly(0.0)] = Field(0.0, gt=-1e4, lt=1e4)
-    peptides: Annotated[int, Formerly(0)] = Field(0, ge=0)
+    fragment_offset_ppm: float = Field(0.0, gt=-1e4, lt=1e4)
+    peptides: int = Field(0, ge=0)
     """How many peptide ions they were measured on. 0: they were not measured."""
 
     @property

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Mapping
 
+from decoyflow.config.measured import provisional
 from decoyflow.config.settings import Settings
 from decoyflow.engines.shared.choice import get_engine
 from decoyflow.io.errors import DecoyflowError
@@ -45,7 +46,7 @@ def obstacle(settings: Settings, search_sets: list[str]) -> str | None:
         return f"you set {' and '.join(f'`{key}`' for key in keys)}"
     try:
         for name in search_sets:
-            get_engine(OWN_ENGINE).check(settings.search_for(name), Notes(quiet=True))
+            get_engine(OWN_ENGINE).check(provisional(settings.search_for(name)), Notes(quiet=True))
     except DecoyflowError as refusal:
         return f"`search` does not allow it ({str(refusal).partition('. ')[0]})"
     return None
@@ -54,7 +55,7 @@ def obstacle(settings: Settings, search_sets: list[str]) -> str | None:
 def most_residues(settings: Settings, search_set: str) -> int | None:
     """The largest database that can be searched whole, as many decoys need."""
     engine = get_engine(OWN_ENGINE, settings.engine_options.get(OWN_ENGINE))
-    search = settings.search_for(search_set)
+    search = provisional(settings.search_for(search_set))
     return engine.shard_residues(engine.memory_mb(sys.maxsize, search), search)
 
 
