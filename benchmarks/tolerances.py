@@ -1,10 +1,9 @@
 """`auto` against tolerances set by hand, on every real run.
 
-    DECOYFLOW_TEST_DATA=... python -m benchmarks.tolerances stages|commands|samples [RUN...]
+    DECOYFLOW_TEST_DATA=... python -m benchmarks.tolerances stages|commands [RUN...]
 
 stages    the search that would be the headline, in this process, with the CPU time of measuring
 commands  whole commands, without the comparison and the report, which would flatter `auto`
-samples   disjoint samples of 300 spectra, each measured by itself, with entrapment and 50 decoys
 
 The first use of the engine builtin compiles it: do not count that time.
 """
@@ -14,11 +13,8 @@ import gzip
 import json
 import tempfile
 import time
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from benchmarks.builtin.cases import HUMAN, PYROCOCCUS, concluded, searched
 from benchmarks.builtin.error import tally
@@ -38,7 +34,6 @@ from decoyflow.tolerances.measure import corrected, measure
 
 BSA = "spectra/openms_bsa/18Protein_SoCe_Tr_detergents_trace.fasta.gz"
 ECOLI = "fasta/ecoli/ecoli_k12_target.fasta.gz"
-SAMPLES, SAMPLE_SPECTRA = 12, 300
 
 
 class Run(NamedTuple):
@@ -134,25 +129,8 @@ def commands(run, folder):
         )
 
 
-def samples(run, folder):
-    whole, given = run.spectra(folder), {"entrapment": "shuffled"}
-    database = database_of(data() / run.fasta, run.search, **given)
-    order, variants = np.random.default_rng(1).permutation(len(whole)), {}
-    for number in range(min(SAMPLES, len(whole) // SAMPLE_SPECTRA)):
-        sample = whole.take(order[number * SAMPLE_SPECTRA :][:SAMPLE_SPECTRA])
-        found = measure(sample, database, run.search, 1, MEASURING_MB)
-        variants[f"hand-{number}"] = corrected(sample, run.by_hand)
-        variants[f"auto-{number}"] = corrected(sample, found)
-    many, totals = database_of(data() / run.fasta, run.search, kind=MANY, **given), Counter()
-    for name, by_level in counts(variants, many, run.search, folder):
-        for level, own in by_level.items():
-            totals[level, name.partition("-")[0]] += np.array(own["peptides"])
-    for (level, name), (accepted, trapped) in sorted(totals.items()):
-        print(f"  {level:.0%}, {name}: {trapped} entrapments among {accepted} peptides")
-
-
 def main():
-    modes = {mode.__name__: mode for mode in (stages, commands, samples)}
+    modes = {mode.__name__: mode for mode in (stages, commands)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("mode", choices=modes)
     parser.add_argument("runs", nargs="*", metavar="RUN", help=", ".join(RUNS))
