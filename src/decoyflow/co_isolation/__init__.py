@@ -1,0 +1,1 @@
+"""The search for further peptides in the isolation window of a spectrum."""
