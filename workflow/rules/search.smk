@@ -1,3 +1,21 @@
+from decoyflow.plan.co_isolation import second_search_mb
+
+
+def searched_again(suffix):
+    """The run's database, if it is searched for co-isolated peptides."""
+
+    def database(wildcards):
+        sets = [slug(plan.runs[wildcards.part].search)] * bool(plan.second_search)
+        return plan.each(DATABASE + suffix, search_set=sets, kind=[wildcards.kind])
+
+    return database
+
+
+def evidence_memory(wildcards, input, attempt):
+    search = second_search_mb(plan.settings, plan.runs[wildcards.part].search, input.fasta)
+    return scaled(1000 + search, per_mb=10)(wildcards, input, attempt)
+
+
 if plan.runs:
 
     rule normalize_spectra:
@@ -60,6 +78,8 @@ if plan.runs:
         input:
             spectra=f"{SPECTRA}.parquet",
             searches=matches,
+            database=searched_again(".parquet"),
+            fasta=searched_again(".fasta"),
             ticket=ticket("add_evidence"),
         output:
             candidates=directory(f"{CANDIDATES}.tables"),
@@ -70,9 +90,10 @@ if plan.runs:
             out("logs/benchmarks/add_evidence/{kind}/{part}.tsv")
         conda:
             "../../envs/decoyflow.yaml"
+        threads: 8 if plan.second_search else 1
         resources:
-            mem_mb=scaled(1000, per_mb=10),
-            runtime=scaled(10, per_mb=0.05),
+            mem_mb=evidence_memory,
+            runtime=scaled(30, per_mb=0.5) if plan.second_search else scaled(10, per_mb=0.05),
         params:
             engines=lambda w: plan.searches_of(w.kind).names,
             search=lambda w: plan.search_parameters(w.part),
@@ -80,6 +101,7 @@ if plan.runs:
             is_paired=plan.pairing,
             search_set=lambda w: plan.runs[w.part].search,
             seed=lambda w: plan.settings_of(w.kind).seed,
+            second_search=as_given(plan.second_search),
             step=step("add_evidence"),
         script:
             "../../scripts/job.py"

@@ -122,6 +122,10 @@ def _run(parser: Parser) -> None:
     add("--fasta", **_FILES, help="FASTA files, or a UniProt proteome such as UP000005640")
     add("--contaminants", **_FILES, help="FASTA files of contaminants, or 'usual'")
     add("--decoys", metavar="KIND,KIND", help="default: peptide-reversed")
+    add("--co-isolated", action="store_true", help="search each spectrum for a second peptide")
+    add(
+        "--isolation-window", metavar="M/Z", help="its width, where a file states none (default: 2)"
+    )
     add("--decoys-per-target", metavar="auto|N", help="many help a small sample (default: auto)")
     add("--audit", nargs="?", const=True, metavar="N", help="test the FDR in N more searches (10)")
     add("--entrapment", metavar="shuffled|FASTA", help="add entrapment to the published search")

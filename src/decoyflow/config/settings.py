@@ -115,6 +115,11 @@ class Settings(AnalysisSettings):
     ] = "auto"
     """Above 1, the engine builtin draws so many, and its search is the headline. auto is 1, or 50
     if too little is accepted with 1."""
+    co_isolated: Annotated[bool, Formerly(False)] = False
+    """Search each spectrum again, for a second peptide anywhere in its isolation window."""
+    isolation_window: Annotated[float | None, Formerly(None)] = Field(None, gt=0, le=30)
+    """For `co_isolated`: the window's whole width in m/z, where a file states none, as in an MGF.
+    2 is assumed."""
     separate_searches: bool = False
     """Search targets and decoys apart, not concatenated."""
     entrapment: Annotated[str, _path_unless(f"shuffled|none|{PROTEOME.pattern}")] | None = None
@@ -175,6 +180,8 @@ class Settings(AnalysisSettings):
                 f"at most {MOST_ENTRAPMENTS} entrapments can be built for each peptide. Lower "
                 "entrapment_ratio."
             )
+        if self.isolation_window and not self.co_isolated:
+            raise ValueError("isolation_window serves only co_isolated. Set that, or leave it out.")
         if self.decoy_results and len(self.decoy_results) != len(self.results):
             raise ValueError(
                 f"there are {len(self.results)} results but {len(self.decoy_results)} "

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.io.files import read_json
 from decoyflow.jobs.runner import Job, paths
-from decoyflow.jobs.stored import read_tables
+from decoyflow.jobs.stored import SECOND_FILE, read_tables
 from decoyflow.readers.load import stacked
 from decoyflow.readers.reconcile import Plan, conform
 from decoyflow.scoring.parts import Part
@@ -30,7 +30,11 @@ class Candidates:
 
     def __iter__(self) -> Iterator[Part]:
         for folder in self._folders:
-            yield self._surveyed(folder) if self._survey else Part(*read_tables(folder))
+            if self._survey:
+                yield self._surveyed(folder)
+            else:
+                second = folder / SECOND_FILE
+                yield Part(*read_tables(folder), PsmTable.read(second) if second.exists() else None)
 
     def _surveyed(self, folder: Path) -> Part:
         """The runs that the survey gave to this file, from every file that has them."""

@@ -7,6 +7,8 @@ from decoyflow.columnar.psms import PsmTable
 from decoyflow.io.files import read_json, write_json
 from decoyflow.io.names import slug
 
+SECOND_FILE = "co-isolated.second.parquet"  # beside a run's candidates, if those were asked for
+
 
 def write_tables(folder: Path, tables: Mapping[str, PsmTable], search_set: str) -> None:
     for engine, table in tables.items():

@@ -10,6 +10,7 @@ from decoyflow.io.notes import Notes
 from decoyflow.plan import tasks
 from decoyflow.plan.resources import megabytes
 from decoyflow.registry.engines import OWN_ENGINE
+from decoyflow.registry.methods import METHODS, chosen
 
 
 class SecondSearch(TypedDict):
@@ -25,6 +26,16 @@ def second_search(settings: Settings, search_sets: Iterable[str]) -> SecondSearc
         raise DecoyflowError(
             "To search finished results for co-isolated peptides, give their spectra with "
             "--spectra and the FASTA with --fasta."
+        )
+    if not METHODS[chosen(settings.method)].competes:
+        raise DecoyflowError(
+            f"The method {settings.method} needs targets and decoys that did not compete, and "
+            "those of co-isolated peptides do. Choose another method, or drop --co-isolated."
+        )
+    if settings.results and settings.decoy_ratio != 1:
+        raise DecoyflowError(
+            "decoy_ratio describes the finished search, and would misstate the decoys of that for "
+            "co-isolated peptides. Leave out one of the two."
         )
     engine = get_engine(OWN_ENGINE, settings.engine_options.get(OWN_ENGINE))
     for name in search_sets:

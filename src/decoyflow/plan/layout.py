@@ -12,6 +12,7 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.names import digest, slug
 from decoyflow.io.notes import Notes
 from decoyflow.plan import decoys, parameters, replicates, tasks
+from decoyflow.plan.co_isolation import second_search
 from decoyflow.plan.inputs import resolve_inputs
 from decoyflow.plan.links import has_braces, stand_in
 from decoyflow.plan.replicates import split_kind
@@ -52,6 +53,7 @@ class Plan:
         self.sets = {slug(name): name for name in names}
         self.searches = Searches(settings, with_spectra * self.searching, self.notes, conda=conda)
         self._repeated: dict[str, Searches] = {}
+        self.second_search = second_search(settings, names)
         # Whether the ordinary analysis will decide on many decoys, and what would prevent them.
         self.chooses_decoys = self.searching and settings.decoys_per_target == "auto"
         self.obstacle = (

@@ -21,6 +21,7 @@ from decoyflow.presentation.wording import (
 from decoyflow.registry import About
 from decoyflow.registry.engines import ENGINES
 from decoyflow.registry.methods import METHODS
+from decoyflow.report.co_isolation import describe_second_search
 from decoyflow.report.pairing import describe_pairing
 from decoyflow.report.results import Results
 from decoyflow.report.tolerances import describe, measured_runs
@@ -217,6 +218,7 @@ def _statistics(results: Results, cite: Citations) -> Iterator[str]:
     if competed:
         unit = "precursor" if course.split_precursors else "spectrum"
         yield f"Only the best match to each {unit}, target or decoy, was counted."
+    yield from describe_second_search(results)
     if results.has_peptides:
         twins = ", after competing with its decoy twin" + "s" * (results.decoys_per_target > 1)
         twins *= bool(results.diagnostics.get("twins"))
