@@ -90,7 +90,7 @@ def _statistics(parser: Parser) -> None:
 
 def _searching(parser: Parser) -> None:
     add = parser.add_argument_group("searching").add_argument
-    add("--spectra", **_FILES, help="mzML, mzXML, MGF, ms2 or Thermo raw files")
+    add("--spectra", **_FILES, help="mzML, mzXML, MGF, ms2, Thermo .raw or Bruker .d")
     add("--engines", metavar="NAME,NAME", help=f"{', '.join(ENGINES)} (default: the first)")
     for ion, default in (("precursor", "10 ppm"), ("fragment", "0.02 Da")):
         add(

@@ -84,7 +84,7 @@ class Settings(AnalysisSettings):
     out: UserPath = Field(Path("results"), validate_default=True)
     """The results folder."""
     spectra: UserPaths = ()
-    """Peak lists (mzML, mzXML, MGF, ms2; gzipped or not) or Thermo raw files, one run each."""
+    """Peak lists (mzML, mzXML, MGF, ms2; gzipped or not), Thermo .raw or Bruker .d: a run each."""
     runs: UserPath | None = None
     """A run sheet, in place of `spectra` or `results`."""
     sdrf: UserPath | None = None
