@@ -1,4 +1,4 @@
-"""What finished results gain from their spectra, and what a search gains from ion mobility.
+"""What finished results gain from their spectra, and what ion mobility would add.
 
     DECOYFLOW_TEST_DATA=DIR python -m benchmarks.pairing [--cache DIR] [--seeds N] [STUDY...]
 
@@ -12,19 +12,16 @@ import shutil
 import subprocess
 import tempfile
 import time
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.measuring import data
+from benchmarks.mobility import with_mobility
 from benchmarks.product import database_of, variants
-from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.config.search import SearchSettings
-from decoyflow.engines.shared.choice import get_engine
-from decoyflow.engines.shared.search import search_runs
-from decoyflow.evidence.features import MOBILITY_ERROR, add_evidence
 from decoyflow.evidence.pairing.judging import add_paired_evidence
 from decoyflow.evidence.pairing.runs import SpectrumFile, pair_results
 from decoyflow.io.notes import Notes
@@ -60,7 +57,6 @@ def stored_spectra(folder, name):
     return stored
 
 
-@cache
 def hela_database(entrapment):
     return database_of(data() / "fasta/human/human_sp_target.fasta.gz", HELA, entrapment=entrapment)
 
@@ -93,17 +89,16 @@ def outcome(table, seed, **options):
     return row
 
 
-def compare(title, judge, seeds, alone=None, **options):
+def compare(title, judge, spectra, seeds, alone, **options):
     """`judge` gives the table with evidence, for a seed."""
     rows, spent = [], 0.0
     for seed in range(1, seeds + 1):
         start = time.process_time()
         tables = {"alone": alone, "evidence": (table := judge(seed))}
         spent += time.process_time() - start
-        if MOBILITY_ERROR in table.frame:
-            tables["evidence"] = table.with_frame(table.frame.drop(columns=MOBILITY_ERROR))
-            tables["with mobility"] = table
-        rows += [{"": name} | outcome(own, seed, **options) for name, own in tables.items() if own]
+        if spectra.index["mobility"].notna().all():
+            tables["with mobility"] = with_mobility(table, spectra, seed)
+        rows += [{"": name} | outcome(own, seed, **options) for name, own in tables.items()]
     print(f"\n{title}: evidence in {spent / seeds:.1f} CPU s; means of {seeds} seeds")
     by_step = pd.DataFrame(rows).groupby("", sort=False)
     print(
@@ -120,7 +115,7 @@ def paired(title, table, stored, seeds, **options):
     spectra, search = corrected(spectra, measured), SearchSettings(**measured.tolerances)
     title += f" ({search.fragment_tolerance}; paired in {time.process_time() - start:.1f} CPU s)"
     judge = partial(add_paired_evidence, *tables.values(), spectra, search, notes=QUIET)
-    compare(title, judge, seeds, table, **options)
+    compare(title, judge, spectra, seeds, table, **options)
 
 
 def comet(cache, seeds):
@@ -128,23 +123,6 @@ def comet(cache, seeds):
     for entrapment, options in (None, {}), ("shuffled", ENTRAPPED):
         (table,) = load_results([comet_results(cache, entrapment)], ReadingSettings(), QUIET)
         paired(f"Comet's pepXML of HeLa, entrapment {entrapment}", table, stored, seeds, **options)
-
-
-def sage(cache, seeds):
-    stored = stored_spectra(cache, HELA_SPECTRA)
-    for entrapment in None, "shuffled":
-        database = hela_database(entrapment)
-        if not (result := cache / f"sage-{entrapment or 'plain'}.parquet").exists():
-            options = {"threads": 1, "workdir": cache, "notes": QUIET}
-            [(_, table)] = search_runs(
-                get_engine("sage"), {"run": stored}, database, HELA, **options
-            )
-            table.write(result)
-        judge = partial(
-            add_evidence, PsmTable.read(result), Spectra.read(stored), HELA, notes=QUIET
-        )
-        title = f"Our Sage search of HeLa, entrapment {entrapment}"
-        compare(title, judge, seeds, database=database, search=HELA)
 
 
 def pfuriosus(cache, seeds):
@@ -155,7 +133,7 @@ def pfuriosus(cache, seeds):
 
 
 def main():
-    studies = {study.__name__: study for study in (comet, sage, pfuriosus)}
+    studies = {study.__name__: study for study in (comet, pfuriosus)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("studies", nargs="*", default=list(studies), help=", ".join(studies))
     parser.add_argument("--cache", type=Path)

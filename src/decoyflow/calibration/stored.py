@@ -18,7 +18,6 @@ _STAND_INS = {"sage": "sage-cli", "sage-cli": "sage"}
 IDLE_SETTINGS = {
     "matches_per_spectrum",
     "allow_large",
-    "use_mobility",
     "clip_methionine",
     "ions_from_spectra",
 }

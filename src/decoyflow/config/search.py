@@ -137,8 +137,6 @@ class SearchSettings(Digestion):
     """The charges tried for a spectrum that states none."""
     matches_per_spectrum: int = Field(3, ge=1, le=1000)
     """The candidates kept for rescoring."""
-    use_mobility: Annotated[bool, Formerly(False)] = True
-    """Take ion mobility as evidence, where the spectra state it."""
     allow_large: Annotated[bool, Formerly(True)] = False
     """Go on even if the variable modifications seem to make the search too large to finish."""
 

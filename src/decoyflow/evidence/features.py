@@ -16,7 +16,6 @@ from decoyflow.config.search import SearchSettings
 from decoyflow.evidence.fragments import Chains, fragment_ions
 from decoyflow.evidence.intensities import IntensityModel, ion_traits
 from decoyflow.evidence.matching import PeakFinder, longest_series
-from decoyflow.evidence.mobility import MobilityModel
 from decoyflow.evidence.retention import RetentionModel, Trend
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
@@ -45,7 +44,7 @@ _LEVELS = (0.01, 0.05, 0.1)
 _WANTED_IONS = 200
 _MAX_EXAMPLES = 4000
 _MIN_EXAMPLES = 10
-_MIN_RT_EXAMPLES = _MIN_MOBILITY_EXAMPLES = 30
+_MIN_RT_EXAMPLES = 30
 _CHUNK_ROWS = 4000
 
 
@@ -55,7 +54,6 @@ class _Candidates:
     charge: Ints
     spectrum: Ints  # rows of the spectra
     rt_seconds: Floats
-    mobility: Floats
     error_ppm: Floats
     isotope: Ints
     kinds: tuple[str, ...]  # of ion
@@ -64,7 +62,7 @@ class _Candidates:
         return len(self.charge)
 
     def take(self, rows: Ints) -> Self:
-        names = "charge", "spectrum", "rt_seconds", "mobility", "error_ppm", "isotope"
+        names = "charge", "spectrum", "rt_seconds", "error_ppm", "isotope"
         columns = {name: getattr(self, name)[rows] for name in names}
         return replace(self, chains=self.chains.take(rows), **columns)
 
@@ -75,7 +73,6 @@ class _Models:
     intensity: IntensityModel
     drift_ppm: Trend
     retention: RetentionModel | None
-    mobility: MobilityModel | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -83,7 +80,6 @@ class _Models:
             "intensity": self.intensity.to_json(),
             "drift_ppm": self.drift_ppm.to_json(),
             "retention": self.retention and self.retention.to_json(),
-            "mobility": self.mobility and self.mobility.to_json(),
         }
 
 
@@ -111,8 +107,6 @@ def add_evidence(
         fold = folds(sequence_keys(frame["sequence"]), seed)
         fitted, level = _learn(*(taught_by or (table, spectra)), search, seed)
         fitted = _alike(fitted, frame["run"].iloc[0], candidates, notes)
-        if fitted[0].mobility:
-            features[MOBILITY_ERROR] = np.full(len(frame), np.nan)
         by_spectrum = np.argsort(candidates.spectrum, kind="stable")
         for held_out, fold_models in enumerate(fitted):
             members = by_spectrum[fold[by_spectrum] == held_out]
@@ -160,12 +154,7 @@ def _candidates(frame: pd.DataFrame, spectra: Spectra, search: SearchSettings) -
     isotope = allowed[np.abs(excess[:, None] - allowed * NEUTRON).argmin(axis=1)]
     error_ppm = (excess - isotope * NEUTRON) / mass * 1e6
     rt_seconds = spectra.index["rt_seconds"].to_numpy()[spectrum]
-    mobility = spectra.index["mobility"].to_numpy()[spectrum]
-    is_usable = search.use_mobility & (mobility > 0) & np.isfinite(mobility + mass)
-    mobility = np.where(is_usable, mobility, np.nan)
-    return _Candidates(
-        chains, charge, spectrum, rt_seconds, mobility, error_ppm, isotope, search.ions
-    )
+    return _Candidates(chains, charge, spectrum, rt_seconds, error_ppm, isotope, search.ions)
 
 
 def _confident(frame: pd.DataFrame, ratio: int, seed: int) -> tuple[Ints, float]:
@@ -207,10 +196,7 @@ def _fit(examples: _Candidates, finder: PeakFinder) -> _Models:
     retention = None
     if len(np.unique(timed.rt_seconds)) >= _MIN_RT_EXAMPLES:
         retention = RetentionModel.fit(timed.chains, timed.rt_seconds)
-    drifted, mobility = examples.take(np.flatnonzero(np.isfinite(examples.mobility))), None
-    if len(np.unique(drifted.mobility)) >= _MIN_MOBILITY_EXAMPLES:
-        mobility = MobilityModel.fit(drifted.chains, drifted.charge, drifted.mobility)
-    return _Models(len(examples), intensity, drift, retention, mobility)
+    return _Models(len(examples), intensity, drift, retention)
 
 
 def _unlearned(examples: int) -> _Models:
@@ -219,11 +205,6 @@ def _unlearned(examples: int) -> _Models:
 
 def _alike(fitted: list[_Models], run: str, candidates: _Candidates, notes: Notes) -> list[_Models]:
     """What one fold lacks, all go without, so that a feature means the same in every row."""
-    if any(each.mobility is None for each in fitted):
-        if np.isfinite(candidates.mobility).any():
-            cause = "has too few confident peptides of distinct mobility"
-            notes.fallback("no-mobility-model", f"{run} {cause}, so ion mobility is not used.")
-        fitted = [replace(each, mobility=None) for each in fitted]
     if any(each.examples < _MIN_EXAMPLES for each in fitted):
         notes.fallback(
             "unlearned-evidence",
@@ -266,9 +247,6 @@ def _judge(candidates: _Candidates, models: _Models, finder: PeakFinder) -> dict
     if models.retention:
         miss = np.abs(candidates.rt_seconds - models.retention.predict(chains))
         features["rt_error"] = np.log1p(miss / models.retention.median_error_seconds)
-    if models.mobility:
-        errors = models.mobility.errors(chains, candidates.charge, candidates.mobility)
-        features[MOBILITY_ERROR] = np.log1p(errors)
     return features
 
 

@@ -1,12 +1,16 @@
-"""Ion mobility, learned from a run's own matches."""
+"""Ion mobility, learned from a run's own matches. It gains nothing in `benchmarks.pairing`, and so
+is no part of the product.
+"""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
+from decoyflow.evidence.features import _confident
 from decoyflow.evidence.fragments import LETTERS, Chains, codes_of
 from decoyflow.stats.arrays import Floats, Ints
+from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
 
 _CHARGES = 4  # higher ones share the line of the last
 _ROUNDS = 4
@@ -54,5 +58,19 @@ class MobilityModel:
         predicted = (_design(chains, charge) * self.weights).sum(axis=1)
         return np.abs(np.log(mobility) - predicted) / self.median_error
 
-    def to_json(self) -> dict[str, Any]:
-        return {"weights": self.weights.tolist(), "median_error": self.median_error}
+
+def with_mobility(table, spectra, seed):
+    """With the feature `mobility_error`, from the folds and examples of the other evidence."""
+    frame = table.frame
+    chains, charge = (
+        Chains.parse(frame["peptide"], frame["sequence"]),
+        frame["charge"].to_numpy(int),
+    )
+    mobility = spectra.index.set_index("spectrum")["mobility"][frame["spectrum"]].to_numpy()
+    fold, errors = folds(sequence_keys(frame["sequence"]), seed), np.zeros(len(frame))
+    examples, _ = _confident(frame, 1, seed)
+    for held_out in range(FOLDS):
+        own, rows = examples[fold[examples] != held_out], np.flatnonzero(fold == held_out)
+        model = MobilityModel.fit(chains.take(own), charge[own], mobility[own])
+        errors[rows] = model.errors(chains.take(rows), charge[rows], mobility[rows])
+    return table.with_frame(frame.assign(mobility_error=np.log1p(errors)))
