@@ -23,7 +23,7 @@ def run(job: Job, notes: Notes) -> None:
     search = resolved(SearchSettings(**job.params.search), Path(job.input.spectra))
     tables = {}
     if job.params.is_paired:
-        for engine, table in read_tables(*paths(job.input.searches))[0].items():
+        for engine, table in read_tables(paths(job.input.searches)[0])[0].items():
             tables[engine] = add_paired_evidence(table, spectra, search, job.params.seed, notes)
         present = (own.with_frame(at_hand(own.frame, spectra)) for own in tables.values())
         warn_of_misfit(job.params.run, present, spectra, search, notes, ["fragment"])
