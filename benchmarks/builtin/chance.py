@@ -21,7 +21,7 @@ from decoyflow.database.fasta import write_fasta
 from decoyflow.database.model import ENTRAPMENT_PREFIX
 
 DECOYS = 2
-PAIRS = [("P. furiosus", "yeast"), ("HeLa", "S. cellulosum")]
+PAIRS = [("P. furiosus", "yeast"), ("HeLa", "S. cellulosum"), ("HeLa", "yeast")]
 BEST_SHARES = (0.01, 0.05, 0.2, 1)
 
 
