@@ -1,35 +1,24 @@
-"""What combining engines gains on the P. furiosus run, and its error rate in simulation.
+"""What combining engines gains on real runs, and its error rate in simulation.
 
-    DECOYFLOW_TEST_DATA=... python -m benchmarks.combining real FOLDER [--fragment-tolerance T]
+    DECOYFLOW_TEST_DATA=... python -m benchmarks.combining real FOLDER [--set S] [--entrapment]
     python -m benchmarks.combining simulated [--repeats N]
 
 FOLDER keeps the searches for the next call.
 """
 
 import argparse
-import os
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.product import database_of, headline, variants
+from benchmarks.product import headline, variants
+from benchmarks.searches import SETS, Searches, counted
 from benchmarks.simulation.psms import simulate_engines
-from decoyflow.columnar.psms import PsmTable
-from decoyflow.config.search import SearchSettings
-from decoyflow.engines.shared.choice import get_engine
-from decoyflow.engines.shared.search import search_runs
-from decoyflow.evidence.features import add_evidence
-from decoyflow.io.names import slug
-from decoyflow.io.notes import Notes
 from decoyflow.scoring.parts import COMBINED
-from decoyflow.spectra.load import read_spectra
-from decoyflow.spectra.model import Spectra
 
-ENGINES = ("sage", "comet", "xtandem")
 METHODS = ("tdc", "rescore")
 LEVEL = 0.01
-NOTES = Notes(quiet=True)
 SCENARIOS = {
     "nearly identical engines": {"disagreement": 0.1},
     "dependent engines": {"disagreement": 0.5},
@@ -37,36 +26,20 @@ SCENARIOS = {
 }
 
 
-def real(folder: Path, search: SearchSettings) -> None:
-    run = Path(os.environ["DECOYFLOW_TEST_DATA"]) / "spectra" / "pfuriosus_velos"
-    spectra = folder / "spectra.parquet"
-    if not spectra.exists():
-        read_spectra(run / "Velos005137.derived.mgf.gz", NOTES).write(spectra)
-    database = database_of(run / "pyro_crap_target.fasta", search)
-    tables = {}
-    for name in ENGINES:
-        stored = folder / f"{name}-{slug(search.fragment_tolerance)}.parquet"
-        if not stored.exists():
-            [(_, table)] = search_runs(
-                get_engine(name),
-                {"run": spectra},
-                database,
-                search,
-                threads=1,
-                workdir=folder,
-                notes=NOTES,
-            )
-            add_evidence(table, Spectra.read(spectra), search, 1, NOTES).write(stored)
-        tables[name] = PsmTable.read(stored)
-    for method in METHODS:
-        found, correct = {}, {}
-        options = {"database": database, "search": search, "method": method}
-        for engine, own, _ in variants(*tables.values(), **options):
-            found[engine] = int(own.accepted(own.peptides).sum())
-            correct[engine] = len(own.peptides.rows) - 2 * int(own.peptides.is_decoy.sum())
-        gain = found[COMBINED] / max(found[name] for name in ENGINES) - 1
-        print(f"{method}: peptides at 1% {found}, {gain:+.2%} on the best")
-        print(f"  targets less decoys, which estimates all correct peptides: {correct}", flush=True)
+def real(searches: Searches, engines: list[str], seeds: int, versions: list[int]) -> None:
+    """One search by each engine. The seeds draw the folds of the evidence and of the scores."""
+    rows = []
+    for seed in range(1, seeds + 1):
+        tables = [searches.with_evidence(engine, seed) for engine in engines]
+        given = searches.given | {"seed": seed}
+        for version in versions:
+            for variant in variants(*tables, **given, scoring_version=version):
+                rows.append({"version": version, "engine": variant.engine, **counted(variant)})
+                print(f"seed {seed}: {rows[-1]}", flush=True)
+    means = pd.DataFrame(rows).groupby(["version", "engine"]).mean()
+    best = means["peptides"].drop(COMBINED, level="engine").groupby("version").max()
+    means["gain %"] = 100 * (means["peptides"] / best - 1)
+    print(means.round(2).to_string())
 
 
 def simulated(repeats: int) -> None:
@@ -98,11 +71,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", choices=("real", "simulated"))
     parser.add_argument("folder", type=Path, nargs="?", default=Path("combining"))
-    parser.add_argument("--fragment-tolerance", default="0.02 Da")
+    parser.add_argument("--set", choices=SETS, default="hela")
+    parser.add_argument("--engines", nargs="+", default=["sage", "comet", "xtandem"])
+    parser.add_argument("--entrapment", action="store_const", const="shuffled")
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--versions", type=int, nargs="+", default=[1, 2], help="of the scoring")
     parser.add_argument("--repeats", type=int, default=30)
     arguments = parser.parse_args()
     if arguments.data == "real":
-        real(arguments.folder, SearchSettings(fragment_tolerance=arguments.fragment_tolerance))
+        searches = Searches(arguments.folder, arguments.set, entrapment=arguments.entrapment)
+        real(searches, arguments.engines, arguments.seeds, arguments.versions)
     else:
         simulated(arguments.repeats)
 

@@ -10,6 +10,7 @@ from benchmarks.simulation.psms import simulate_engines
 from decoyflow.columnar.psms import Origin, PsmTable
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
+from decoyflow.methods import rescore
 from decoyflow.scoring.combine import combine
 from decoyflow.scoring.common_scale import Listing, minus_log10_p, significance
 from decoyflow.scoring.winners import best_rows
@@ -203,3 +204,17 @@ def test_the_combination_declares_modifications_only_if_every_engine_does():
     both, one = ("Carbamidomethyl (C)", "TMT6plex (K)"), ("Carbamidomethyl (C)",)
     assert declared(both, one) == (one, ("TMT6plex (K)",))
     assert declared(both, None) == (None, None)
+
+
+def test_engines_share_one_prior_unless_the_first_version_is_asked_for():
+    both = combined(simulated(spectra=1500, useless=10)[0])
+
+    def noise(table, version):
+        options = {"features": None, "seed": 1, "notes": Notes(quiet=True), "trees": False}
+        model = rescore.fit(table, scoring_version=version, **options)
+        weights = pd.DataFrame([fold["weights"] for fold in model["folds"]])
+        return (weights.filter(like="useless") ** 2).to_numpy().mean()
+
+    assert noise(both, 2) < 0.5 * noise(both, 1)
+    alone = simulated(spectra=1500, useless=10)[0]["simulated1"]
+    assert noise(alone, 2) == pytest.approx(noise(alone, 1), rel=0.05)

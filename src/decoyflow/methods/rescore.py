@@ -15,7 +15,7 @@ from decoyflow.methods.shared import features as feature_set
 from decoyflow.methods.shared.anagrams import is_outscored_anagram
 from decoyflow.methods.shared.base import Method
 from decoyflow.methods.shared.derived import Recipe, derive, learn_recipe
-from decoyflow.methods.shared.features import SCORE, Encoding, column, encode
+from decoyflow.methods.shared.features import SCORE, SIGNIFICANCE, Encoding, column, encode
 from decoyflow.methods.shared.sampling import canonical_sample
 from decoyflow.methods.shared.separate import is_eligible, is_lead, searched_apart, spectrum_codes
 from decoyflow.methods.tdc import q_values as q_values
@@ -125,7 +125,10 @@ def fit(
         ]
         fold_of_row = folds(sequences, seed)
         ratio = sample.origin.decoys_per_target
-        data = Candidates(columns, score, is_decoy, spectrum, peptide, fold_of_row, rising, ratio)
+        engines = sum(name.endswith(SIGNIFICANCE) for name in names) if scoring_version > 1 else 1
+        data = Candidates(
+            columns, score, is_decoy, spectrum, peptide, fold_of_row, rising, ratio, max(engines, 1)
+        )
         learned = [learn(data, fold, seed, trees=trees) for fold in range(FOLDS)]
 
     inputs = [encoding["name"] for encoding in encodings]

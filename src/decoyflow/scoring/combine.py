@@ -15,6 +15,7 @@ from decoyflow.evidence.features import FEATURES as EVIDENCE
 from decoyflow.evidence.features import MOBILITY_ERROR
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
+from decoyflow.methods.shared.features import SIGNIFICANCE
 from decoyflow.readers.declared import Declaration, of_all
 from decoyflow.scoring.common_scale import Listing, significance
 from decoyflow.scoring.comparable import check_comparable
@@ -101,7 +102,7 @@ def _column_types(tables: Mapping[str, PsmTable], engines: Sequence[str]) -> dic
     numbers = [
         *(name for name in (*OPTIONAL, "calibrated_evalue", *_SHARED) if name in present),
         *(_DELTA, "engines_agreeing"),
-        *(f"{engine}:log_significance" for engine in sorted(engines)),
+        *(f"{engine}{SIGNIFICANCE}" for engine in sorted(engines)),
         *(f"{engine}:{name}" for engine, table in tables.items() for name in _own_features(table)),
     ]
     return (
@@ -130,7 +131,7 @@ def _joined(
         evidence = np.zeros(len(keys))
         evidence[at] = significance(own, seed, notes)
         total += evidence
-        columns[f"{engine}:log_significance"] = np.log1p(evidence)
+        columns[f"{engine}{SIGNIFICANCE}"] = np.log1p(evidence)
         agreeing[at, number] = own.score == own.score[own.winner_of_row]
         for name in _own_features(tables[engine]):
             values = own.frame[name].astype(np.float64)

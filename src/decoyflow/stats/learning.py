@@ -18,6 +18,9 @@ _LEVELS = (0.01, 0.05, 0.1)
 _RIDGE = 4.0  # a normal prior of standard deviation 1/2 on each standardized weight
 _TREES = 100
 _TRIAL_TREES = 15
+# With fewer peptides for each feature, trees on several engines' features pass their trial, as they
+# make up for the penalty, and yet find less.
+_PEPTIDES_PER_FEATURE = 50
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,15 @@ class Candidates:
     fold: Ints
     rising: Sequence[int] = ()  # features in which the score must never fall
     decoy_ratio: float = 1.0
+    engines: int = 1  # whose features the columns hold
+
+    @property
+    def ridge(self) -> float:
+        """Engines say much the same, so their weights add up: each gets its share of the prior.
+
+        With the whole prior for each, a small run's model fits the noise in their differences.
+        """
+        return _RIDGE * self.engines**2
 
     def q_values(self, score: Floats, rows: Ints) -> Floats:
         return q_values(score[rows], self.is_decoy[rows], decoy_ratio=self.decoy_ratio)
@@ -82,7 +94,7 @@ def learn(data: Candidates, fold: int, seed: int, *, trees: bool = True) -> Lear
         rows = rows[confident | data.is_decoy[rows]]
         columns, label = data.columns.take(rows, axis=1), ~data.is_decoy[rows]
         weights, _ = fit_linear(
-            columns, label, Logistic(), ridge=_RIDGE, start=weights, non_negative=data.rising
+            columns, label, Logistic(), ridge=data.ridge, start=weights, non_negative=data.rising
         )
         score = weights @ data.columns
     for _ in range(2):
@@ -90,7 +102,7 @@ def learn(data: Candidates, fold: int, seed: int, *, trees: bool = True) -> Lear
         columns, label = data.columns.take(rows, axis=1), ~data.is_decoy[rows]
         loss = TargetOdds(_false_per_decoy(score[rows], label))
         weights, converged = fit_linear(
-            columns, label, loss, ridge=_RIDGE, start=weights, non_negative=data.rising
+            columns, label, loss, ridge=data.ridge, start=weights, non_negative=data.rising
         )
         score = weights @ data.columns
 
@@ -100,7 +112,8 @@ def learn(data: Candidates, fold: int, seed: int, *, trees: bool = True) -> Lear
     separated = bool(margin[label].min(initial=np.inf) > margin[~label].max())
     assert weights is not None
     model = Learned(weights, converged, separated, len(rows), loss.false_per_decoy)
-    if trees and len(data.rising) < len(weights) - 1:
+    has_enough = data.engines == 1 or len(rows) >= _PEPTIDES_PER_FEATURE * len(weights)
+    if trees and has_enough and len(data.rising) < len(weights) - 1:
         rng = np.random.default_rng([seed % 2**64, fold])
         model.tree_gain = _try_trees(data, rows, weights, loss, rng)
         if model.tree_gain > 0:
@@ -184,7 +197,7 @@ def _try_trees(
             continue
         columns, label = data.columns.take(train, axis=1), ~data.is_decoy[train]
         weights, _ = fit_linear(
-            columns, label, loss, ridge=_RIDGE, start=start, non_negative=data.rising
+            columns, label, loss, ridge=data.ridge, start=start, non_negative=data.rising
         )
         trees = _grow_trees(data, train, weights, loss, rng, _TRIAL_TREES)
         columns, label = data.columns.take(test, axis=1), ~data.is_decoy[test]

@@ -12,6 +12,7 @@ from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.leaks import NEAR_COPY, label_leak
 
 SCORE = "score"
+SIGNIFICANCE = ":log_significance"  # ends the name of one feature for each combined engine
 
 _LOG_SPAN = 1e4
 _COMMONLY_MISSING = 0.01
