@@ -36,7 +36,6 @@ FEATURES = (
     "isotope_peak",
     "rt_error",
 )
-MOBILITY_ERROR = "mobility_error"  # a further feature, where a run has mobilities to learn from
 
 # The strictest level that gives `_WANTED_IONS` is used: a few false examples do less harm than
 # few examples.

@@ -12,7 +12,6 @@ import pandas as pd
 
 from decoyflow.columnar.psms import COLUMNS, OPTIONAL, Columns, Origin, PsmTable
 from decoyflow.evidence.features import FEATURES as EVIDENCE
-from decoyflow.evidence.features import MOBILITY_ERROR
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.methods.shared.features import SIGNIFICANCE
@@ -26,7 +25,7 @@ _SCORE_NAME = "mean −log10 p of the engines"
 _DELTA = "delta_next"
 # These describe the match, whichever engine made it.
 _SHARED = (
-    *(*EVIDENCE, MOBILITY_ERROR),
+    *EVIDENCE,
     *("precursor_ppm", "abs_precursor_ppm", "isotope_error"),
     *("peptide_length", "missed_cleavages", "variable_modifications"),
 )
