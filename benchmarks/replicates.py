@@ -75,6 +75,11 @@ def trial(seed, replicates, method="tdc", **knobs):
     return {"replicates": made, "shares": pd.DataFrame(shares).mean().to_dict()}
 
 
+def _covers(test, fdr):
+    low, *others = (test["limits"][name] for name in ("lower_bound", "combined", "paired"))
+    return low[0] <= fdr <= min(own[1] for own in others if own)
+
+
 def row(name, trials):
     audits = [audit_replicates(own["replicates"]) for own in trials]
     shares = pd.DataFrame([own["shares"] for own in trials]).mean()
@@ -84,7 +89,8 @@ def row(name, trials):
         seen = Counter(audit[level]["verdict"] for audit in audits)
         cells.append(" / ".join(str(seen[verdict]) for verdict in VERDICTS))
     cells.append(sum({test["verdict"] for test in a.values()} == {"consistent"} for a in audits))
-    return f"| {' | '.join(map(str, cells))} |"
+    held = [_covers(audit[level], shares[level]) for audit in audits for level in LEVELS]
+    return f"| {' | '.join(map(str, cells))} | {np.mean(held):.0%} |"
 
 
 def main():
@@ -94,7 +100,7 @@ def main():
     parser.add_argument("--replicates", type=int, default=10)
     parser.add_argument("--keep", type=Path, help="a folder of trials, to add to")
     options = parser.parse_args()
-    print("scenario, seeds, proteins, false %, verdicts of each level, all consistent")
+    print("scenario, seeds, proteins, false %, verdicts of each level, all consistent, coverage")
     for name in options.scenarios:
         trials = []
         for seed in range(1, options.seeds + 1):

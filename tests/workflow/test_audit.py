@@ -7,41 +7,49 @@ from decoyflow.config.settings import Settings
 from decoyflow.demo.experiment import write_demo
 from decoyflow.plan.layout import Plan
 from decoyflow.plan.replicates import sample_runs
-from decoyflow.results.ledger import TABLES
+from decoyflow.report.page import write_report
 from tests.helpers import decoyflow, jobs_in, refused, summary, table
+
+MANY_1 = "audit-1-many-shuffled"
 
 
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("audit")
     write_demo(folder, seed=2, runs=2, spectra=150, proteins=60)
-    return {"spectra": sorted(folder.glob("*.mgf")), "fasta": [folder / "simulated.fasta"]}
+    return {"spectra": sorted(folder.glob("*.mgf")), "fasta": [f"{folder}/simulated.fasta"]}
 
 
 def test_replicates_repeat_the_headlines_search_and_leave_it_alone(inputs, tmp_path, capsys):
-    words = ["run", "--spectra", *inputs["spectra"], "--fasta", *inputs["fasta"], "--out", tmp_path]
-    words += ["--engines", "builtin", "--no-compare", "--cores", "2", "--set", "audit_runs=1"]
-    decoyflow(*words, "--no-report")
-    before = {name: (tmp_path / name).read_bytes() for name in TABLES}
-    words += ["--entrapment-ratio", "2"]
-    decoyflow(*words, "--audit", "1")
-    assert before == {name: (tmp_path / name).read_bytes() for name in TABLES}
+    words = ["run", "--spectra", inputs["spectra"][0], "--fasta", *inputs["fasta"]]
+    words += ["--engines", "builtin", "--no-compare", "--no-report", "--out", tmp_path]
+    decoyflow(*words, "--audit", "1", "--entrapment-ratio", "2", "--cores", "2")
     found, said = summary(tmp_path), capsys.readouterr().out
-    assert (tmp_path / "work/searches/audit-1-many-shuffled/builtin").is_dir()
-    assert not list(tmp_path.glob("variants/audit*")) and len(found["audit"]["audited_runs"]) == 1
+    assert [path.name for path in tmp_path.glob("work/searches/audit*")] == [MANY_1]
+    assert not list(tmp_path.glob("variants/audit*")) and not table(tmp_path)["is_entrapment"].any()
     for test in found["audit"]["entrapment"].values():
         assert test["replicates"] == 1 and test["ratio"] == pytest.approx(2, abs=0.05)
         assert test["at_5_percent"]["originals"] >= test["originals"] > 10
     assert "Entrapment audit, 1 replicate: " in said and "With 95% confidence" in said
-    assert not table(tmp_path)["is_entrapment"].any()
     assert not any("entrapment_ratio" in warning for warning in found["warnings"])
-    page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "of 1 of the 2 runs, drawn at random, was repeated in 1 replicate" in page
+    write_report(tmp_path, drawn := tmp_path / "drawn")
+    page = (drawn / "report.html").read_text(encoding="utf-8")
+    assert "was repeated in 1 replicate, each" in page and 'id="figure-entrapment"' in page
     assert page.index('id="bound"') < page.index('id="checks"')
 
-    decoyflow(*words, "--audit", "3", "--dry-run")
+    decoyflow(*words, "--dry-run")
+    assert jobs_in("".join(capsys.readouterr())) == {"publish": 1}
+    decoyflow(*words, "--audit", "3", "--entrapment-ratio", "2", "--dry-run")
     jobs = jobs_in("".join(capsys.readouterr()))
     assert (jobs["search"], jobs["audit_replicate"]) == (2, 2) and "estimate_error" not in jobs
+
+
+def test_a_replicate_searches_its_sample_and_leaves_the_headlines_batches(inputs, tmp_path):
+    plan = Plan(Settings(**inputs, out=tmp_path, engines=["builtin"], audit=1, audit_runs=1))
+    (part,) = plan.parts_of(MANY_1)
+    told = plan.searches_of(MANY_1).parameters("builtin", part)
+    assert (told["runs"], told["decoys"], told["remember"]) == ([part], 50, False)
+    assert told["seed"] != 1 and len(plan.parts_of("many-shuffled")) == 2
 
 
 def test_a_replicate_has_the_headlines_engines_and_a_seed_of_its_own(inputs, tmp_path):

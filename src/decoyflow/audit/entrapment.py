@@ -145,19 +145,16 @@ def verdict_of(level: float, low: float, upper: float) -> str:
     return "consistent" if upper < MARGIN * level else "inconclusive"
 
 
-def finding(seen: str, level: float, low: float, upper: float) -> str:
+def finding(seen: str, level: float, low: float, upper: float, are: str = "are") -> str:
     """The sentence that goes with `verdict_of`."""
-    stated = percent(level)
-    return (
-        f"{seen}, so "
-        + {
-            "exceeded": f"at least {percent(low)} are false, with 95% confidence: more than the "
-            f"stated {stated}.",
-            "consistent": f"at most {percent(upper)} are false, with 95% confidence, which agrees "
-            f"with the stated {stated}.",
-            "inconclusive": f"anything from {percent(low)} to {percent(upper)} may be false.",
-        }[verdict_of(level, low, upper)]
-    )
+    stated, least, most = map(percent, (level, low, upper))
+    sure = f"{are} false, with 95% confidence"
+    endings = {
+        "exceeded": f"at least {least} {sure}: more than the stated {stated}",
+        "consistent": f"at most {most} {sure}, which agrees with the stated {stated}",
+        "inconclusive": f"anything from {least} to {most} may be false",
+    }
+    return f"{seen}, so {endings[verdict_of(level, low, upper)]}."
 
 
 def _judge(

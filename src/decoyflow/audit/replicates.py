@@ -193,7 +193,7 @@ def _pooled(
 
     verdict, more = verdict_of(level, *span(count)), None
     seen = f"Over {plural(count, 'replicate')}, {len(hits):,} of {total:,} discoveries are "
-    reason = finding(f"{seen}entrapments", level, *span(count))
+    reason = finding(f"{seen}entrapments", level, *span(count), "are expected to be")
     if not total:
         verdict = "inconclusive"
         reason = (
