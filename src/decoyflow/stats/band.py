@@ -26,8 +26,8 @@ def most_false(decoys: Ints, *, most_decoys: int, ratio: float, risk: float = 0.
 
     With probability 1 − `risk` it holds at every threshold with up to `most_decoys` above it.
     """
-    grid = [1]
-    while grid[-1] <= max(most_decoys, np.max(decoys, initial=0)):
+    grid, reach = [1], max(most_decoys, int(decoys.max(initial=0)))
+    while grid[-1] <= reach:
         growth = _FINE if grid[-1] < _COARSE_FROM else _COARSE
         grid.append(max(grid[-1] + 1, math.floor(grid[-1] * growth)))
     return _band(tuple(grid), ratio / (ratio + 1), risk)[np.searchsorted(grid, decoys, "right")]
@@ -85,7 +85,8 @@ def _steps(successes: Ints, p: float) -> list[tuple[int, Floats]]:
 
 def _chance_within(band: Ints, steps: list[tuple[int, Floats]]) -> float:
     """What is dropped as negligible counts as having left the band."""
-    first, chances = 0, np.ones(1)
+    first = 0
+    chances: Floats = np.ones(1)
     for limit, (least, step) in zip(band.tolist(), steps, strict=True):
         first += least
         chances = _convolve(chances, step)[: limit + 1 - first]
