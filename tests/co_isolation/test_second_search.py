@@ -175,7 +175,8 @@ def test_several_engines_share_one_second_search(mixtures, searched):
     other = replace(table, origin=replace(table.origin, engine="other"))
     given = mixtures.spectra, database, search
     both = with_second_search(Part(part.tables | {"other": other}), *given, seed=1, notes=Notes())
-    found = [passing(own.outcome)["second PSMs"] for own in variants(both, database, search)]
+    each = variants(both, database, search, method="tdc")
+    found = [passing(own.outcome)["second PSMs"] for own in each]
     assert len(found) == 3 and len({len(frame) for frame in found}) == 1 and len(found[0]) > 250
     assert set(found[0]["engines"]) == {"builtin"}
 
