@@ -209,3 +209,39 @@ def test_many_decoys_are_drawn_for_second_matches_or_that_is_said(monkeypatch):
     )
     assert said.codes() == {"co-isolated-not-searched"}
     assert set(passing(next(variants(part, database, search)).outcome)["PSMs"]["precursor"]) == {1}
+
+
+@pytest.fixture(scope="module")
+def few():
+    mixtures = simulate_mixtures(1, spectra=100, proteins=20)
+    return mixtures.spectra, *searched_mixtures(mixtures, seed=1)
+
+
+def test_the_order_of_rows_and_the_threads_change_nothing(few):
+    spectra, part, database, search = few
+    table = part.tables["builtin"]
+    turned = Part({"builtin": table.with_frame(table.frame[::-1])})
+    spectra = spectra.take(np.arange(len(spectra))[::-1])
+    again = with_second_search(turned, spectra, database, search, seed=1, threads=2, notes=Notes())
+    frames = (
+        own.second.frame.sort_values(["spectrum", "peptide", "charge"]) for own in (part, again)
+    )
+    pd.testing.assert_frame_equal(*(frame.reset_index(drop=True) for frame in frames))
+
+
+@pytest.mark.parametrize("window", [(400.0, 1200.0), (9000.0, 9002.0)])
+def test_a_run_without_second_candidates_is_analysed(few, window):
+    spectra, part, database, search = few
+    index = spectra.index.assign(isolation_lower=window[0], isolation_upper=window[1])
+    given = replace(spectra, index=index), database, search
+    part = with_second_search(part, *given, seed=1, notes=Notes())
+    assert next(variants(part, database, search)).audit["co_isolated"] == {"psms": 0, "peptides": 0}
+
+
+def test_a_run_without_first_candidates_has_no_second_ones(few):
+    spectra, part, database, search = few
+    table = part.tables["builtin"]
+    blank = Part({"builtin": table.with_frame(table.frame[:0])})
+    assert with_second_search(
+        blank, spectra, database, search, seed=1, notes=Notes()
+    ).second.frame.empty
