@@ -9,6 +9,7 @@ import pytest
 
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.config.engines import EngineOptions
 from decoyflow.config.run_sheet import Run
 from decoyflow.config.settings import Settings
 from decoyflow.database.build import build_database
@@ -19,6 +20,7 @@ from decoyflow.report import page
 from decoyflow.results.summary import publish, versions
 from decoyflow.results.variants import write_variants
 from decoyflow.scoring.parts import Part
+from decoyflow.spectra.ions import describe_ions
 from tests.helpers import decoyflow, peptide, summary, table, write_pin
 from tests.promises import surface
 from tests.report.cases import analysed, figures, text
@@ -154,6 +156,8 @@ def test_an_audit_of_another_tools_q_values(undrawn, tmp_path):
 def test_a_search(released, undrawn, tmp_path, engine, separate):
     """The settings say the opposite of what the database and the matches do."""
     settings = Settings(method="tdc", compare=False, separate_searches=not separate)
+    options = {"sage": EngineOptions(extra={"max_peaks": 99})}
+    settings = settings.model_copy(update={"engine_options": options})
     notes, fasta = Notes(quiet=True), [released / "inputs/proteins.fasta"]
     built = build_database(
         fasta,
@@ -176,10 +180,13 @@ def test_a_search(released, undrawn, tmp_path, engine, separate):
     variants = write_variants(found, tmp_path / "variants/reversed", headline=True)
     told = {"settings": settings.model_dump(mode="json"), "versions": versions({engine: "1"})}
     told |= {"inputs": [], "databases": [{"kind": "reversed", "search": "default", **built.stats}]}
-    publish(tmp_path, variants, [], told, stored=tmp_path, home=tmp_path)
+    notes.info("ions-from-spectra", describe_ions(("c", "z")))
+    publish(tmp_path, variants, notes, told, stored=tmp_path, home=tmp_path)
     page.write_report(tmp_path, tmp_path)
     said = ["against proteins.fasta (", "b and y fragment ions", "shuffled entrapment", "reversing"]
+    said += ["without their initial methionine", "by electrons were searched for c and z• ions"]
     either = ["separately from", "A custom command ran mine"], ["together with", "Sage (1) [1]"]
+    either[1].append("given the parameters max_peaks = 99")
     check(tmp_path, said + either[not separate], either[separate])
 
 

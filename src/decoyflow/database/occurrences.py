@@ -10,6 +10,7 @@ import pandas as pd
 from decoyflow.chemistry.enzymes import Enzyme
 from decoyflow.columnar.links import run_starts, spans
 from decoyflow.columnar.text import arrow_text
+from decoyflow.database.residues import among
 from decoyflow.stats.arrays import Bools, Hashes, Ints
 
 _WORD = 8
@@ -62,10 +63,10 @@ class Occurrences:
 
         `clipped` marks the proteins that lose theirs; by default, those that start with M.
         """
-        cuts = np.zeros((256, 256), dtype=np.int8)
+        cuts, letters = np.zeros((256, 256), dtype=np.int8), np.arange(256, dtype=np.uint8)
         for cut in enzyme.cuts:
-            unblocked = np.setdiff1d(np.arange(256), list(cut.blockers.encode()))
-            (cuts if cut.after else cuts.T)[np.ix_(list(cut.residues.encode()), unblocked)] = 1
+            bonds = np.outer(among(letters, cut.residues), ~among(letters, cut.blockers))
+            cuts |= bonds if cut.after else bonds.T
         cuts[_TERMINUS] = cuts[:, _TERMINUS] = 1
         loses_first = self.before == ord("M") if clipped is None else clipped[self.protein]
         opens = (self.start == 1) & loses_first

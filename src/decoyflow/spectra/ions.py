@@ -21,7 +21,7 @@ def with_stated_ions(search: SearchSettings, activation: pd.Series) -> SearchSet
 
 def describe_ions(ions: tuple[str, ...]) -> str:
     """A sentence for the methods, on the runs whose spectra chose `ions`."""
-    how = {BY_IONS: "collisions", CZ_IONS: "electrons"}.get(ions, "electrons and collisions")
+    how = " and ".join(["electrons"] * ("c" in ions) + ["collisions"] * ("b" in ions))
     *some, last = (series.replace("z", "z•") for series in ions)
     return (
         f"Runs whose spectra state fragmentation by {how} were searched for "
