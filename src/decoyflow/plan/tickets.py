@@ -116,8 +116,8 @@ class Tickets:
             if found != recorded and (found or path not in given):
                 return False
         for name, written in receipt.files.items():
-            found = written and ledger.checksums.of_output(ledger.out, name)
-            if found != written and (found or not name.startswith(_SPARE)):
+            there = written and ledger.checksums.of_output(ledger.out, name)
+            if there != written and (there or not name.startswith(_SPARE)):
                 return False
         return True
 
