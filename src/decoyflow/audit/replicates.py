@@ -47,7 +47,7 @@ class Replicated(Entrapment):
 
     replicates: int
     more_replicates: int | None  # that would decide, at these estimates; None if no number would
-    by_replicate: dict[str, list[float | None]]
+    by_replicate: dict[str, list[object]]  # the counts and the estimates
     at_5_percent: NotRequired["Replicated"]
 
 
@@ -178,7 +178,7 @@ def _pooled(
         for name, (own, one) in weights.items()
     }
     # An empty list is 0% false, but vouches for no other.
-    stretch = count / max(np.count_nonzero(sizes), 1)
+    stretch = count / max(int(np.count_nonzero(sizes)), 1)
 
     def limits(count: int) -> dict[str, list[float]]:
         found = {name: mean.over(count) for name, mean in means.items()}
