@@ -18,7 +18,6 @@ from decoyflow.pipeline import conclude
 from decoyflow.plan import tasks
 from decoyflow.results.variants import write_variants
 from decoyflow.scoring.parts import Models
-from decoyflow.spectra.model import Spectra
 
 
 def stored_winners(job: Job) -> tuple[Callable[[str], Iterator[PsmTable]], Models, Experiment]:
@@ -57,4 +56,8 @@ def run(job: Job, notes: Notes) -> Facts:
 
 def _search(stated: tasks.Dump, spectra: list[Path]) -> SearchSettings:
     """An export states one tolerance for all runs, and is given their spectra."""
-    return SearchSettings(**stated | widest(map(Spectra.read_tolerances, spectra)))
+    if spectra:
+        from decoyflow.spectra.model import Spectra
+
+        stated = stated | widest(map(Spectra.read_tolerances, spectra))
+    return SearchSettings(**stated)

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from importlib import import_module
 
-from decoyflow.readers.catalog import engines
 from decoyflow.registry import About
 from decoyflow.registry.engines import ENGINES
 
@@ -17,6 +16,8 @@ def about_engine(name: str) -> About | None:
     """None for a user's own command, or the name of a format that stands in for an engine."""
     if name in ENGINES:
         return import_module(ENGINES[name].partition(":")[0]).ABOUT
+    from decoyflow.readers.catalog import engines
+
     return known.about if (known := engines().get(name)) else None
 
 
