@@ -218,8 +218,8 @@ def decoy_kinds(results):
     yield prose("""
         Two things set the kinds apart. More decoy than target peptides raise the estimated FDR. And
         some false targets have the mass and residues of the correct peptide, as its shuffled
-        entrapment does, which a learned score rewards. Only `peptide-reversed` and
-        `peptide-shuffled` give every peptide a decoy with that same advantage. This number of
+        entrapment does. Only `peptide-reversed` and `peptide-shuffled` give every peptide a decoy
+        with that same advantage, so `rescore` [may not promote them](#anagrams). This number of
         searches can expose a gross failure, but not a small excess.""")
 
 

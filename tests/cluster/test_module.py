@@ -54,7 +54,7 @@ use rule * from decoyflow
 def test_a_module_takes_inputs_that_other_rules_have_yet_to_make(words, reference, tmp_path):
     given = summary(reference)["settings"]
     config = {key: [f"data/{Path(f).name}" for f in given[key]] for key in ("fasta", "spectra")}
-    config |= {"report": False, "compare": False, "out": "found"}
+    config |= {"report": False, "compare": False, "decoys_per_target": 1, "out": "found"}
     origin = str(Path(given["fasta"][0]).parent)
     (tmp_path / "config.json").write_text(json.dumps({"search": config, "origin": origin}))
     (tmp_path / "Snakefile").write_text(IMPORTER)
@@ -107,6 +107,7 @@ def test_snakemake_in_a_clone_plans_the_demo(clone, sage):
 def test_data_on_the_command_line_replace_the_demo_and_a_kill_is_survived(clone, words, reference):
     given = summary(reference)["settings"]
     config = [f"{key}={json.dumps(given[key])}" for key in ("spectra", "fasta")]
+    config.append("decoys_per_target=1")
     words = ["--cores", "2", "--config", *config, "report=False", "compare=False"]
     with subprocess.Popen(
         [sys.executable, "-m", "snakemake", *words],
