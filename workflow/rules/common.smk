@@ -20,6 +20,7 @@ from decoyflow.launch.cluster import check_paths, lift_rate_limit
 from decoyflow.launch.failures import causes
 from decoyflow.plan import parameters
 from decoyflow.plan.calibrating import REAL_DATABASES, Design, Use
+from decoyflow.plan.co_isolation import second_search_mb
 from decoyflow.plan.configs import names_data, settings_of, spellings
 from decoyflow.plan.fetches import record_of
 from decoyflow.plan.inputs import DEMO_FASTA, DEMO_SPECTRA
@@ -167,6 +168,21 @@ def search_database(suffix):
         return plan.each(DATABASE + suffix, search_set=[search_set], kind=[wildcards.kind])[0]
 
     return database
+
+
+def searched_again(suffix):
+    """The run's database, if it is searched for co-isolated peptides."""
+
+    def database(wildcards):
+        sets = [slug(plan.runs[wildcards.part].search)] * bool(plan.second_search)
+        return plan.each(DATABASE + suffix, search_set=sets, kind=[wildcards.kind])
+
+    return database
+
+
+def evidence_memory(wildcards, input, attempt):
+    search = second_search_mb(plan.settings, plan.runs[wildcards.part].search, input.fasta)
+    return scaled(1000 + search, per_mb=10)(wildcards, input, attempt)
 
 
 def engine_files(wildcards):

@@ -1,21 +1,3 @@
-from decoyflow.plan.co_isolation import second_search_mb
-
-
-def searched_again(suffix):
-    """The run's database, if it is searched for co-isolated peptides."""
-
-    def database(wildcards):
-        sets = [slug(plan.runs[wildcards.part].search)] * bool(plan.second_search)
-        return plan.each(DATABASE + suffix, search_set=sets, kind=[wildcards.kind])
-
-    return database
-
-
-def evidence_memory(wildcards, input, attempt):
-    search = second_search_mb(plan.settings, plan.runs[wildcards.part].search, input.fasta)
-    return scaled(1000 + search, per_mb=10)(wildcards, input, attempt)
-
-
 if plan.runs:
 
     rule normalize_spectra:
