@@ -36,5 +36,5 @@ def searches(job: Job) -> Iterator[tuple[str, Search]]:
     """Each search, after the name of its database."""
     for hits, record in zip(paths(job.input.hits), paths(job.input.searches), strict=True):
         told = read_json(record)
-        facts = {key: told.get(key) for key in ("spectra", "residues", "replicate", "density")}
-        yield hits.stem, Search(PsmTable.read(hits), **facts)
+        facts = {key: told[key] for key in ("spectra", "residues", "replicate")}
+        yield hits.stem, Search(PsmTable.read(hits), **facts, density=told.get("density"))
