@@ -108,7 +108,7 @@ def test_the_methods_cite_what_ran(full, method, protein_method, cited):
     results = Results.read(full)
     changed = results.summary | {"method": method, "protein_method": protein_method}
     paragraph, references = write_methods(replace(results, summary=changed))
-    assert {entry.split()[0] for entry in references} == cited | {"Elias", "Käll", "Wen"}
+    assert {entry.split()[0] for entry in references} == cited | {"Ebadi", "Elias", "Käll", "Wen"}
     marks = list(dict.fromkeys(re.findall(r"\[(\d+)\]", paragraph)))
     assert marks == [str(number + 1) for number in range(len(references))]
     assert "rescored" not in paragraph
