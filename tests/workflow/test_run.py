@@ -141,4 +141,6 @@ def test_a_job_reads_only_what_its_rule_declares(small, tmp_path, monkeypatch, s
     rows = [line.split() for line in (data / "opened.txt").read_text().splitlines()]
     assert {"build_database", "search", "publish", "draw_report"} <= {row[0] for row in rows}
     own = re.compile(r"/\.(decoyflow|snakemake|partial-)|/work/batches/")
+    # This step also checks whether the user has edited what is about to be replaced.
+    rows = [row for row in rows if not (row[0] == "estimate_error" and "/exports/" in row[2])]
     assert not [row for row in rows if row[1] == "False" and not own.search(row[2])]
