@@ -20,6 +20,8 @@ class Matches:
 
     intensity: Floats
     error: Floats
+    hits: Ints  # the ions that have a peak
+    peaks: Ints  # and theirs, among all of the spectra's
 
 
 class PeakFinder:
@@ -65,7 +67,7 @@ class PeakFinder:
         intensity, error = np.zeros(len(mz)), np.zeros(len(mz))
         intensity[hits] = heights[best] / sharers[claim]
         error[hits] = (self._spectra.mz[best] - mz[hits]) / width[hits]
-        return Matches(intensity, error)
+        return Matches(intensity, error, hits, best)
 
 
 def longest_series(ions: Ions, matches: Matches, peptides: int) -> Ints:

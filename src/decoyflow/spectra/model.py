@@ -1,6 +1,7 @@
 """A run's MS2 spectra as columns: the one shape that every engine searches."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -8,12 +9,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from decoyflow.io.errors import InputError
 from decoyflow.io.files import atomic
 from decoyflow.stats.arrays import Floats, Ints
 
 FORMAT_VERSION = 2  # 1 lacks the columns of UNSTATED
+_GROUP_ROWS = 20_000  # part of the format: `read_some` counts on it
 INDEX_TYPES = {
     "spectrum": "str",
     "native_id": "str",
@@ -100,12 +103,25 @@ class Spectra:
         stamp = json.dumps({"format_version": FORMAT_VERSION, **about})
         table = table.replace_schema_metadata({"decoyflow": stamp})
         with atomic(path) as partial, partial.open("wb") as sink:
-            pq.write_table(table, sink, use_dictionary=False, row_group_size=20_000)
+            pq.write_table(table, sink, use_dictionary=False, row_group_size=_GROUP_ROWS)
 
     @classmethod
     def read(cls, path: Path) -> Self:
         """What `write` stored."""
-        table, stamp = _read_columns(path, [*ALL_TYPES, "mz", "intensity"])
+        return cls._of(*_read_columns(path, [*ALL_TYPES, "mz", "intensity"]))
+
+    @classmethod
+    def read_some(cls, path: Path, ids: pd.Series) -> Iterator[Self]:
+        """The stored spectra with these ids, from one stretch of the file at a time."""
+        named = _read_columns(path, ["spectrum"])[0]["spectrum"]
+        is_wanted = np.asarray(pc.is_in(named, pa.array(ids, named.type)))
+        for group, start in enumerate(range(0, len(named), _GROUP_ROWS)):
+            if (own := is_wanted[start : start + _GROUP_ROWS]).any():
+                table, stamp = _read_columns(path, [*ALL_TYPES, "mz", "intensity"], group)
+                yield cls._of(table.filter(own), stamp)
+
+    @classmethod
+    def _of(cls, table: pa.Table, stamp: dict[str, Any]) -> Self:
         mz, intensity = (table[name].combine_chunks() for name in ("mz", "intensity"))
         return cls(
             _index_of(table.drop_columns(["mz", "intensity"])),
@@ -131,7 +147,9 @@ def _index_of(table: pa.Table) -> pd.DataFrame:
     return _completed(table.to_pandas()).astype(ALL_TYPES)
 
 
-def _read_columns(path: Path, columns: list[str]) -> tuple[pa.Table, dict[str, Any]]:
+def _read_columns(
+    path: Path, columns: list[str], group: int | None = None
+) -> tuple[pa.Table, dict[str, Any]]:
     import pyarrow.parquet as pq
 
     remedy = "Delete it and run the same command again."
@@ -145,6 +163,8 @@ def _read_columns(path: Path, columns: list[str]) -> tuple[pa.Table, dict[str, A
                 raise InputError(path, "a newer release stored these spectra", "Upgrade decoyflow.")
             if stamp["format_version"] == 1:
                 columns = [name for name in columns if name not in UNSTATED]
+            if group is not None:
+                return stored.read_row_group(group, columns), stamp
             return stored.read(columns), stamp
     except pa.ArrowInvalid as error:
         raise InputError(path, "the stored spectra are damaged", remedy) from error
