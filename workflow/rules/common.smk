@@ -32,7 +32,7 @@ from decoyflow.plan.tickets import Tickets
 from decoyflow.provenance.lock import LOCK
 from decoyflow.results.closing import show_summary
 from decoyflow.results.exclusive import HELD
-from decoyflow.results.ledger import TABLES
+from decoyflow.results.ledger import ACCEPTED, TABLES
 
 STARTED = time.time()
 IS_MODULE = not workflow.modifier.is_main_snakefile()

@@ -18,6 +18,7 @@ rule publish:
         ticket=ticket("publish", exports=plan.exported_files),
     output:
         tables=[out(name) for name in (*TABLES, LOCK)],
+        accepted=[out(name) for name in ACCEPTED],
         summary=out("summary.json"),
     log:
         out("logs/publish.log"),

@@ -14,7 +14,7 @@ HELD = "DECOYFLOW_HELD"
 # The results folder may hold the user's own folders too.
 _FOLDERS = (
     *(OWN, "calibration_plots", "converted", "databases", "demo", "downloads", "edited"),
-    *("exports", "plots", "variants", "work"),
+    *("accepted", "exports", "plots", "variants", "work"),
 )
 _PARTIAL = ".partial-[0-9]*-*"
 # What `fdr` of 0.1.0 put first into its hidden folder, whose name has no process id.

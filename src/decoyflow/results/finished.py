@@ -20,6 +20,7 @@ from decoyflow.readers.load import load_results
 from decoyflow.registry.exports import EXPORTS
 from decoyflow.results import summary
 from decoyflow.results.exports import write_exports
+from decoyflow.results.ledger import ACCEPTED
 from decoyflow.results.variants import write_variants
 from decoyflow.scoring.parts import Part, variant_names
 
@@ -29,9 +30,9 @@ USED = {*_FILES, "out", "runs", "search", *AnalysisSettings.model_fields}
 
 
 def names(settings: Settings) -> list[str]:
-    """The files that will be written on request, and that could be in a user's way."""
+    """The files besides the tables that will be written, and that could be in a user's way."""
     exports = [f"exports/{file}" for name in settings.exports for file in EXPORTS[name].files]
-    return exports + ["report.html"] * settings.report
+    return [*ACCEPTED, *exports, *["report.html"] * settings.report]
 
 
 def only(settings: Settings, used: set[str], notes: Notes) -> Settings:

@@ -15,6 +15,7 @@ from decoyflow.results.unrecorded import adopt
 
 CONFIG = "decoyflow.config.yaml"
 TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv", "comparison.tsv")
+ACCEPTED = tuple(f"accepted/{name}" for name in (*TABLES[:3], "results.xlsx"))
 ENTRAPMENTS = "entrapments.tsv"
 _EDITED = "edited"
 _ADOPTED = "adopted"
@@ -23,7 +24,7 @@ _CHECKSUMS = f"{OWN}/checksums.json"
 
 def is_headline(name: str) -> bool:
     """Whether a file speaks for the folder's one analysis, and must not outlive it."""
-    is_named = name in (*TABLES, ENTRAPMENTS, LOCK, "summary.json")
+    is_named = name in (*TABLES, *ACCEPTED, ENTRAPMENTS, LOCK, "summary.json")
     return is_named or name.startswith("exports/") or is_report(name)
 
 

@@ -16,7 +16,7 @@ from decoyflow.io.files import atomic, write_json
 from decoyflow.io.notes import Note, Notes
 from decoyflow.provenance.lock import all_inputs, write_lock
 from decoyflow.results.audited import final_audit
-from decoyflow.results.ledger import TABLES
+from decoyflow.results.ledger import ACCEPTED, TABLES
 
 if TYPE_CHECKING:
     from decoyflow.audit.checks import Audit
@@ -89,7 +89,7 @@ def publish(
     head, settings = variants[0], provenance["settings"]
     source = stored / VARIANTS / head["decoys"] / head["folder"]
     exports = [f"exports/{path.name}" for path in sorted(source.glob("exports/*"))]
-    for name in (*TABLES, *exports):
+    for name in (*TABLES, *ACCEPTED, *exports):
         if (source / name).exists():
             with atomic(out / name) as partial:
                 shutil.copyfile(source / name, partial)

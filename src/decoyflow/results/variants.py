@@ -12,9 +12,11 @@ from decoyflow.audit.checks import Variant
 from decoyflow.columnar.writing import write_table
 from decoyflow.io.files import write_json
 from decoyflow.results import tables
+from decoyflow.results.accepted.writing import write_accepted
 from decoyflow.results.counts import by_run, record_of
 from decoyflow.results.diagnostics.collect import Diagnostics
 from decoyflow.results.exports import write_exports
+from decoyflow.results.exports.headline import Headline
 from decoyflow.results.summary import Record
 
 log = logging.getLogger("decoyflow.progress")
@@ -56,11 +58,9 @@ def _write(variant: Variant, kind_folder: Path, *, headline: bool) -> Record:
     write_json(folder / "model.json", model)
     home = folder.parent if outcome.is_chosen else folder
     write_json(home / "nulls.json", outcome.nulls.to_json())
-    if headline and (wanted := outcome.experiment.settings.exports):
-        from decoyflow.results.exports.headline import Headline
-
-        source = Headline(outcome, run_q)
-        write_exports(wanted, lambda: source, folder / "exports", of_candidates=False)
     if headline:
+        source, wanted = Headline(outcome, run_q), outcome.experiment.settings.exports
+        write_accepted(folder / "accepted", source)
+        write_exports(wanted, lambda: source, folder / "exports", of_candidates=False)
         record["runs"], record["notes"] = by_run(outcome, run_q), outcome.notes.to_json()
     return record

@@ -16,8 +16,14 @@ from decoyflow.chemistry.masses import PROTON, peptide_masses
 from decoyflow.chemistry.modifications import Modification, parse_modification
 from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.config.search import SearchSettings
+from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.database.model import Database
+from decoyflow.io.errors import DecoyflowError
+from decoyflow.io.names import slug
 from decoyflow.presentation.wording import about_engine
+from decoyflow.results.accepted.lists import accepted_frames
+from decoyflow.results.exports.headline import Headline
+from decoyflow.spectra.model import Spectra
 
 _BATCH = 50_000
 _NUMBERS: tuple[str, ...] = (
@@ -239,3 +245,42 @@ def _id_format(kind: str, all_have: Mapping[str, bool]) -> Term:
     if all_have["scan"] or (kind in ("mzxml", "ms2") and all_have["native_id"]):
         return _BY_SCAN
     return _BY_INDEX if all_have["index"] else _BY_OTHER_ID
+
+
+def export_of(headline: Headline) -> Export:
+    experiment, origin = headline.experiment, headline.origin
+    if not headline.proteins:
+        raise DecoyflowError("Plain lists of scores name no peptides to export. Drop --exports.")
+    psms, runs, indexes = pd.concat(accepted_frames(headline, "psms")), [], []
+    # Results that were split by precursor have several ids for one spectrum.
+    own = psms["spectrum"]
+    is_split = experiment.search is None and experiment.spectra
+    psms["stored"] = own.str.replace(r"@[\d.e+-]+$", "", regex=True) if is_split else own
+    for name in headline.runs["run"]:
+        stored, run = experiment.spectra.get(slug(name)), experiment.runs.get(name)
+        file = str(run.file) if run and run.file.is_file() else ""
+        runs.append({"run": name, "file": file, "source_format": ""})
+        if stored:
+            spectra = Spectra.read(stored)
+            runs[-1]["source_format"] = spectra.source_format
+            index = spectra.index[["spectrum", "native_id", "position", "precursor_mz"]]
+            index = index.assign(run=name).rename(columns={"spectrum": "stored"})
+            indexes.append(index[index["stored"].isin(psms["stored"][psms["run"] == name])])
+    if indexes:
+        psms = psms.merge(pd.concat(indexes), "left", ["run", "stored"])
+    del psms["stored"]
+    if PRECURSOR in psms:
+        spectrum = psms.groupby(["run", "spectrum"], sort=False).ngroup()
+        psms = psms.take(np.lexsort((psms[PRECURSOR], spectrum)))
+    return Export(
+        psms.reset_index(drop=True),
+        pd.concat(accepted_frames(headline, "proteins")),
+        pd.DataFrame(runs),
+        experiment.database,
+        # `search` says nothing of the runs of another search set.
+        experiment.search if (headline.runs["search"] == DEFAULT_SET).all() else None,
+        experiment.versions,
+        experiment.settings.fdr,
+        headline.method,
+        (origin.fixed_modifications, origin.variable_modifications),
+    )

@@ -24,6 +24,7 @@ from decoyflow.results.exports.export import (
     Export,
     Group,
     Term,
+    export_of,
 )
 from decoyflow.results.exports.headline import Headline
 from decoyflow.results.exports.mzid_markup import element, escaped, param, start
@@ -226,4 +227,4 @@ def write_mzidentml(path: Path, export: Export, notes: Notes | None = None) -> N
 
 
 def write(path: Path, headline: Headline) -> None:
-    write_mzidentml(path, headline.accepted, headline.outcome.notes)
+    write_mzidentml(path, export_of(headline), headline.notes)

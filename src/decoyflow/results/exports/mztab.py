@@ -25,6 +25,7 @@ from decoyflow.results.exports.export import (
     Term,
     address,
     engine_term,
+    export_of,
 )
 from decoyflow.results.exports.headline import Headline
 
@@ -206,4 +207,4 @@ def write_mztab(path: Path, export: Export) -> None:
 
 
 def write(path: Path, headline: Headline) -> None:
-    write_mztab(path, headline.accepted)
+    write_mztab(path, export_of(headline))

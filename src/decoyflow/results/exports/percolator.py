@@ -16,7 +16,7 @@ def write(path: Path, headline: Headline) -> None:
     Their readers count one decoy for each target, so of many only the first twins are written.
     """
     _, label, level = path.stem.split(".")
-    is_drawn = headline.outcome.matches.origin.decoys_per_target > 1
+    is_drawn = headline.origin.decoys_per_target > 1
     if frames := headline.frames(level):
         write_table(path, (_columns(frame, label == "decoy", is_drawn) for frame in frames))
 

@@ -1,0 +1,1 @@
+"""`accepted/`: the lists to publish, as text and as a workbook."""
