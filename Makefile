@@ -13,7 +13,7 @@ demo: $(READY)
 	$(BIN)/decoyflow run --config config/config.yaml --cores $(CORES)
 
 test: $(VENDOR)
-	$(BIN)/pytest -n $(CORES) --dist loadfile
+	$(BIN)/pytest -n $(CORES) --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)
 	$(BIN)/ruff check .

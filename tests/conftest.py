@@ -1,5 +1,6 @@
 """Fixtures for real data and real programs: skipped when absent, except in CI."""
 
+import fcntl
 import os
 import shutil
 from pathlib import Path
@@ -16,6 +17,36 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# The folders with the longest files. Workers end together only if the short ones come last.
+LONGEST = ("cluster", "workflow", "promises", "sources", "calibration", "validation", "engines")
+
+
+def pytest_collection_modifyitems(items):
+    place = {name: at for at, name in enumerate(LONGEST)}
+    items.sort(key=lambda item: place.get(item.path.parent.name, len(place)))
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory):
+    """Call with a name and a function that fills a folder, for that folder. All workers share it,
+    so a test that changes it takes a copy.
+    """
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def made(name, fill):
+        folder, done = base / name, base / f"{name}.done"
+        with (base / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not done.exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.mkdir()
+                fill(folder)
+                done.touch()
+        return folder
+
+    return made
 
 
 @pytest.fixture(scope="session")
