@@ -81,11 +81,31 @@ def assert_finishes(words, out, reference, earlier, scratch):
     assert not list(out.rglob(".partial-*")) and not list(scratch.glob("decoyflow-*"))
 
 
-def test_ten_kills_at_random_moments(words, reference, tmp_path, scratch):
+def kill_the_parent_then_ctrl_c_then_sigterm(words, out, capsys):
+    """Each ends all the run's processes. Gives the steps that were finished."""
+    with running(words, out) as process:
+        family = freeze_a_job(process)
+        assert "another decoyflow is working" in refused(capsys, *words, "--out", out)
+        process.kill()
+        until(lambda: not any(map(is_alive, family)))
+    done = finished(log_of(out))
+    for interrupt in (lambda p: os.killpg(p.pid, signal.SIGINT), lambda p: p.terminate()):
+        with running(words, out) as process:
+            family = freeze_a_job(process)
+            interrupt(process)
+            said = process.communicate(timeout=PATIENCE_SECONDS)[0]
+            assert process.returncode == 130 and not any(map(is_alive, family))
+        assert "interrupted. The same command" in said and "Traceback" not in said
+        done += finished(log_of(out))
+    return done
+
+
+def test_signals_and_then_ten_kills_at_random_moments(words, reference, tmp_path, scratch, capsys):
     """A moment is some time after the start of the first, second or third job of an attempt.
     Where a run gets to its end, the remaining kills go to a new one.
     """
-    chance, out, done, kills = random.Random(8), tmp_path / "out", Counter(), 0
+    chance, out, kills = random.Random(8), tmp_path / "out", 0
+    done = kill_the_parent_then_ctrl_c_then_sigterm(words, out, capsys)
 
     def has_started(process, jobs):
         started = re.findall(r"^localrule \w+:", log_of(out), re.MULTILINE)
@@ -104,24 +124,6 @@ def test_ten_kills_at_random_moments(words, reference, tmp_path, scratch):
             assert_finishes(words, out, reference, done, scratch)
             shutil.rmtree(out)
             done = Counter()
-
-
-def test_a_killed_parent_then_ctrl_c_then_sigterm(words, reference, tmp_path, scratch, capsys):
-    out, done = tmp_path / "out", Counter()
-    with running(words, out) as process:
-        family = freeze_a_job(process)
-        assert "another decoyflow is working" in refused(capsys, *words, "--out", out)
-        process.kill()
-        until(lambda: not any(map(is_alive, family)))
-    for interrupt in (lambda p: os.killpg(p.pid, signal.SIGINT), lambda p: p.terminate()):
-        done += finished(log_of(out))
-        with running(words, out) as process:
-            family = freeze_a_job(process)
-            interrupt(process)
-            said = process.communicate(timeout=PATIENCE_SECONDS)[0]
-            assert process.returncode == 130 and not any(map(is_alive, family))
-        assert "interrupted. The same command" in said and "Traceback" not in said
-    assert_finishes(words, out, reference, done + finished(log_of(out)), scratch)
 
 
 def test_a_full_disk(words, reference, tmp_path, namespaces):

@@ -54,14 +54,15 @@ use rule * from decoyflow
 def test_a_module_takes_inputs_that_other_rules_have_yet_to_make(words, reference, tmp_path):
     given = summary(reference)["settings"]
     config = {key: [f"data/{Path(f).name}" for f in given[key]] for key in ("fasta", "spectra")}
-    config |= {"report": False, "compare": False, "decoys_per_target": 1, "out": "found"}
+    config |= {"report": False, "compare": False, "decoys_per_target": 1, "fdr": "10%"}
+    config["out"] = "found"
     origin = str(Path(given["fasta"][0]).parent)
     (tmp_path / "config.json").write_text(json.dumps({"search": config, "origin": origin}))
     (tmp_path / "Snakefile").write_text(IMPORTER)
     words = ("--configfile", "config.json", "--cores", "2")
     result = shell(*words, module="snakemake", cwd=tmp_path)
     assert result.returncode == 0, result.stdout
-    assert "rule search_estimate_error:" in result.stdout and "Accepted at 1%" in result.stdout
+    assert "rule search_estimate_error:" in result.stdout and "Accepted at 10%" in result.stdout
     assert tables(tmp_path / "found") == tables(reference)
     assert int((tmp_path / "counts/our own.txt").read_text()) > 100
     assert "Nothing to be done" in shell(*words, "-n", module="snakemake", cwd=tmp_path).stdout
@@ -104,10 +105,17 @@ def test_snakemake_in_a_clone_plans_the_demo(clone, sage):
     assert "rule simulate_demo:" in result.stdout and "results/demo/report.html" in result.stdout
 
 
+def test_the_demo_runs_as_shipped(clone, sage):
+    result = shell("run", "--config", "config/config.yaml", "--cores", "2", cwd=clone)
+    assert result.returncode == 0 and "Accepted at 1%" in result.stdout, result.stdout
+    out = clone / "results/demo"
+    assert (out / "report.html").exists() and summary(out)["audit"]["entrapment"]
+
+
 def test_data_on_the_command_line_replace_the_demo_and_a_kill_is_survived(clone, words, reference):
     given = summary(reference)["settings"]
     config = [f"{key}={json.dumps(given[key])}" for key in ("spectra", "fasta")]
-    config.append("decoys_per_target=1")
+    config += ["decoys_per_target=1", "fdr=10%"]
     words = ["--cores", "2", "--config", *config, "report=False", "compare=False"]
     with subprocess.Popen(
         [sys.executable, "-m", "snakemake", *words],
@@ -122,7 +130,7 @@ def test_data_on_the_command_line_replace_the_demo_and_a_kill_is_survived(clone,
     for usual in ("--unlock", "--rerun-incomplete"):
         result = shell(usual, *words, module="snakemake", cwd=clone)
         assert result.returncode == 0, result.stdout
-    assert "rule search:" not in result.stdout and "Accepted at 1%" in result.stdout
+    assert "rule search:" not in result.stdout and "Accepted at 10%" in result.stdout
     assert tables(clone / "results") == tables(reference) and not list(clone.rglob(".partial-*"))
 
 

@@ -1,12 +1,7 @@
 """The shipped profile on a real Slurm of one node, which each test starts and stops."""
 
 import os
-import subprocess
 import sys
-from pathlib import Path
-
-import pandas as pd
-import pytest
 
 from decoyflow.bundle import ROOT
 from tests.cluster.results import finished, log_of, tables
@@ -14,54 +9,6 @@ from tests.helpers import jobs_in, shell
 from tests.sources.server import ACCESSION
 
 DECOYFLOW = [sys.executable, "-m", "decoyflow"]
-# A site's profile. This cluster keeps no accounts for `sacct` to read.
-SITE = """
-slurm-status-command: squeue
-slurm-init-seconds-before-status-checks: 1
-seconds-between-status-checks: 1
-default-resources: {slurm_partition: site}
-"""
-
-
-@pytest.fixture
-def slurm(tmp_path, namespaces, program, monkeypatch):
-    """Call with a command, for its result and the jobs that it submitted."""
-    monkeypatch.setenv("PATH", os.environ["PATH"] + ":/usr/sbin:/sbin")
-    for name in ("slurmctld", "slurmd", "sbatch", "munged", "ip"):
-        program(name)
-    (tmp_path / "site").mkdir()
-    (tmp_path / "site/config.yaml").write_text(SITE)
-    monkeypatch.setenv("SNAKEMAKE_PROFILE", str(tmp_path / "site"))
-
-    def run(*command):
-        result = subprocess.run(
-            ["bash", Path(__file__).with_name("with_slurm.sh"), tmp_path / "slurm", *command],
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            cwd=tmp_path,
-            timeout=1500,
-        )
-        monkeypatch.delenv("SNAKEMAKE_PROFILE")
-        columns = ["name", "state", "partition", "memory", "time"]
-        return result, pd.read_csv(tmp_path / "slurm/jobs.tsv", sep="\t", names=columns, dtype=str)
-
-    return run
-
-
-def test_the_demo_gives_the_same_tables_as_on_two_cores(slurm, tmp_path, sage):
-    words = ["run", "--config", ROOT / "config/config.yaml", "--out"]
-    there, here = tmp_path / "Bob's results {1}", tmp_path / "local"
-    result, jobs = slurm(*DECOYFLOW, *words, there, "--profile", "slurm")
-    assert result.returncode == 0, result.stdout
-    assert set(jobs["state"]) == {"COMPLETED"} and set(jobs["partition"]) == {"site"}
-    assert (there / "report.html").exists()
-    assert "Nothing to be done" in shell(*words, there, "--dry-run").stdout
-
-    local = shell(*words, here, "--cores", "2")
-    assert local.returncode == 0, local.stdout
-    assert tables(there) == tables(here)
-    assert len(jobs) <= finished(log_of(here)).total() - 4, "small steps share a submission"
 
 
 def test_a_failed_job_is_retried_with_more_and_its_cause_is_shown(slurm, tmp_path):
@@ -86,15 +33,16 @@ def test_what_cannot_be_submitted_is_refused_with_the_reason(slurm, words):
     assert jobs.empty
 
 
-def test_jobs_are_cancelled_with_their_run_and_those_of_a_killed_run_are_judged(
-    slurm, words, tmp_path
+def test_a_run_that_was_cancelled_and_killed_ends_with_the_tables_of_two_cores(
+    slurm, words, reference, tmp_path
 ):
+    """Jobs are cancelled with their run, and those of a killed run are judged by their receipts."""
     script = """
         set -m
-        submitted() { [ "$(grep -sc 'has been submitted' out/logs/snakemake.log)" = 2 ]; }
+        submitted() { [ "$(grep -sc 'has been submitted' "$0"/logs/snakemake.log)" = 2 ]; }
         queue() { squeue --noheader --states=PENDING,RUNNING | wc -l; }
         start() {
-            rm -f out/logs/snakemake.log
+            rm -f "$0"/logs/snakemake.log
             "$@" &
             until submitted || ! kill -0 $!; do sleep 0.2; done
             sleep 3
@@ -111,17 +59,29 @@ def test_jobs_are_cancelled_with_their_run_and_those_of_a_killed_run_are_judged(
 
         scontrol update PartitionName=site State=UP
         until [ "$(queue)" = 0 ]; do sleep 0.5; done
+        echo "before the last run:" $(squeue --noheader --states=all --sort=i --format=%T).
         "$@" --dry-run --seed 2 >other.txt
         "$@" --dry-run >same.txt
+        "$@"
     """
-    command = [*DECOYFLOW, *words, "--profile", "slurm", "--out", "out"]
-    result, jobs = slurm("bash", "-c", script, "-", *command)
+    out = tmp_path / "Bob's results {1}"
+    # With the report and the checkpoint, which are two more steps than the reference has.
+    words = [*words[: words.index("--no-report")], "--no-compare", "--out", out]
+    result, jobs = slurm("bash", "-c", script, out, *DECOYFLOW, *words, "--profile", "slurm")
     assert "after SIGTERM: 0" in result.stdout
     assert "Slurm still has 2 job(s) of an earlier run" in result.stdout
-    assert list(jobs["state"]) == ["CANCELLED"] * 2 + ["COMPLETED"] * 2
+    assert "before the last run: CANCELLED CANCELLED COMPLETED COMPLETED." in result.stdout
     # The submitter never saw these jobs end, and only their receipts say with what seed.
     other, same = (jobs_in((tmp_path / f"{name}.txt").read_text()) for name in ("other", "same"))
     assert "build_database" in other and "build_database" not in same and "search" in same
+
+    assert result.returncode == 0, result.stdout
+    assert set(jobs["state"][2:]) == {"COMPLETED"} and set(jobs["partition"]) == {"site"}
+    assert (out / "report.html").exists() and "choose_decoys" in finished(log_of(out))
+    assert "Nothing to be done" in shell(*words, "--dry-run").stdout
+    assert tables(out) == tables(reference)
+    steps = finished(log_of(reference)).total() + 2
+    assert len(jobs[2:]) <= steps - 4, "small steps share a submission"
 
 
 DOWNLOADER = """
