@@ -25,6 +25,8 @@ class Experiment:
     search: SearchSettings | None = None  # None for finished results
     spectra: Mapping[str, Path] = field(default_factory=dict)  # stored Spectra, by the run's slug
     versions: Mapping[str, str] = field(default_factory=dict)  # by engine
+    # By search set, for an export that annotates spectra. Finished results have them too.
+    searches: Mapping[str, SearchSettings] = field(default_factory=dict)
 
     @property
     def database(self) -> Database | None:

@@ -35,6 +35,7 @@ def stored_winners(job: Job) -> tuple[Callable[[str], Iterator[PsmTable]], Model
         _search(told["search"], spectra) if told["search"] else None,
         {path.stem: path for path in spectra},
         told["versions"] or dict.fromkeys(fitted["engines"], ""),
+        {name: SearchSettings(**own) for name, own in told["searches"].items()},
     )
 
     def winners(engine: str) -> Iterator[PsmTable]:

@@ -233,6 +233,11 @@ class Plan:
             ),
             "sets": [self.sets[name] for name in self.database_sets],
             "search": parameters.dump(self.settings.search) if self.searching else None,
+            "searches": {
+                name: parameters.dump(self.settings.search_for(name))
+                for name in self.sets.values()
+                if any(EXPORTS[export].needs_peaks for export in self.settings.exports)
+            },
         }
 
     def provenance(self, decoys_per_target: int) -> tasks.Publish:

@@ -64,6 +64,7 @@ class Estimate(TypedDict):
     runs: list[list[str]]  # the fields of `Run`
     sets: list[str]
     search: Dump | None
+    searches: dict[str, Dump]  # by search set, if an export annotates spectra
 
 
 class Publish(TypedDict):

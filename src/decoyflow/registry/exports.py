@@ -13,6 +13,7 @@ class Exporter(NamedTuple):
     files: tuple[str, ...]  # in exports/. That of a level is left out if the results lack it
     needs_spectra: bool = False  # it refers to the stored spectra
     of_candidates: bool = False  # such an export has one file
+    needs_peaks: bool = False  # it annotates the spectra, and cannot be written without them
 
 
 EXPORTS = {

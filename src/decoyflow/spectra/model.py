@@ -138,6 +138,11 @@ class Spectra:
         return _index_of(_read_columns(path, list(ALL_TYPES))[0])
 
     @staticmethod
+    def read_format(path: Path) -> str:
+        """The `source_format` of stored spectra."""
+        return _read_columns(path, [])[1]["source_format"]
+
+    @staticmethod
     def read_tolerances(path: Path) -> dict[str, str]:
         """The `tolerances` of stored spectra."""
         return _read_columns(path, [])[1].get("tolerances", {})
