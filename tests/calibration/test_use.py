@@ -80,10 +80,13 @@ def test_repeated_peptides_add_nothing_to_the_size(tmp_path, database):
     assert frame["calibrated_evalue"].to_numpy() == pytest.approx(expected)
 
 
-def test_an_engines_own_parameters_are_settings_too(file, database):
-    version = f"{matches().origin.version}, given use_A_ions = 1"
-    _, codes = annotated(file, matches(version=version), database, SEARCH)
+def test_an_engines_own_parameters_are_settings_too(file, database, tmp_path):
+    given = {"extra": "use_A_ions = 1"}
+    _, codes = annotated(file, matches(**given), database, SEARCH)
     assert "calibration-other-settings" in codes and "calibration-other-version" not in codes
+    Calibration(engines={"comet": COMET.model_copy(update=given)}).write(own := tmp_path / "c.json")
+    assert "calibration-other-settings" not in annotated(own, matches(**given), database, SEARCH)[1]
+    assert "calibration-other-settings" in annotated(own, matches(), database, SEARCH)[1]
 
 
 def test_other_settings_versions_and_sizes_are_flagged(file, database):

@@ -22,7 +22,7 @@ def best(folder, engine, extra):
     spectra = make_spectra(PEPTIDES)
     table, notes = search(folder, engine, spectra, DATABASE, options={"extra": extra})
     assert ("engine-extra" in notes.codes()) == bool(extra)
-    assert all(str(value) in table.origin.version for value in extra.values())
+    assert all(str(value) in table.origin.extra for value in extra.values())
     return winners(table)
 
 

@@ -14,7 +14,6 @@ from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.base import with_former_values
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database, Stats
-from decoyflow.engines.shared.extra import GIVEN
 from decoyflow.io.notes import Notes
 from decoyflow.scoring.parts import Part
 
@@ -46,14 +45,10 @@ def annotate(
     result = {}
     for engine, table in part.tables.items():
         own = calibration.of(engine)
-        size = _residues(table.origin, settings, database, search is None, notes)
-        if own and database and not (settings.database_residues and search is None):
-            residues, size = size, own.size_of(size, _density(database.stats))
-            if size != residues:
-                notes.info(
-                    "calibration-peptides",
-                    f"By their distinct peptides, {residues:,.0f} residues count as {size:,.0f}.",
-                )
+        if search is None and (size := settings.database_residues):
+            _note_size(size, "as database_residues says", notes)
+        else:
+            size = _size(table.origin, own, database, settings.decoy_ratio, notes)
         result[engine] = _Use(engine, size, search, notes).on(table, own)
     return replace(part, tables=result)
 
@@ -63,28 +58,36 @@ def _density(stats: Stats) -> float | None:
     return (peptides + stats.get("decoy_peptides", 0)) / stats["residues"] if peptides else None
 
 
-def _residues(
+def _size(
     origin: Origin,
-    settings: AnalysisSettings,
+    own: EngineCalibration | None,
     database: Database | None,
-    is_finished: bool,
+    decoy_ratio: float,
     notes: Notes,
 ) -> float:
     """All that one search was given: after separate searches, the targets alone."""
-    if settings.database_residues and is_finished:
-        size, source = settings.database_residues, "as database_residues says"
-    elif database is None:
+    if database is None:
         raise unknown_size()
-    else:
-        lengths, is_decoy = database.proteins["sequence"].str.len(), database.proteins["is_decoy"]
-        size, source = float(lengths[~is_decoy].sum()), "the targets, which were searched apart"
-        if not origin.separate and is_decoy.any():
-            size, source = float(lengths.sum()), "decoys included"
-        elif not origin.separate:
-            size *= 1 + settings.decoy_ratio
-            source = "the FASTA and the decoys that the engine is taken to have added"
-    notes.info("calibration-size", f"Calibrated E-values are for {size:,.0f} residues: {source}.")
+    lengths, is_decoy = database.proteins["sequence"].str.len(), database.proteins["is_decoy"]
+    residues, source = float(lengths[~is_decoy].sum()), "the targets, which were searched apart"
+    if not origin.separate and is_decoy.any():
+        residues, source = float(lengths.sum()), "decoys included"
+    elif not origin.separate:
+        residues *= 1 + decoy_ratio
+        source = "the FASTA and the decoys that the engine is taken to have added"
+    _note_size(residues, source, notes)
+    size = own.size_of(residues, _density(database.stats)) if own else residues
+    if size != residues:
+        notes.info(
+            "calibration-peptides",
+            f"By their distinct peptides, {residues:,.0f} residues count as {size:,.0f}.",
+        )
     return size
+
+
+def _note_size(residues: float, source: str, notes: Notes) -> None:
+    message = f"Calibrated E-values are for {residues:,.0f} residues: {source}."
+    notes.info("calibration-size", message)
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ class _Use:
         else:
             evalue, is_covered = evalues(own, log_x, self.residues)
             codes = np.where(np.isnan(evalue), 2, np.where(is_covered, 0, 1))
-            doubts = self._doubts(own, table.origin.version)
+            doubts = self._doubts(own, table.origin)
             low, high = np.exp([own.knots[0][1], own.knots[-1][1]])
             self.notes.info(
                 "calibration-range",
@@ -119,14 +122,14 @@ class _Use:
         flag = pd.array(flags, dtype="str").take(codes)
         return table.with_frame(table.frame.assign(calibrated_evalue=evalue, calibration=flag))
 
-    def _doubts(self, own: EngineCalibration, version: str) -> list[str]:
+    def _doubts(self, own: EngineCalibration, origin: Origin) -> list[str]:
         """The flags that hold for all matches. Each is noted."""
         doubts, (smallest, largest) = {}, own.residues
         if not smallest / _SIZE_SLACK <= self.residues <= largest * _SIZE_SLACK:
             doubts["other-size"] = (
                 f"on {smallest:,.0f} to {largest:,.0f} residues, and searched {self.residues:,.0f}"
             )
-        (then, _, given), (now, _, extra) = own.version.partition(GIVEN), version.partition(GIVEN)
+        then, now = own.version, origin.version
         changed = [
             f"{name} {value} (now {self.search.get(name)})"
             for name, value in with_former_values(own.search, SearchSettings).items()
@@ -134,8 +137,9 @@ class _Use:
             and name not in IDLE_SETTINGS
             and _unordered(self.search.get(name)) != _unordered(value)
         ]
-        if self.search is not None and given != extra:
-            changed.append(f"the extra parameters {given or 'none'} (now {extra or 'none'})")
+        if self.search is not None and own.extra != origin.extra:
+            given, extra = own.extra or "none", origin.extra or "none"
+            changed.append(f"the extra parameters {given} (now {extra})")
         if changed:
             doubts["other-settings"] = f"with {', '.join(changed)}"
         if now and then not in now and now not in then:

@@ -135,6 +135,7 @@ def calibrate_engine(searches: Sequence[Search], search: SearchSettings) -> Engi
         score=table.origin.score_name,
         is_evalue=is_evalue(table),
         version=table.origin.version,
+        extra=table.origin.extra,
         search=search.model_dump(mode="json", exclude=IDLE_SETTINGS),
         counting="best hit" if best_only else "all hits",
         spectra=searches[0].spectra,

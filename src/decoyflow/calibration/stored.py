@@ -59,6 +59,7 @@ class EngineCalibration(Curve):
     score: str
     is_evalue: bool
     version: str = ""
+    extra: str = ""  # the engine's own parameters, as a table's origin words them
     search: dict[str, Any] = Field(default_factory=dict)
     counting: Literal["all hits", "best hit"] = "all hits"
     spectra: int = 0

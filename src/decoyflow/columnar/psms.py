@@ -70,6 +70,7 @@ class Origin:
     fixed_modifications: tuple[str, ...] | None = None
     variable_modifications: tuple[str, ...] | None = None
     decoys_per_target: int = 1  # above 1, the engine drew them itself, and `TWIN_OF` is a column
+    extra: str = ""  # the engine's own parameters that our search gave it, in words
 
     @property
     def can_compete(self) -> bool:

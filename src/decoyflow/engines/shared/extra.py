@@ -13,7 +13,6 @@ REFINEMENT = "searching the proteins already found again would ruin the count of
 TELEMETRY = "decoyflow never lets an engine report its use"
 FILES = "decoyflow decides what the engine reads and writes"
 SETTINGS = "it follows from decoyflow's settings, such as those under `search`"
-GIVEN = ", given "  # in a table's version, between the engine's own and these parameters
 
 
 @dataclass(frozen=True)

@@ -73,9 +73,7 @@ def search_runs(
     engine draws that many for each peptide of a database that has none. Scratch files lie in a new
     folder inside `workdir`, which is removed at the end.
     """
-    version = engine.version()
-    if engine.options.extra:
-        version += extra.GIVEN + extra.described(engine.options.extra)
+    version, given = engine.version(), extra.described(engine.options.extra)
     settings = {name: resolved(search, spectra) for name, spectra in runs.items()}
     for own in dict.fromkeys(settings.values()):
         if own.ions != search.ions:
@@ -108,7 +106,7 @@ def search_runs(
         for run in batch:
             table = _table(engine, run, len(parts), run.search, notes)
             origin = replace(table.origin, engine=engine.name, version=version, delta=DELTA)
-            origin = replace(origin, database=name, decoy_tag=tag, separate=separate)
+            origin = replace(origin, database=name, decoy_tag=tag, separate=separate, extra=given)
             yield run.name, PsmTable(table.frame, replace(origin, decoys_per_target=decoys))
 
 
