@@ -3,15 +3,20 @@
 `python -m decoyflow.cli.templates` renews the last two in a clone.
 """
 
+import ast
 import inspect
 import json
 import textwrap
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import to_jsonable_python
+from pydantic_core.core_schema import ModelSchema
 
 from decoyflow.bundle import ROOT
 from decoyflow.config.base import Section
@@ -36,6 +41,28 @@ _STARTED: dict[str, Any] = {
 }
 
 
+@cache
+def _docstrings(model: type[BaseModel]) -> dict[str, str]:
+    """The string below each field. Pydantic could read them, but would in every job."""
+    found: dict[str, str] = {}
+    for layer in (own for own in model.__mro__[::-1] if issubclass(own, Section)):
+        [definition] = ast.parse(inspect.getsource(layer)).body
+        assert isinstance(definition, ast.ClassDef)
+        for pair in pairwise(definition.body):
+            match pair:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found[name] = inspect.cleandoc(text)
+    return found
+
+
+class _Described(GenerateJsonSchema):
+    def model_schema(self, schema: ModelSchema) -> JsonSchemaValue:
+        made = super().model_schema(schema)
+        for name, text in _docstrings(schema["cls"]).items():
+            made["properties"][name]["description"] = text
+        return made
+
+
 def _entries(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str | None, str]]:
     """Each dotted key with its default as JSON (None for a section) and its meaning."""
     layers = model.__mro__[::-1] if prefix else model.__mro__
@@ -48,7 +75,8 @@ def _entries(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, st
             yield from _entries(inner, f"{prefix}{name}.")
         else:
             default = to_jsonable_python(field.get_default(call_default_factory=True))
-            yield prefix + name, json.dumps(default), " ".join((field.description or "").split())
+            meaning = field.description or _docstrings(model).get(name, "")
+            yield prefix + name, json.dumps(default), " ".join(meaning.split())
 
 
 def commented_config() -> str:
@@ -94,7 +122,8 @@ def reference() -> str:
 def generated_files() -> dict[Path, str]:
     readme = ROOT / "config" / "README.md"
     written = readme.read_text(encoding="utf-8").partition(REFERENCE_MARK)[0]
-    schema = json.dumps(Settings.model_json_schema(), indent=1, ensure_ascii=False) + "\n"
+    described = Settings.model_json_schema(schema_generator=_Described)
+    schema = json.dumps(described, indent=1, ensure_ascii=False) + "\n"
     return {
         readme: written + reference(),
         ROOT / "config" / "runs.tsv": RUN_SHEET,

@@ -49,7 +49,10 @@ def _check_text(value: Any, where: str = "") -> None:
 
 
 class Section(BaseModel):
-    """A group of settings. An unknown key is an error that gives the nearest right spelling."""
+    """A group of settings. An unknown key is an error that gives the nearest right spelling.
+
+    The string below a field is its description, which `cli.templates` reads.
+    """
 
     model_config = ConfigDict(
         frozen=True,
@@ -57,7 +60,6 @@ class Section(BaseModel):
         defer_build=True,
         allow_inf_nan=False,
         coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
     )
 
     @model_validator(mode="before")

@@ -8,6 +8,7 @@ import io
 import json
 import math
 import os
+import time
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -27,7 +28,10 @@ LINE_ALLOWANCE = 100_000
 MAX_JSON_DEPTH = 100
 # All that is read of a Bruker folder. Other programs leave files of their own in one.
 TDF_FILES = ("analysis.tdf", "analysis.tdf_bin")
+SETTLED_NS = 2 * 10**9  # the coarsest clock of a file system
 
+_State = tuple[str, int, int, int, int]
+_checksums: dict[_State, str] = {}  # of the files that this process has read
 _ARCHIVES = {b"PK\x03\x04": "zip (or Excel)", b"\xfd7zXZ": "xz", b"BZh91AY": "bzip2"}
 
 
@@ -163,8 +167,31 @@ def sha256(path: Path) -> str:
     if is_tdf_folder(path):
         lines = (f"{sha256(file)}  {file.name}\n" for file in members(path))
         return hashlib.sha256("".join(lines).encode()).hexdigest()
+    state = _state(path)
+    if state in _checksums:
+        return _checksums[state]
+    is_settled = time.time_ns() - state[-1] > SETTLED_NS
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+        checksum = hashlib.file_digest(stream, "sha256").hexdigest()
+    if is_settled and path.is_file():
+        _checksums[state] = checksum
+    return checksum
+
+
+def _state(path: Path) -> _State:
+    """It ends in the time of the last change of status, which no program can set back."""
+    found = path.stat()
+    return str(path.absolute()), found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
+
+
+def copy_own(source: Path, target: Path) -> None:
+    """Copy one of our finished files. `sha256` then knows both without reading them again."""
+    state, checksum = _state(source), hashlib.sha256()
+    with atomic(target) as partial, source.open("rb") as stream, partial.open("wb") as sink:
+        while block := stream.read(2**18):
+            checksum.update(block)
+            sink.write(block)
+    _checksums[state] = _checksums[_state(target)] = checksum.hexdigest()
 
 
 def plain(value: Any) -> Any:

@@ -13,6 +13,8 @@ from typing import Any
 
 import psutil
 
+from decoyflow.io.process import tune
+
 _GRACE_SECONDS = 5
 
 
@@ -65,6 +67,8 @@ def main() -> None:
     with Path(os.devnull).open() as nothing:
         os.dup2(nothing.fileno(), 0)
     threading.Thread(target=_watch, args=(lifeline,), daemon=True).start()
+
+    tune()
 
     from snakemake.cli import main as snakemake
 

@@ -6,6 +6,7 @@ The source is cut up by patterns, since parsing it would add a second to every s
 """
 
 import hashlib
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,30 +25,35 @@ _CHOICES = ("registry.engines", "registry.formats")
 # How an entry describes itself counts only for a job that asks for it.
 _DESCRIPTIONS = {"ABOUT", "About", "ENGINES"}
 _STRING = "|".join(
-    rf"{q * 3}(?:[^{q}\\]|\\.|{q}(?!{q * 2}))*+{q * 3}|{q}(?:[^{q}\\\n]|\\.)*+{q}" for q in "\"'"
+    rf"{q * 3}(?:[^{q}\\]+|\\.|{q}(?!{q * 2}))*+{q * 3}|{q}(?:[^{q}\\\n]+|\\.)*+{q}" for q in "\"'"
 )
-_TOKEN = re.compile(rf" *#[^\n]*|{_STRING}", re.DOTALL)
+_TOKEN = re.compile(rf"(#[^\n]*|{_STRING})", re.DOTALL)
 _IMPORT = re.compile(r"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)\n", re.MULTILINE)
 _STATEMENT = re.compile(r"^(?:@.*\n)*\S.*\n(?:(?:[ )\]}]|el(?:se|if)\b|except\b).*\n)*", re.M)
 _DEFINED = re.compile(r"(?:@.*\n)*(?:(?:def|class) (\w+)|(\w+(?:, \w+)*)(?::| =))")
+_WORD = re.compile(r"(\w++)(?=(?:\.(\w+))?)")
 _MODULE = re.compile(r'"(decoyflow(?:\.\w+)+)[":]')
 
 
 def bare(source: str) -> str:
     """`source` without comments, docstrings and blank lines. Each string is on one line."""
-    pieces, at, before = [], 0, ""
-    for found in _TOKEN.finditer(source):
-        code, token = source[at : found.start()], found[0]
+    pieces, before = _TOKEN.split(source), '"'
+    for at in range(1, len(pieces), 2):
+        code, token = pieces[at - 1], pieces[at]
         before = code.rstrip()[-1:] or before
-        stands_alone = not source[source.rfind("\n", 0, found.start()) + 1 : found.start()].strip()
-        is_docstring = token.startswith('"""') and stands_alone and before not in set("([{,+=")
-        pieces.append(code)
-        if not is_docstring and not token.lstrip().startswith("#"):
-            pieces.append(token.replace("\\\n", "").replace("\n", "\\n"))
-            before = '"'
-        at = found.end()
-    lines = ("".join(pieces) + source[at:]).split("\n")
-    return "".join(f"{line}\n" for line in lines if line.strip())
+        if token[0] == "#":
+            pieces[at - 1 : at + 1] = code.rstrip(" "), ""
+        elif token[:3] == '"""' and before not in "([{,+=" and _starts_line(code, at == 1):
+            pieces[at] = ""
+        else:
+            pieces[at], before = token.replace("\\\n", "").replace("\n", "\\n"), '"'
+    return "".join([f"{line}\n" for line in "".join(pieces).split("\n") if line.strip()])
+
+
+def _starts_line(code: str, is_first: bool) -> bool:
+    """Whether what follows `code` is the first thing on its line."""
+    _, newline, rest = code.rpartition("\n")
+    return bool(newline or is_first) and not rest.strip()
 
 
 @dataclass(frozen=True)
@@ -59,10 +65,10 @@ class Module:
 
 @cache
 def _file(module: str) -> Path | None:
-    base = bundle.PACKAGE.joinpath(*module.split(".")[1:])
-    files = (base / "__init__.py", base.with_suffix(".py"))
-    ours = module.partition(".")[0] == "decoyflow"
-    return next((file for file in files if ours and file.is_file()), None)
+    package, *inner = module.split(".")
+    base = os.sep.join([str(bundle.PACKAGE), *inner])  # noqa: PTH118
+    files = (f"{base}{os.sep}__init__.py", f"{base}.py") if package == "decoyflow" else ()
+    return next(map(Path, filter(os.path.isfile, files)), None)
 
 
 @cache
@@ -86,16 +92,16 @@ def read_module(name: str) -> Module | None:
 
 
 @cache
-def _data_files(folder: Path) -> list[Path]:
+def _data_files(folder: Path) -> list[tuple[str, Path]]:
     files = (file for file in folder.rglob("*") if file.suffix not in (".py", ".pyc"))
-    return sorted(file for file in files if file.is_file())
+    return [(file.name, file) for file in sorted(files) if file.is_file()]
 
 
 def _data(text: str, module: Module) -> Iterator[Path]:
     """The resources that `text` names, and the contents of a folder beside the module."""
-    yield from (file for file in _data_files(bundle.RESOURCES) if file.name in text)
+    yield from [file for name, file in _data_files(bundle.RESOURCES) if name in text]
     for name in re.findall(r'"(\w+)"', text) if "__file__" in text else ():
-        yield from _data_files(module.file.with_name(name))
+        yield from (file for _, file in _data_files(module.file.with_name(name)))
 
 
 @cache
@@ -111,8 +117,9 @@ def _step(name: Name) -> tuple[bytes, frozenset[Name]]:
     used = {(home, _UNNAMED), *module.imports.get(own, ())}
     # Of strings, only formatted ones can use a name.
     code = _TOKEN.sub(lambda s: s[0] if "f" in text[s.start() - 2 : s.start()] else " ", text)
-    for word, attribute in set(re.findall(r"(\w+)(?=(?:\.(\w+))?)", code)):
-        used |= {(home, word)} if word in module.definitions else set()
+    for word, attribute in set(_WORD.findall(code)):
+        if word in module.definitions:
+            used.add((home, word))
         for origin, imported in module.imports.get(word, ()):
             used.add((origin, attribute if attribute and imported == _WHOLE else imported))
     used |= {(named, _WHOLE) for named in _MODULE.findall(text) if _file(named)}

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from decoyflow.config.settings import named_files
 from decoyflow.io.files import describe_input, write_json
 
 LOCK = "decoyflow.lock.json"
@@ -27,6 +26,8 @@ def all_inputs(
 
     Each has a `role`: the setting that names it, or "spectra".
     """
+    from decoyflow.config.settings import named_files
+
     entries: dict[Path, dict[str, Any]] = {}
     for entry in described:
         entries.setdefault(_place(entry["path"]), {}).update(entry)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Self
 
 from decoyflow.io.errors import InputError
-from decoyflow.io.files import is_tdf_folder, members, read_json, sha256, write_json
+from decoyflow.io.files import SETTLED_NS, is_tdf_folder, members, read_json, sha256, write_json
 
 OWN = ".decoyflow"
 JOBS = f"{OWN}/jobs"
@@ -22,7 +22,6 @@ _LITTER = (TIMESTAMP, ".DS_Store", "Thumbs.db")
 # These hold bulk that nobody edits, and that would take long to read again.
 _BULK = ("work/", "downloads/", "converted/")
 _END_BYTES = 2**16
-_SETTLED_NS = 2 * 10**9  # the coarsest clock of a file system
 
 
 def files_at(path: Path) -> list[Path]:
@@ -57,7 +56,7 @@ class Checksums:
         state = f"{whole:d} {found.st_ino} {found.st_size} {found.st_mtime_ns} {found.st_ctime_ns}"
         if checksum := self._known.get(state):
             return self.used.setdefault(state, checksum)
-        is_settled = time.time_ns() - found.st_ctime_ns > _SETTLED_NS
+        is_settled = time.time_ns() - found.st_ctime_ns > SETTLED_NS
         checksum = sha256(path) if whole else _of_ends(path, found.st_size)
         if is_settled:
             self.used[state] = self._known[state] = checksum

@@ -1,7 +1,6 @@
 """The top of a results folder: the headline's tables, summary, comparison and lock file."""
 
 import platform
-import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import metadata
@@ -12,7 +11,7 @@ import pandas as pd
 
 from decoyflow import __version__
 from decoyflow.columnar.writing import write_table
-from decoyflow.io.files import atomic, write_json
+from decoyflow.io.files import copy_own, write_json
 from decoyflow.io.notes import Note, Notes
 from decoyflow.provenance.lock import all_inputs, write_lock
 from decoyflow.results.audited import final_audit
@@ -91,8 +90,7 @@ def publish(
     exports = [f"exports/{path.name}" for path in sorted(source.glob("exports/*"))]
     for name in (*TABLES, *ACCEPTED, *exports):
         if (source / name).exists():
-            with atomic(out / name) as partial:
-                shutil.copyfile(source / name, partial)
+            copy_own(source / name, out / name)
 
     provenance = {**provenance, "inputs": all_inputs(settings, runs, provenance["inputs"])}
     write_lock(out, provenance, runs, home, head["passing"])
