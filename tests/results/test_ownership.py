@@ -128,7 +128,7 @@ def test_fdr_does_not_write_into_a_running_workflow(folder, capsys):
 
 
 def test_a_checksum_is_not_trusted_after_a_change_that_keeps_size_and_time(tmp_path, monkeypatch):
-    monkeypatch.setattr("decoyflow.results.receipts._SETTLED_NS", -(10**9))
+    monkeypatch.setattr("decoyflow.results.receipts.SETTLED_NS", -(10**9))
     file, checksums = tmp_path / "input", Checksums()
     file.write_bytes(b"A" * 10**6)
     first, found = checksums.of(file, whole=True), file.stat()
