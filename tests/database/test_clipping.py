@@ -11,7 +11,6 @@ from pyteomics import parser
 
 from decoyflow.chemistry.enzymes import RESIDUES, enzyme_of
 from decoyflow.config.database import DECOY_KINDS
-from decoyflow.config.loading import file_layer, resolve
 from decoyflow.config.search import Digestion
 from decoyflow.database.clipping import are_clipped, clipped_start
 from decoyflow.database.mapping import map_sequences
@@ -75,19 +74,6 @@ def test_a_clipped_decoy_is_no_target_for_lying_inside_one(tmp_path):
     rules = database.digestion.model_copy(update={"clip_methionine": False})
     unclipped = Database(database.proteins, rules, "reversed")
     assert not map_sequences(found, [unclipped], Notes(), searched=True)["is_decoy"].item()
-
-
-@pytest.mark.parametrize(
-    ("name", "stated", "clips"),
-    [
-        ("decoyflow.config.yaml", "", False),
-        ("decoyflow.config.yaml", "search: {clip_methionine: true}", True),
-        ("config.yaml", "", True),
-    ],
-)
-def test_a_config_stored_by_an_earlier_release_does_not_clip(tmp_path, name, stated, clips):
-    (tmp_path / name).write_text(f"format_version: 1\n{stated}")
-    assert resolve([file_layer(tmp_path / name)]).search.clip_methionine == clips
 
 
 @pytest.mark.parametrize(

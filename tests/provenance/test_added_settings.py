@@ -7,8 +7,9 @@ import pytest
 from pydantic import Field, create_model
 
 from decoyflow.config.base import Formerly, Section, with_former_values
-from decoyflow.config.loading import nest, overlay
+from decoyflow.config.loading import file_layer, nest, overlay, resolve
 from decoyflow.config.settings import Settings
+from decoyflow.launch.start import _config_text
 from decoyflow.provenance import reproduce
 from tests.helpers import decoyflow, peptide, write_pin
 from tests.promises import surface
@@ -49,6 +50,24 @@ def test_former_values_fill_the_gaps_at_any_depth():
         "named": {"a": {"old": 2, "new": "then"}},
     }
     assert with_former_values({"optional": None}, Outer)["optional"] is None
+
+
+def added(tmp_path, text, name="decoyflow.config.yaml"):
+    (tmp_path / name).write_text(text)
+    settings = resolve([file_layer(tmp_path / name)])
+    search = settings.search
+    assert settings.scoring_version == 2 and "ions" not in search.model_fields_set
+    switches = search.clip_methionine, search.ions_from_spectra, not search.allow_large
+    return settings.decoys_per_target, *switches, settings.database.scale_entrapment
+
+
+def test_an_older_folder_goes_on_with_the_former_values_that_were_not_wrong(tmp_path):
+    old, today = "format_version: 1\n", ("auto", True, True, True, True)
+    assert added(tmp_path, old) == (1, False, False, False, False)
+    stated = old + "search: {clip_methionine: true}"
+    assert added(tmp_path, stated) == (1, True, False, False, False)
+    assert added(tmp_path, old, "config.yaml") == today
+    assert added(tmp_path, _config_text(Settings(format_version=1), ".").decode()) == today
 
 
 def test_an_older_lock_is_run_with_the_former_value(tmp_path, monkeypatch):

@@ -64,7 +64,7 @@ class AnalysisSettings(ReadingSettings):
     """Seeds decoys, folds and tie-breaking."""
     features: Annotated[tuple[str, ...], CommaSeparated] = ()
     """The features that a learned method uses, in place of its own choice."""
-    scoring_version: Annotated[int, Formerly(1)] = Field(2, ge=1, le=2)
+    scoring_version: Annotated[int, Formerly(1, was_wrong=True)] = Field(2, ge=1, le=2)
     """1 learns scores as release 0.1.0 did, to repeat its results. Its FDR can be too low."""
     groups: Annotated[tuple[Annotated[str, AfterValidator(_group)], ...], CommaSeparated] = ()
     """Hold the FDR within groups: modified, `modification:NAME`, fasta, `protein:TEXT`, run,

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin
 
@@ -79,26 +80,34 @@ class Formerly:
     """Marks a setting that an earlier release lacked: `Annotated[bool, Formerly(False)]`.
 
     `value` gives that release's behaviour, and is what the setting is in that release's locks.
+    Its results folders go on with that value too, unless it `was_wrong`.
     """
 
     value: Any
+    was_wrong: bool = False
 
 
-def with_former_values(values: Any, kind: Any) -> Any:
-    """`values`, of the type `kind`, with the `Formerly` value of each setting that they lack."""
+def with_former_values(values: Any, kind: Any, *, going_on: bool = False) -> Any:
+    """`values`, of the type `kind`, with the `Formerly` value of each setting that they lack.
+
+    For `going_on` in a folder, a value is left out if it was wrong or is still the default.
+    """
+    complete = partial(with_former_values, going_on=going_on)
     if not isinstance(values, dict):
         return values
     if get_origin(kind) is dict:
-        return {name: with_former_values(item, get_args(kind)[1]) for name, item in values.items()}
+        return {name: complete(item, get_args(kind)[1]) for name, item in values.items()}
     values = dict(values)
     for section in get_args(kind) or [kind]:
         for name, field in getattr(section, "model_fields", {}).items():
-            former = [mark.value for mark in field.metadata if isinstance(mark, Formerly)]
+            former = [mark for mark in field.metadata if isinstance(mark, Formerly)]
             if name in values:
-                values[name] = with_former_values(values[name], field.annotation)
+                values[name] = complete(values[name], field.annotation)
             elif former:
-                values[name] = former[0]
-            elif field.default_factory and (inner := with_former_values({}, field.annotation)):
+                value, default = former[0].value, field.get_default(call_default_factory=True)
+                if not (going_on and (former[0].was_wrong or value == default)):
+                    values[name] = value
+            elif field.default_factory and (inner := complete({}, field.annotation)):
                 values[name] = inner
     return values
 

@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from decoyflow.config.base import Section, respell
+from decoyflow.config.base import Section, respell, with_former_values
 from decoyflow.config.settings import Settings
 from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.io.files import MAX_JSON_DEPTH, open_text
@@ -89,9 +89,10 @@ def file_layer(path: Path) -> Layer:
             "this is too large for a config" if too_large else "this is not a list of settings",
             "Write `key: value` lines; `decoyflow init` makes an example.",
         )
-    if path.name == STORED_CONFIG and "format_version" in values and not values.get("results"):
-        # A folder goes on as it ran. Since there is a choice, its stored config states it.
-        values = overlay({"search": {"clip_methionine": False}}, values)
+    is_old = path.name == STORED_CONFIG and values.get("format_version") == 1
+    if is_old and not values.get("results"):
+        # A search goes on as it ran, whereas a user's own config takes today's defaults.
+        values = with_former_values(values, Settings, going_on=True)
     return Layer(values, str(path), path.absolute().parent, node)
 
 

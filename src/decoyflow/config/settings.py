@@ -31,7 +31,7 @@ from decoyflow.config.search import SearchSettings, holding_ions
 from decoyflow.config.sources import PrideSettings, ThermoSettings, UniprotSettings
 from decoyflow.registry.engines import ENGINES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 reads the same, except as the stored config of a results folder
 DEFAULT_SET = "default"
 PROTEOME = re.compile(r"UP\d{9}")
 USUAL_CONTAMINANTS = "usual"

@@ -110,9 +110,7 @@ def _scheduling(cores: str, profile: str | None, passed: Sequence[str], is_dry: 
 
 
 def _config_text(settings: Settings, out: str) -> bytes:
-    given = settings.model_dump(mode="json", exclude_unset=True)
-    if not settings.results:  # or the config would be read as an earlier release's
-        given.setdefault("search", {})["clip_methionine"] = settings.search.clip_methionine
+    given = settings.model_dump(mode="json", exclude_unset=True, exclude={"format_version"})
     content = {"format_version": FORMAT_VERSION} | given | {"out": out}
     return yaml.safe_dump(content, sort_keys=False).encode()
 

@@ -95,7 +95,7 @@ def adopt(out: Path, checksums: Checksums) -> Receipt:
     written, claimed = [], []
     summary, lock = _stored(out / "summary.json"), _stored(out / "decoyflow.lock.json")
     config = out / "decoyflow.config.yaml"
-    has_config = config.is_file() and _begins_with(config, b"format_version: 1\n")
+    has_config = config.is_file() and _begins_with(config, b"format_version: ")
     if (out / OWN / "workflow").is_dir() or (summary and has_config):
         claimed += ["logs/snakemake.log", *[config.name] * has_config]
     for rule, patterns in _BY_RULE.items():
