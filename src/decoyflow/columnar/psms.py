@@ -103,9 +103,11 @@ class PsmTable:
         import pyarrow.parquet as pq
 
         stamp = json.dumps({"format_version": FORMAT_VERSION, "origin": asdict(self.origin)})
-        table = pa.Table.from_pandas(self.frame, preserve_index=False)
+        table = pa.Table.from_pandas(self.frame, preserve_index=False, nthreads=1)
         with atomic(path) as partial, partial.open("wb") as sink:
-            pq.write_table(table.replace_schema_metadata({"decoyflow": stamp}), sink)
+            # Dictionaries of the other columns would take four times as long, and save nothing.
+            stamped = table.replace_schema_metadata({"decoyflow": stamp})
+            pq.write_table(stamped, sink, use_dictionary=["run"])
 
     @classmethod
     def read(cls, path: Path, *, check: bool = False) -> Self:

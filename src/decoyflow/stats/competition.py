@@ -29,8 +29,10 @@ def compete(
     if len(keys) == 0:
         return np.empty(0, dtype=np.intp)
     rows = np.argsort(keys)
-    rows = rows[_is_greatest(score[rows], _starts(keys[rows]))]
     starts = _starts(keys[rows])
+    if len(starts) < len(rows):
+        rows = rows[_is_greatest(score[rows], starts)]
+        starts = _starts(keys[rows])
     if len(starts) == len(rows):
         return rows
 

@@ -7,13 +7,14 @@ import pyarrow as pa
 from decoyflow.stats.arrays import Hashes, Ints
 
 FOLDS = 3
-_BLOCK = 2**15
+_BLOCK = 2**14
 _FEW = 16
 _STEP, _FIRST, _SECOND = 0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB
+_I_AS_L = bytes.maketrans(b"I", b"L")
 _FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], dtype=np.uint64)
 
 
-def hash_text(text: pd.Series) -> Hashes:
+def hash_text(text: pd.Series, *, i_as_l: bool = False) -> Hashes:
     """A 64-bit hash of each string, read eight bytes at a time from Arrow's buffers.
 
     Stored models depend on it through their folds, so it must never change.
@@ -24,25 +25,35 @@ def hash_text(text: pd.Series) -> Hashes:
     for chunk in strings.chunks:
         for start in range(0, len(chunk), _BLOCK):
             block = chunk.slice(start, _BLOCK)
-            keys[done : done + len(block)] = _hash_block(block)
+            keys[done : done + len(block)] = _hash_block(block, i_as_l)
             done += len(block)
     return keys
 
 
-def _hash_block(block: pa.Array) -> Hashes:
+def _hash_block(block: pa.Array, i_as_l: bool) -> Hashes:
     _, offset_buffer, data = block.buffers()
     offsets = np.frombuffer(offset_buffer, np.int64, len(block) + 1, 8 * block.offset)
     padded = bytes(memoryview(data or b"")[offsets[0] : offsets[-1]]) + bytes(8)
+    padded = padded.translate(_I_AS_L) if i_as_l else padded
     words: Hashes = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
     at, left = offsets[:-1] - offsets[0], np.diff(offsets)
-    keys = mix(left.astype(np.uint64), 0)
+    keys = live = mix(left.astype(np.uint64), 0)
     rows = np.arange(len(block))
     while len(rows) > _FEW:
-        keys[rows] = mix(keys[rows] ^ (words[at] & _FIRST_BYTES[np.minimum(left, 8)]), 0)
-        more = left > 8
-        rows, at, left = rows[more], at[more] + 8, left[more] - 8
-    for row, start, length in zip(rows.tolist(), at.tolist(), left.tolist(), strict=True):
-        keys[row] = _hash_rest(int(keys[row]), padded[start : start + length])
+        word, shortest = words[at], left.min()
+        if shortest < 8:
+            word &= _FIRST_BYTES.take(left, mode="clip")
+        word ^= live
+        word += np.uint64(_STEP)
+        live = _scramble(word)
+        if shortest <= 8:
+            keys[rows if len(rows) < len(keys) else slice(None)] = live
+            more = np.flatnonzero(left > 8)
+            rows, at, left, live = (each.take(more) for each in (rows, at, left, live))
+        at += 8
+        left -= 8
+    for row, key, start, length in zip(*(a.tolist() for a in (rows, live, at, left)), strict=True):
+        keys[row] = _hash_rest(key, padded[start : start + length])
     return keys
 
 
@@ -59,10 +70,18 @@ def _hash_rest(key: int, text: bytes) -> int:
 def mix(keys: Hashes, salt: int | Hashes) -> Hashes:
     """New keys, independent for each `salt` (the SplitMix64 finalizer)."""
     salts = np.array([salt % 2**64], dtype=np.uint64) if isinstance(salt, int) else salt
-    mixed = keys + (salts + np.uint64(1)) * np.uint64(_STEP)
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(_FIRST)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(_SECOND)
-    return mixed ^ (mixed >> np.uint64(31))
+    return _scramble(keys + (salts + np.uint64(1)) * np.uint64(_STEP))
+
+
+def _scramble(keys: Hashes) -> Hashes:
+    """In place."""
+    shifted = keys >> np.uint64(30)
+    keys ^= shifted
+    keys *= np.uint64(_FIRST)
+    keys ^= np.right_shift(keys, np.uint64(27), out=shifted)
+    keys *= np.uint64(_SECOND)
+    keys ^= np.right_shift(keys, np.uint64(31), out=shifted)
+    return keys
 
 
 def spectrum_keys(run: pd.Series, spectrum: pd.Series) -> Hashes:
@@ -72,7 +91,7 @@ def spectrum_keys(run: pd.Series, spectrum: pd.Series) -> Hashes:
 
 def sequence_keys(sequence: pd.Series) -> Hashes:
     """One key for each unmodified sequence, I and L being the same residue."""
-    return hash_text(sequence.str.replace("I", "L", regex=False))
+    return hash_text(sequence, i_as_l=True)
 
 
 def folds(keys: Hashes, seed: int, count: int = FOLDS) -> Ints:

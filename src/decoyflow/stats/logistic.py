@@ -58,10 +58,19 @@ class TargetOdds:
         return log_odds + np.log1p(np.exp(-log_odds)) - label * log_odds
 
     def slopes(self, margin: Floats, label: Bools) -> tuple[Floats, Floats]:
-        odds = np.exp(np.clip(margin, -60.0, 60.0))
-        correct = odds / (1.0 + odds)
-        decoy = 1.0 / (1.0 + self.false_per_decoy * (1.0 + odds))
-        return (~label - decoy) * correct, decoy * (1.0 - decoy) * correct * correct
+        # With o = exp(margin): correct = o / (1 + o), and decoy = 1 / (1 + c (1 + o)).
+        # Every tree asks for these, so they are worked out in place.
+        correct = np.clip(margin, -60.0, 60.0)
+        decoy = np.exp(correct, out=correct) + 1.0
+        correct /= decoy
+        decoy *= self.false_per_decoy
+        decoy += 1.0
+        np.reciprocal(decoy, out=decoy)
+        first, second = ~label - decoy, 1.0 - decoy
+        first *= correct
+        for factor in (decoy, correct, correct):
+            second *= factor
+        return first, second
 
 
 def fit_linear(

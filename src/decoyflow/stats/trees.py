@@ -30,18 +30,28 @@ class Tree(TypedDict):
 
 def predict(trees: Sequence[Tree], columns: Floats) -> Floats:
     """The sum of the trees' leaves. `columns` has one row per feature."""
-    total = np.zeros(columns.shape[1])
+    total, answers = np.zeros(columns.shape[1]), _Answers(columns)
     for tree in trees:
-        total += np.take(tree["leaves"], _leaves(tree["features"], tree["thresholds"], columns))
+        leaf = answers.leaves(tree["features"], tree["thresholds"])
+        total += np.array(tree["leaves"]).take(leaf, mode="clip")
     return total
 
 
-def _leaves(features: Sequence[int], thresholds: Sequence[float], columns: Floats) -> Ints:
-    leaf = np.zeros(columns.shape[1], dtype=np.uint8)
-    for feature, threshold in zip(features, thresholds, strict=True):
-        leaf += leaf
-        leaf += (columns[feature] > threshold).view(np.uint8)
-    return leaf
+class _Answers:
+    """Trees ask the same questions again and again, so each is put to the rows once."""
+
+    def __init__(self, columns: Floats) -> None:
+        self._columns = columns
+        self._known: dict[tuple[int, float], Ints] = {}
+
+    def leaves(self, features: Sequence[int], thresholds: Sequence[float]) -> Ints:
+        leaf = np.zeros(self._columns.shape[1], dtype=np.uint8)
+        for question in zip(features, thresholds, strict=True):
+            if question not in self._known:
+                self._known[question] = (self._columns[question[0]] > question[1]).view(np.uint8)
+            leaf += leaf
+            leaf += self._known[question]
+        return leaf.astype(np.intp)
 
 
 def boost(
@@ -54,8 +64,10 @@ def boost(
     """
     importance = _importance(*loss.slopes(margin, label))
     edges = _edges(columns[:, _draw(importance, rng)[0]])
-    bins = np.stack([np.searchsorted(*pair) for pair in zip(edges, columns, strict=True)])
-    bins = bins.astype(np.uint8)
+    bins, answers = np.zeros(columns.shape, np.uint8), _Answers(columns)
+    for own, values, thresholds in zip(bins, columns, edges, strict=True):
+        for threshold in thresholds:  # several times faster than a binary search
+            own += (values > threshold).view(np.uint8)
     tried = max(min(len(columns), _DEPTH), round(_FEATURE_SHARE * len(columns)))
     while True:
         first, second = loss.slopes(margin, label)
@@ -64,22 +76,26 @@ def boost(
         cuts = _grow(bins[offered].take(rows, axis=1), first[rows] * weight, second[rows] * weight)
         features = [int(offered[feature]) for feature, _ in cuts]
         thresholds = [float(edges[offered[feature], cut]) for feature, cut in cuts]
-        leaf = _leaves(features, thresholds, columns).astype(np.intp)
+        leaf = answers.leaves(features, thresholds)
         size = 2 ** len(cuts)
         step = -_RATE * np.bincount(leaf, first, size) / (np.bincount(leaf, second, size) + _RIDGE)
-        margin = margin + step[leaf]
+        margin = margin + step.take(leaf, mode="clip")
         yield Tree(features=features, thresholds=thresholds, leaves=step.tolist())
 
 
 def _importance(first: Floats, second: Floats) -> Floats:
-    return np.sqrt(first * first + second) + 1e-6
+    importance = first * first
+    importance += second
+    np.sqrt(importance, out=importance)
+    importance += 1e-6
+    return importance
 
 
 def _draw(importance: Floats, rng: np.random.Generator) -> tuple[Ints, Floats]:
     """At most about `_ROWS_PER_TREE` rows, and the inverse of each one's chance."""
-    chance = np.minimum(importance * (_ROWS_PER_TREE / importance.sum()), 1.0)
+    chance = importance * (_ROWS_PER_TREE / importance.sum())
     rows = np.flatnonzero(rng.random(len(chance)) < chance)
-    return rows, 1.0 / chance[rows]
+    return rows, 1.0 / np.minimum(chance[rows], 1.0)
 
 
 def _edges(columns: Floats) -> Floats:

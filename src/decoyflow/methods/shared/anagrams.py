@@ -9,9 +9,8 @@ model learns nothing against them, and promotes false targets that no decoy coun
 import numpy as np
 import pandas as pd
 
-from decoyflow.methods.shared.separate import spectrum_codes
 from decoyflow.stats.arrays import Bools, Floats, Hashes
-from decoyflow.stats.hashing import mix, sequence_keys
+from decoyflow.stats.hashing import mix, sequence_keys, spectrum_keys
 
 _LETTER_KEYS = mix(np.arange(256, dtype=np.uint64), 0)
 _LETTER_KEYS[ord("I")] = _LETTER_KEYS[ord("L")]
@@ -23,7 +22,7 @@ def is_outscored_anagram(frame: pd.DataFrame) -> Bools:
     Forms of one sequence, such as those with a modification at different sites, stay rivals.
     """
     lengths = frame["sequence"].str.len().to_numpy(np.uint64)
-    alike = mix(lengths, spectrum_codes(frame).astype(np.uint64))
+    alike = mix(lengths, spectrum_keys(frame["run"], frame["spectrum"]))
     rows = np.flatnonzero(pd.Index(alike).duplicated(keep=False) & (lengths > 0))
     found = np.zeros(len(frame), dtype=bool)
     if len(rows):
