@@ -54,6 +54,10 @@ if plan.searching:
             "../../scripts/job.py"
 
 
+# Otherwise there are other jobs for the other cores.
+IS_ONE_SEARCH = plan.searching and len(plan.runs) == len(plan.kinds) == 1 and not settings.audit
+
+
 if plan.runs:
 
     rule add_evidence:
@@ -72,7 +76,7 @@ if plan.runs:
             out("logs/benchmarks/add_evidence/{kind}/{part}.tsv")
         conda:
             "../../envs/decoyflow.yaml"
-        threads: 8 if plan.second_search else 1
+        threads: 8 if plan.second_search else 3 if IS_ONE_SEARCH else 1
         resources:
             mem_mb=evidence_memory,
             runtime=scaled(30, per_mb=0.5) if plan.second_search else scaled(10, per_mb=0.05),

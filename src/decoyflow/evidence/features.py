@@ -4,6 +4,7 @@ Whatever is learned comes from the run's confident targets, and is cross-fitted:
 judged by models that saw no peptide of its fold. So being a target earns a candidate nothing.
 """
 
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -91,6 +92,7 @@ def add_evidence(
     *,
     models: dict[str, Any] | None = None,
     taught_by: tuple[PsmTable, Spectra] | None = None,
+    threads: int = 1,
 ) -> PsmTable:
     """One run's `table`, in its own order, with the columns `FEATURES` added.
 
@@ -104,22 +106,37 @@ def add_evidence(
         candidates = _candidates(frame, spectra, search)
         finder = PeakFinder(spectra, search.fragment_tolerance)
         fold = folds(sequence_keys(frame["sequence"]), seed)
-        fitted, level = _learn(*(taught_by or (table, spectra)), search, seed)
-        fitted = _alike(fitted, frame["run"].iloc[0], candidates, notes)
         by_spectrum = np.argsort(candidates.spectrum, kind="stable")
-        for held_out, fold_models in enumerate(fitted):
-            members = by_spectrum[fold[by_spectrum] == held_out]
-            for start in range(0, len(members), _CHUNK_ROWS):
-                rows = members[start : start + _CHUNK_ROWS]
-                for name, values in _judge(candidates.take(rows), fold_models, finder).items():
-                    features[name][rows] = values
+        chunks = [
+            members[start : start + _CHUNK_ROWS]
+            for members in (by_spectrum[fold[by_spectrum] == own] for own in range(FOLDS))
+            for start in range(0, len(members), _CHUNK_ROWS)
+        ]
+
+        def judge(rows: Ints) -> None:
+            for name, values in _judge(
+                candidates.take(rows), fitted[fold[rows[0]]], finder
+            ).items():
+                features[name][rows] = values
+
+        with ThreadPoolExecutor(threads) as pool:
+            taught, other = taught_by or (table, spectra)
+            theirs = PeakFinder(other, search.fragment_tolerance) if taught_by else finder
+            fitted, level = _learn(taught, other, theirs, search, seed, pool)
+            fitted = _alike(fitted, frame["run"].iloc[0], candidates, notes)
+            list(pool.map(judge, chunks))
         if models is not None:
             models.update(training_fdr=level, folds=[each.to_json() for each in fitted])
     return table.with_frame(frame.assign(**features))
 
 
 def _learn(
-    table: PsmTable, spectra: Spectra, search: SearchSettings, seed: int
+    table: PsmTable,
+    spectra: Spectra,
+    finder: PeakFinder,
+    search: SearchSettings,
+    seed: int,
+    pool: Executor,
 ) -> tuple[list[_Models], float]:
     """The models of each fold, and the FDR of the examples that they were fitted on."""
     rows, level = _confident(table.frame, table.origin.decoys_per_target, seed)
@@ -128,9 +145,8 @@ def _learn(
         _candidates(frame, spectra, search),
         folds(sequence_keys(frame["sequence"]), seed),
     )
-    finder = PeakFinder(spectra, search.fragment_tolerance)
     own = (np.flatnonzero(fold != held_out)[:_MAX_EXAMPLES] for held_out in range(FOLDS))
-    return [_fit(examples.take(rows), finder) for rows in own], level
+    return list(pool.map(lambda rows: _fit(examples.take(rows), finder), own)), level
 
 
 def _candidates(frame: pd.DataFrame, spectra: Spectra, search: SearchSettings) -> _Candidates:

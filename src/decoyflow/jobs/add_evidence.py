@@ -30,7 +30,9 @@ def run(job: Job, notes: Notes) -> None:
     else:
         for engine, batch in zip(job.params.engines, paths(job.input.searches), strict=True):
             table = PsmTable.read(batch / f"{job.wildcards.part}.parquet")
-            tables[engine] = add_evidence(table, spectra, search, job.params.seed, notes)
+            tables[engine] = add_evidence(
+                table, spectra, search, job.params.seed, notes, threads=job.threads
+            )
         warn_of_misfit(job.params.run, tables.values(), spectra, search, notes)
     write_tables(Path(job.output.candidates), tables, job.params.search_set)
     if job.params.second_search:
