@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 DECOYFLOW = (sys.executable, "-m", "decoyflow")
-WORK = Path(__file__).resolve().parent / "work"
+CLONE = Path(__file__).resolve().parents[1]
+WORK = Path(os.environ.get("DECOYFLOW_BENCHMARK_WORK") or CLONE / "benchmarks/work").resolve()
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 _PEAK_UNITS_PER_MB = 2**20 if sys.platform == "darwin" else 2**10
 # A child starts with its parent's peak memory, so a small process does the waiting.
@@ -52,7 +53,7 @@ def measure(*command, cwd=None):
 
 def side_by_side(commands, repeats=3):
     """Each named command's cheapest run. They take turns, each time in an empty folder."""
-    WORK.mkdir(exist_ok=True)
+    WORK.mkdir(parents=True, exist_ok=True)
     costs = {name: [] for name in commands}
     for _ in range(repeats):
         for name, command in commands.items():

@@ -1,10 +1,13 @@
 """The other tools' commands. Each is installed on first use, in an environment of its own."""
 
+import compileall
+import io
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
-from benchmarks.measuring import WORK
+from benchmarks.measuring import CLONE, DECOYFLOW, WORK
 
 _PINS = {
     "ristretto": ["ristretto-ms==0.4.0"],
@@ -33,6 +36,20 @@ def _programs(name):
         subprocess.run([folder / "bin" / "pip", "install", "--quiet", *_PINS[name]], check=True)
         done.write_text("\n".join(_PINS[name]))
     return folder / "bin"
+
+
+def release(revision):
+    """decoyflow as git has it at `revision`, on the libraries that are installed here."""
+    git = ("git", "-C", CLONE)
+    commit = subprocess.check_output([*git, "rev-parse", "--verify", f"{revision}^{{commit}}"])
+    folder = WORK / "releases" / commit.decode().strip()
+    if not (done := folder / "installed.txt").exists():
+        archive = subprocess.check_output([*git, "archive", folder.name])
+        with tarfile.open(fileobj=io.BytesIO(archive)) as source:
+            source.extractall(folder, filter="data")
+        compileall.compile_dir(folder / "src", quiet=1)
+        done.touch()
+    return "env", f"PYTHONPATH={folder / 'src'}", *DECOYFLOW
 
 
 def ristretto(pin):

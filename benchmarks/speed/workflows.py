@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measuring import DECOYFLOW, WORK, data, human_proteome, measure, side_by_side
-from benchmarks.speed import inputs
-from benchmarks.speed.verdicts import judge, show
+from benchmarks.speed import inputs, peers
+from benchmarks.speed.verdicts import judge, show, show_peptides
 from decoyflow.config.search import SearchSettings
 from decoyflow.engines.shared.base import Task
 from decoyflow.engines.shared.choice import get_engine
@@ -54,9 +54,20 @@ def whole_run():
     queries = make_queries(read_spectra(spectra, notes), search.charges, comet.max_charge)
     queries.write_mgf(folder / SPECTRA)
     theirs = measure(*comet.prepare(Task(search, database, folder, CORES, 0, notes)), cwd=folder)
-    show({"decoyflow": ours, "Comet": theirs})
+    show_peptides({"decoyflow": ours, "Comet": theirs})
     _show_rules(folder / "out")
-    judge("wall time over Comet's", ours.wall / theirs.wall, 1)
+    judge("wall time over Comet's", ours.wall / theirs.wall, 0.5)
+
+
+def results(revision, runs):
+    """`run --results --no-compare` on runs of 100,000 PSMs, beside a release."""
+    words = ("run", "--cores", CORES, "--results", *inputs.many_runs(runs), "--no-compare")
+    programs = {"decoyflow": DECOYFLOW, revision: peers.release(revision)}
+    commands = {name: (*program, *words, "--out", "out") for name, program in programs.items()}
+    show_peptides(costs := side_by_side(commands, 1))
+    ours, theirs = (cost.cpu / runs for cost in costs.values())
+    print(f"  CPU s for each of {runs} runs, all jobs counted: {ours:.2f}, against {theirs:.2f}")
+    judge(f"CPU over {revision}'s", ours / theirs, 0.5)
 
 
 def planning():
