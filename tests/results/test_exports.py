@@ -13,7 +13,7 @@ from decoyflow.database.model import Database
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.readers.load import read_file
-from decoyflow.registry.exports import EXPORTS as WRITERS
+from decoyflow.registry import exports
 from decoyflow.results.exports.export import Export
 from decoyflow.results.exports.mzidentml import write_mzidentml
 from decoyflow.results.exports.mztab import write_mztab
@@ -21,6 +21,7 @@ from decoyflow.results.exports.pin import write_pin
 from decoyflow.spectra.load import read_spectra
 from tests import helpers
 
+WRITERS = {name: own for name, own in exports.EXPORTS.items() if not own.needs_peaks}
 ODD = '=<b>&"{x}'
 PSMS = pd.DataFrame(
     {
@@ -60,11 +61,19 @@ ENTRIES = pd.DataFrame(
 SEARCH = SearchSettings(
     variable_modifications=("Phospho (ST)", "Acetyl (Protein N-term)", "K+12.3456")
 )
+
+
+def given(psms):
+    """As an export takes them: a run at a time."""
+    return lambda: (own for _, own in psms.groupby("run", sort=False))
+
+
 FULL = Export(
-    PSMS, PROTEINS, RUNS, Database(ENTRIES, Digestion()), SEARCH, {"comet": "1, b", "x": ""}
+    given(PSMS), PROTEINS, RUNS, Database(ENTRIES, Digestion()), SEARCH, {"comet": "1, b", "x": ""}
 )
+BARE_PSMS = PSMS.drop(columns=["exp_mass", "rt_seconds", "native_id", "position"])
 BARE = Export(
-    PSMS.drop(columns=["exp_mass", "rt_seconds", "native_id", "position"]),
+    given(BARE_PSMS),
     PROTEINS.assign(q_value=np.nan),
     RUNS[["run"]],
 )
@@ -170,7 +179,7 @@ def test_references_resolve_in_the_users_mgf(tmp_path):
     )
     index = read_spectra(path, Notes(quiet=True)).index.iloc[::-1].reset_index(drop=True)
     psms = PSMS.iloc[: len(index)].assign(run="a", **index[["spectrum", "native_id", "position"]])
-    export = Export(psms, None, pd.DataFrame({"run": ["a"], "file": [str(path)]}))
+    export = Export(given(psms), None, pd.DataFrame({"run": ["a"], "file": [str(path)]}))
     with mgf.MGF(str(path)) as reader:
         scans = [spectrum["params"]["scans"] for spectrum in reader]
     results = as_mzid(tmp_path, export).iter("{*}SpectrumIdentificationResult")
@@ -196,11 +205,11 @@ def test_mztab_cells(tmp_path):
 
 def test_what_mzidentml_cannot_hold_is_reported(tmp_path, schema):
     notes = Notes(quiet=True)
-    schema.assertValid(as_mzid(tmp_path, replace(FULL, psms=PSMS[:2]), notes))
+    schema.assertValid(as_mzid(tmp_path, replace(FULL, parts=given(PSMS[:2])), notes))
     assert notes.codes() == {"export-groups-without-psm"}
-    as_mzid(tmp_path, replace(FULL, psms=PSMS[:0]), notes)
+    as_mzid(tmp_path, replace(FULL, parts=given(PSMS[:0])), notes)
     assert "export-empty" in notes.codes()
-    assert len(as_mztab(tmp_path, replace(FULL, psms=PSMS[:0])).protein_table) == 2
+    assert len(as_mztab(tmp_path, replace(FULL, parts=given(PSMS[:0]))).protein_table) == 2
 
 
 def candidates(run, **features):
@@ -253,7 +262,9 @@ def test_a_real_search_survives_all_three(tmp_path, data, schema, vocabulary):
     table = read_back(data / "formats/comet/comet_mzid12.mzid.gz")
     best = table.frame.sort_values("score").drop_duplicates("spectrum", keep="last")
     psms = best[~best["is_decoy"]].assign(q_value=0.0, pep=0.0)
-    export = Export(psms, psms[["proteins"]].drop_duplicates(), psms[["run"]].drop_duplicates())
+    export = Export(
+        given(psms), psms[["proteins"]].drop_duplicates(), psms[["run"]].drop_duplicates()
+    )
     schema.assertValid(as_mzid(tmp_path, export))
     with mzid.MzIdentML(str(tmp_path / "out.mzid"), cv=vocabulary) as reader:
         assert len(list(reader)) == len(psms) > 50
@@ -305,8 +316,8 @@ CYSTEINE = "Carbamidomethyl (C)"
 def test_no_more_is_said_of_modifications_than_is_known(
     tmp_path, schema, declared, peptides, fixed, variable
 ):
-    psms = BARE.psms[: len(peptides)].assign(peptide=peptides)
-    export = replace(BARE, psms=psms, declared=declared)
+    psms = BARE_PSMS[: len(peptides)].assign(peptide=peptides)
+    export = replace(BARE, parts=given(psms), declared=declared)
     write_mztab(tmp_path / "out.mztab", export)
     assert listed_modifications(tmp_path / "out.mztab") == (fixed, variable)
     schema.assertValid(tree := as_mzid(tmp_path, export))

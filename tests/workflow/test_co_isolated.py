@@ -8,6 +8,7 @@ from lxml import etree
 from pyteomics import mztab
 
 from benchmarks.simulation.mixtures import simulate_mixtures
+from decoyflow.registry.exports import EXPORTS
 from decoyflow.report.methods_text import write_methods
 from decoyflow.report.results import Results
 from decoyflow.spectra.mgf import write_mgf
@@ -24,7 +25,7 @@ def out(tmp_path_factory):
         *("run", "--spectra", folder / "a.mgf", "--fasta", folder / "all.fasta"),
         *("--co-isolated", "--isolation-window", "3", "--engines", "builtin"),
         *("--decoys-per-target", "1", "--entrapment", "shuffled", "--fdr", "5%"),
-        *("--exports", "mzidentml,mztab,pin,parquet,percolator", "--out", folder / "out"),
+        *("--exports", ",".join(EXPORTS), "--out", folder / "out"),
         *("--no-compare", "--no-report", "--cores", "1"),
     )
     return folder / "out"
@@ -67,6 +68,19 @@ def test_the_other_exports_tell_the_two_precursors_apart(out, accepted):
     stored = pd.read_parquet(out / "exports/psms.parquet")
     assert stored["precursor"].tolist() == table(out)["precursor"].tolist()
     assert pd.read_csv(out / "exports/percolator.target.psms.txt", sep="\t")["PSMId"].is_unique
+
+
+def test_a_second_peptide_is_listed_and_quantified_but_gets_no_library_spectrum(out, accepted):
+    listed = table(out / "accepted")
+    assert listed["precursor"].tolist() == accepted["precursor"].tolist()
+    assert ((listed["precursor_mz"] == "") == (listed["precursor"] == 2)).all()
+    assert len(pd.read_csv(out / "exports/flashlfq.tsv", sep="\t")) == len(accepted)
+    first = accepted[accepted["precursor"] == 1]
+    assert len(pd.read_csv(out / "exports/results.ssl", sep="\t")) == len(first)
+    first = first[first["peptide"].isin(table(out / "accepted", "peptides")["peptide"])]
+    library = (out / "exports/library.mzSpecLib.txt").read_text()
+    assert library.count("<Spectrum=") == len(first.groupby(["peptide", "charge"])) > 0
+    assert library.count("\ty") > 3 * library.count("<Spectrum=")
 
 
 def test_the_pin_has_both_searches_as_precursors_of_one_scan(out, accepted, tmp_path):

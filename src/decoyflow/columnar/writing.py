@@ -1,7 +1,7 @@
 """Tables as TSV that is safe in a spreadsheet, or as exact Parquet, written a chunk at a time."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
@@ -26,8 +26,13 @@ def chunks(rows: int) -> Iterator[slice]:
     return (slice(start, start + CHUNK_ROWS) for start in range(0, max(rows, 1), CHUNK_ROWS))
 
 
-def write_table(path: Path, frames: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
-    """Write one table from one frame or its consecutive chunks. The suffix picks the format."""
+def write_table(
+    path: Path, frames: pd.DataFrame | Iterable[pd.DataFrame], *, unguarded: Container[str] = ()
+) -> None:
+    """Write one table from one frame or its consecutive chunks. The suffix picks the format.
+
+    The columns `unguarded` are known to hold no formula, and get no apostrophe.
+    """
     if isinstance(frames, pd.DataFrame):
         whole = frames
         frames = (whole.iloc[rows] for rows in chunks(len(whole)))
@@ -46,7 +51,7 @@ def write_table(path: Path, frames: pd.DataFrame | Iterable[pd.DataFrame]) -> No
             sink.write(("\t".join(header.to_pylist()) + "\n").encode())
             for table in chain([first], tables):
                 if len(table):
-                    sink.write(_lines(table))
+                    sink.write(_lines(table, unguarded))
 
 
 def _join(*parts: pa.Array | str, separator: str = "") -> pa.Array:
@@ -54,11 +59,11 @@ def _join(*parts: pa.Array | str, separator: str = "") -> pa.Array:
     return pc.binary_join_element_wise(*texts, pa.scalar(separator, _TEXT))
 
 
-def _as_text(column: pa.Array) -> pa.Array:
+def _as_text(column: pa.Array, *, guard: bool = True) -> pa.Array:
     """Text that a spreadsheet would run gets a leading apostrophe."""
     text = column.cast(_TEXT)
     text = text.fill_null("") if text.null_count else text
-    if pa.types.is_primitive(column.type):
+    if pa.types.is_primitive(column.type) or not guard:
         return text
     data, offsets = text_bytes(text)
     if len(data) and _STARTS_FORMULA.take(data.take(offsets, mode="clip")).any():
@@ -90,11 +95,14 @@ def _quoted(text: pa.Array) -> pa.Array:
     return pc.if_else(needs_quotes, _join('"', pc.replace_substring(text, '"', '""'), '"'), text)
 
 
-def _lines(table: pa.Table) -> pa.Buffer | memoryview:
+def _lines(table: pa.Table, unguarded: Container[str]) -> pa.Buffer | memoryview:
     floats: list[tuple[np.ndarray, pa.Array]] = []
+    batch = table.combine_chunks().to_batches()[0]
     cells = [
-        _floats_as_text(column, floats) if column.type == pa.float64() else _as_text(column)
-        for column in table.combine_chunks().to_batches()[0].columns
+        _floats_as_text(column, floats)
+        if column.type == pa.float64()
+        else _as_text(column, guard=name not in unguarded)
+        for name, column in zip(batch.column_names, batch.columns, strict=True)
     ]
     lines = pa.BufferOutputStream()
     try:

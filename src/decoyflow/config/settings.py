@@ -30,6 +30,7 @@ from decoyflow.config.measured import Measured
 from decoyflow.config.search import SearchSettings, holding_ions
 from decoyflow.config.sources import PrideSettings, ThermoSettings, UniprotSettings
 from decoyflow.registry.engines import ENGINES
+from decoyflow.registry.exports import EXPORTS
 
 FORMAT_VERSION = 2  # 1 reads the same, except as the stored config of a results folder
 DEFAULT_SET = "default"
@@ -174,6 +175,12 @@ class Settings(AnalysisSettings):
             raise ValueError(
                 "an audit searches the spectra again, which finished results do not allow. Search "
                 "their spectra, or name the entrapment that was searched with entrapment_tag."
+            )
+        annotating = [name for name in self.exports if EXPORTS[name].needs_peaks]
+        if annotating and self.results and not self.spectra:
+            raise ValueError(
+                f"the export `{annotating[0]}` needs the spectra. Use `run --results FILE "
+                "--spectra FILE`, or leave it out."
             )
         if self.entrapments_built > MOST_ENTRAPMENTS:
             raise ValueError(

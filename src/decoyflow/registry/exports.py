@@ -30,6 +30,14 @@ EXPORTS = {
         "decoyflow.results.exports.percolator",
         tuple(f"percolator.{a}.{b}.txt" for a in ("target", "decoy") for b in ("psms", "peptides")),
     ),
+    "flashlfq": Exporter("decoyflow.results.exports.flashlfq", ("flashlfq.tsv",)),
+    "ssl": Exporter("decoyflow.results.exports.ssl", ("results.ssl",), needs_spectra=True),
+    "library": Exporter(
+        "decoyflow.results.exports.library",
+        ("library.mzSpecLib.txt",),
+        needs_spectra=True,
+        needs_peaks=True,
+    ),
 }
 
 

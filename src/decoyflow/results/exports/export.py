@@ -2,9 +2,12 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -18,12 +21,10 @@ from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.config.search import SearchSettings
 from decoyflow.config.settings import DEFAULT_SET
 from decoyflow.database.model import Database
-from decoyflow.io.errors import DecoyflowError
-from decoyflow.io.names import slug
 from decoyflow.presentation.wording import about_engine
 from decoyflow.results.accepted.lists import accepted_frames
+from decoyflow.results.exports.by_run import Parts, accepted_psms, by_run, run_files
 from decoyflow.results.exports.headline import Headline
-from decoyflow.spectra.model import Spectra
 
 _BATCH = 50_000
 _NUMBERS: tuple[str, ...] = (
@@ -93,6 +94,7 @@ class Group(NamedTuple):
     description: str
     score: float
     q_value: float
+    coverage: float
 
 
 class Place(NamedTuple):
@@ -108,14 +110,15 @@ class Place(NamedTuple):
 class Export:
     """The accepted results of one analysis.
 
-    `psms` has the accepted targets, in the columns of psms.tsv. It may also have `exp_mass`,
-    `calc_mass`, `rt_seconds`, `native_id`, `position` and the selected `precursor_mz`, with gaps.
-    With `precursor`, a spectrum may have several rows, and these are neighbours.
+    Each call of `parts` gives the accepted targets in the columns of psms.tsv, with a run's rows
+    all in one part. They may also have `exp_mass`, `calc_mass`, `rt_seconds`, `native_id`,
+    `position` and the selected `precursor_mz`, with gaps. With `precursor`, a spectrum may have
+    several rows.
     `proteins` has the accepted rows of proteins.tsv, or is None. `runs` has `run`, and may have
     `file` (the user's own spectrum file) and `source_format`. `engines` maps names to versions.
     """
 
-    psms: pd.DataFrame
+    parts: Parts
     proteins: pd.DataFrame | None
     runs: pd.DataFrame
     database: Database | None = None
@@ -141,32 +144,47 @@ class Export:
     def sources(self) -> dict[str, Source]:
         """By run. Spectra are referred to in the most exact way that all of a run's PSMs allow."""
         listed = {row["run"]: row for row in self.runs.fillna("").to_dict("records")}
-        columns = ["run", "spectrum", "position", "native_id"]
-        known = self.psms.reindex(columns=columns)
-        spectrum = known["spectrum"].astype("str")
-        facts = pd.DataFrame(
-            {
-                "position": known["position"].notna(),
-                "native_id": known["native_id"].astype("str").fillna("") != "",
-                "scan": spectrum.str.fullmatch(r"\d+(@.*)?"),
-                "index": spectrum.str.startswith("index="),
-            }
-        )
-        all_have = facts.groupby(known["run"].astype("str")).all().to_dict("index")
+        all_have = {run: own for part in self.parts() for run, own in _ids_of(part).items()}
         sources = {}
         for number, run in enumerate(dict.fromkeys([*listed, *all_have]), 1):
             file = str(listed.get(run, {}).get("file", ""))
             suffix = Path(file.lower().removesuffix(".gz")).suffix[1:]
             kind = str(listed.get(run, {}).get("source_format") or suffix).lower()
-            id_format = _id_format(kind, all_have.get(run, dict.fromkeys(facts, True)))
+            id_format = _id_format(kind, all_have.get(run, defaultdict(lambda: True)))
             file_format = _FORMATS.get(suffix if suffix == "raw" else kind, _ANY_FORMAT)
             sources[run] = Source(number, run, file, file_format, id_format)
         return sources
 
+    @cached_property
+    def peptides(self) -> pd.DataFrame:
+        """Each distinct `peptide` and list of `proteins`, sorted, with its number of `psms`."""
+        keys = ["peptide", "proteins"]
+        found = [pd.DataFrame(columns=keys, dtype="str").assign(psms=0)]
+
+        def summed() -> pd.DataFrame:
+            return pd.concat(found).groupby(keys, as_index=False)["psms"].sum()
+
+        for part in self.parts():
+            found.append(part[keys].assign(psms=1))
+            if sum(map(len, found[1:])) > max(len(found[0]), _BATCH):
+                found = [summed()]
+        return summed()
+
+    @cached_property
+    def has_precursors(self) -> bool:
+        return any(PRECURSOR in part for part in islice(self.parts(), 1))
+
+    def batches(self) -> Iterator[pd.DataFrame]:
+        """The PSMs in the order in which they are written. A spectrum's rows are neighbours."""
+        for psms in self.parts():
+            if PRECURSOR in psms:
+                spectrum = psms.groupby(["run", "spectrum"], sort=False).ngroup()
+                psms = psms.take(np.lexsort((psms[PRECURSOR], spectrum)))
+            yield from (psms.iloc[start : start + _BATCH] for start in range(0, len(psms), _BATCH))
+
     def rows(self) -> Iterator[Any]:
         """Each PSM with every optional column, `exp_mz`, `calc_mz`, and its `reference`."""
-        for start in range(0, len(self.psms), _BATCH):
-            part = self.psms.iloc[start : start + _BATCH]
+        for part in self.batches():
             frame = part[["run", "spectrum", "charge", "peptide", "sequence", "proteins", "score"]]
             numbers = part.reindex(columns=_NUMBERS).astype("Float64").astype(np.float64)
             native_id = part.reindex(columns=["native_id"])["native_id"].astype("str").fillna("")
@@ -200,7 +218,7 @@ class Export:
     def groups(self) -> list[Group]:
         if self.proteins is None:
             return []
-        numbers = self.proteins.reindex(columns=["score", "q_value"]).astype("Float64")
+        numbers = self.proteins.reindex(columns=["score", "q_value", "coverage"]).astype("Float64")
         texts = self.proteins.reindex(columns=["proteins", "description"]).astype("str").fillna("")
         rows = pd.concat([texts, numbers.astype(np.float64)], axis=1).itertuples(index=False)
         return [Group(ids.split(";"), *rest) for ids, *rest in rows]
@@ -237,6 +255,19 @@ class Export:
         return Place(start + 1, end, *(r if r.isalpha() else "-" for r in neighbours))
 
 
+def _ids_of(psms: pd.DataFrame) -> dict[str, dict[str, bool]]:
+    """By run, the kinds of id that all of its PSMs have."""
+    known = psms.reindex(columns=["run", "spectrum", "position", "native_id"])
+    spectrum = known["spectrum"].astype("str")
+    facts = {
+        "position": known["position"].notna(),
+        "native_id": known["native_id"].astype("str").fillna("") != "",
+        "scan": spectrum.str.fullmatch(r"\d+(@.*)?"),
+        "index": spectrum.str.startswith("index="),
+    }
+    return pd.DataFrame(facts).groupby(known["run"].astype("str")).all().to_dict("index")
+
+
 def _id_format(kind: str, all_have: Mapping[str, bool]) -> Term:
     if kind == "mzml" and all_have["native_id"]:
         return _BY_MZML_ID
@@ -247,40 +278,19 @@ def _id_format(kind: str, all_have: Mapping[str, bool]) -> Term:
     return _BY_INDEX if all_have["index"] else _BY_OTHER_ID
 
 
-def export_of(headline: Headline) -> Export:
+@contextmanager
+def export_of(headline: Headline, beside: Path) -> Iterator[Export]:
     experiment, origin = headline.experiment, headline.origin
-    if not headline.proteins:
-        raise DecoyflowError("Plain lists of scores name no peptides to export. Drop --exports.")
-    psms, runs, indexes = pd.concat(accepted_frames(headline, "psms")), [], []
-    # Results that were split by precursor have several ids for one spectrum.
-    own = psms["spectrum"]
-    is_split = experiment.search is None and experiment.spectra
-    psms["stored"] = own.str.replace(r"@[\d.e+-]+$", "", regex=True) if is_split else own
-    for name in headline.runs["run"]:
-        stored, run = experiment.spectra.get(slug(name)), experiment.runs.get(name)
-        file = str(run.file) if run and run.file.is_file() else ""
-        runs.append({"run": name, "file": file, "source_format": ""})
-        if stored:
-            spectra = Spectra.read(stored)
-            runs[-1]["source_format"] = spectra.source_format
-            index = spectra.index[["spectrum", "native_id", "position", "precursor_mz"]]
-            index = index.assign(run=name).rename(columns={"spectrum": "stored"})
-            indexes.append(index[index["stored"].isin(psms["stored"][psms["run"] == name])])
-    if indexes:
-        psms = psms.merge(pd.concat(indexes), "left", ["run", "stored"])
-    del psms["stored"]
-    if PRECURSOR in psms:
-        spectrum = psms.groupby(["run", "spectrum"], sort=False).ngroup()
-        psms = psms.take(np.lexsort((psms[PRECURSOR], spectrum)))
-    return Export(
-        psms.reset_index(drop=True),
-        pd.concat(accepted_frames(headline, "proteins")),
-        pd.DataFrame(runs),
-        experiment.database,
-        # `search` says nothing of the runs of another search set.
-        experiment.search if (headline.runs["search"] == DEFAULT_SET).all() else None,
-        experiment.versions,
-        experiment.settings.fdr,
-        headline.method,
-        (origin.fixed_modifications, origin.variable_modifications),
-    )
+    with by_run(headline, accepted_psms(headline), beside) as parts:
+        yield Export(
+            parts,
+            pd.concat(accepted_frames(headline, "proteins")),
+            run_files(headline),
+            experiment.database,
+            # `search` says nothing of the runs of another search set.
+            experiment.search if (headline.runs["search"] == DEFAULT_SET).all() else None,
+            experiment.versions,
+            experiment.settings.fdr,
+            headline.method,
+            (origin.fixed_modifications, origin.variable_modifications),
+        )

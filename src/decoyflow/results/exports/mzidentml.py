@@ -28,9 +28,12 @@ from decoyflow.results.exports.export import (
 )
 from decoyflow.results.exports.headline import Headline
 from decoyflow.results.exports.mzid_markup import element, escaped, param, start
+from decoyflow.spectra.model import offsets_of
 
 NAMESPACE = "http://psidev.info/psi/pi/mzIdentML/1.2"
 _SCORE, _PRECURSOR = Term("", "score"), Term("", "precursor")
+# Readers look for a score among the vocabulary's terms, and overlook one of our own.
+_ANY_SCORE = Term("MS:1001153", "search engine specific score")
 _P_VALUE = Term("MS:1002352", "PSM-level p-value")
 _TITLE = Term("MS:1000796", "spectrum title")
 _SCAN = Term("MS:1000797", "peak list scans")
@@ -38,29 +41,38 @@ _TIME = Term("MS:1000016", "scan start time")
 
 
 class _Links:
-    """Numbers for the peptides and proteins, and which belong to which."""
+    """Numbers for the peptides and proteins, and which belong to which.
 
-    def __init__(self, psms: pd.DataFrame) -> None:
-        self.peptide_of_row, peptides = pd.factorize(psms["peptide"], sort=True)
-        self.peptides: list[str] = peptides.tolist()
+    A protein cites every PSM of its peptides, so four bytes of each PSM are held.
+    """
+
+    def __init__(self, export: Export) -> None:
+        pairs = export.peptides
+        codes, peptides = pd.factorize(pairs["peptide"])
+        self.peptides = {peptide: number for number, peptide in enumerate(peptides.tolist())}
         self.proteins: dict[str, int] = {}
         self.proteins_of: list[list[str]] = [[] for _ in self.peptides]
         self.peptides_of: dict[str, list[int]] = defaultdict(list)
-        pairs = pd.DataFrame({"peptide": self.peptide_of_row, "ids": psms["proteins"].array})
-        for peptide, ids in pairs.drop_duplicates().sort_values(["peptide", "ids"]).to_numpy():
+        for peptide, ids in zip(codes.tolist(), pairs["proteins"], strict=True):
             for protein in filter(None, ids.split(";")):
                 self.proteins.setdefault(protein, len(self.proteins))
                 if self.peptides_of[protein][-1:] != [peptide]:
                     self.peptides_of[protein].append(peptide)
                     self.proteins_of[peptide].append(protein)
-        self._rows = np.argsort(self.peptide_of_row, kind="stable")
-        self._starts = np.concatenate([[0], np.cumsum(np.bincount(self.peptide_of_row))])
+        self._starts = offsets_of(np.bincount(codes, pairs["psms"]).astype(np.int64))
+        self._ends = self._starts[:-1].copy()
+        self._rows = np.empty(self._starts[-1], dtype=np.int32)
 
     def evidence(self, peptide: int, protein: str) -> str:
         return f"PE_{peptide}_{self.proteins[protein]}"
 
+    def add_row(self, peptide: int, row: int) -> None:
+        self._rows[self._ends[peptide]] = row
+        self._ends[peptide] += 1
+
     def rows_of(self, peptide: int) -> list[int]:
-        return self._rows[self._starts[peptide] : self._starts[peptide + 1]].tolist()
+        """Those that were added."""
+        return self._rows[self._starts[peptide] : self._ends[peptide]].tolist()
 
 
 @lru_cache(maxsize=2**12)
@@ -113,7 +125,8 @@ def _sequences(export: Export, links: _Links) -> Iterator[str]:
 
 def _item(export: Export, links: _Links, number: int, row: Any) -> str:
     """A co-isolated peptide has rank 1 as well, and the m/z that the instrument selected."""
-    peptide = int(links.peptide_of_row[number])
+    peptide = links.peptides[row.peptide]
+    links.add_row(peptide, number)
     return element(
         "SpectrumIdentificationItem",
         *(
@@ -123,6 +136,7 @@ def _item(export: Export, links: _Links, number: int, row: Any) -> str:
         param(Q_VALUE, row.q_value),
         param(PEP, row.pep),
         param(_P_VALUE, row.p_value),
+        param(_ANY_SCORE, row.score),
         param(_SCORE, row.score),
         "" if math.isnan(row.precursor) else param(_PRECURSOR, int(row.precursor)),
         id=f"SII_{number}",
@@ -207,7 +221,7 @@ def _document(export: Export, links: _Links, groups: list[Group]) -> Iterator[st
 def write_mzidentml(path: Path, export: Export, notes: Notes | None = None) -> None:
     """The same export always gives the same bytes. What the format cannot hold goes to `notes`."""
     notes = Notes() if notes is None else notes
-    links, accepted = _Links(export.psms), export.groups
+    links, accepted = _Links(export), export.groups
     groups = [group for group in accepted if not links.proteins.keys().isdisjoint(group.members)]
     if len(groups) < len(accepted):
         notes.warn(
@@ -216,7 +230,7 @@ def write_mzidentml(path: Path, export: Export, notes: Notes | None = None) -> N
             "have no accepted PSM: mzIdentML cannot hold a protein without one.",
             "proteins.tsv and the mzTab export list them all.",
         )
-    if export.psms.empty:
+    if not links.peptides:
         notes.warn(
             "export-empty",
             f"No PSM was accepted, so {path.name} lacks the one match that its schema requires.",
@@ -227,4 +241,5 @@ def write_mzidentml(path: Path, export: Export, notes: Notes | None = None) -> N
 
 
 def write(path: Path, headline: Headline) -> None:
-    write_mzidentml(path, export_of(headline), headline.notes)
+    with export_of(headline, path) as export:
+        write_mzidentml(path, export, headline.notes)

@@ -12,7 +12,6 @@ from decoyflow import __version__
 from decoyflow.chemistry import unimod
 from decoyflow.chemistry.modifications import Modification
 from decoyflow.chemistry.proforma import parse_tags, tag_mass
-from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.io.files import atomic
 from decoyflow.presentation.wording import upper_first
 from decoyflow.results.exports.export import (
@@ -40,7 +39,7 @@ _SAME_MASS = 0.01
 _PROTEIN_COLUMNS = (
     *("accession", "description", "taxid", "species", "database", "database_version"),
     *("search_engine", "best_search_engine_score[1]", "best_search_engine_score[2]"),
-    *("ambiguity_members", "modifications"),
+    *("ambiguity_members", "modifications", "protein_coverage"),
 )
 _PSM_COLUMNS = (
     *("sequence", "PSM_ID", "accession", "unique", "database", "database_version", "search_engine"),
@@ -92,7 +91,7 @@ def _unexplained(export: Export) -> tuple[list[Term], list[Term]]:
     known = [mod.mass for mods in export.modifications.values() for mod in mods or ()]
     sites: Counter[str] = Counter()
     modified: Counter[tuple[str, str]] = Counter()
-    for peptide in export.psms["peptide"].unique():
+    for peptide in export.peptides["peptide"].unique():
         sequence, tags = parse_tags(peptide)
         ended = f"<{sequence}>"
         sites.update(ended)
@@ -168,7 +167,7 @@ def _protein_line(export: Export, group: Group, engines: str) -> str:
     first, *others = group.members
     description, _, database = export.entries.get(first, (group.description, "", ""))
     about = first, description, None, None, database, None, engines
-    return _line("PRT", *about, group.score, group.q_value, ",".join(others), None)
+    return _line("PRT", *about, group.score, group.q_value, ",".join(others), None, group.coverage)
 
 
 def _psm_lines(export: Export, number: int, row: Any, engines: str) -> Iterator[str]:
@@ -178,7 +177,7 @@ def _psm_lines(export: Export, number: int, row: Any, engines: str) -> Iterator[
     scores = engines, row.score, row.q_value, row.pep
     precursor = row.rt_seconds, row.charge or None, row.exp_mz, row.calc_mz
     shared = _line(*scores, mods, *precursor, reference)[:-1]
-    own = [row.peptide, int(row.precursor)] if PRECURSOR in export.psms else [row.peptide]
+    own = [row.peptide, int(row.precursor)] if export.has_precursors else [row.peptide]
     unique = int(len(proteins) == 1) if row.proteins else None
     for protein in proteins:
         start, end, before, after = export.place(row.sequence, protein) or (None,) * 4
@@ -195,7 +194,7 @@ def _lines(export: Export) -> Iterator[str]:
     if groups:
         yield "\n" + _line("PRH", *_PROTEIN_COLUMNS)
         yield from (_protein_line(export, group, engines) for group in groups)
-    yield "\n" + _line("PSH", *_PSM_COLUMNS, *["opt_global_precursor"] * (PRECURSOR in export.psms))
+    yield "\n" + _line("PSH", *_PSM_COLUMNS, *["opt_global_precursor"] * export.has_precursors)
     for number, row in enumerate(export.rows(), 1):
         yield from _psm_lines(export, number, row, engines)
 
@@ -207,4 +206,5 @@ def write_mztab(path: Path, export: Export) -> None:
 
 
 def write(path: Path, headline: Headline) -> None:
-    write_mztab(path, export_of(headline))
+    with export_of(headline, path) as export:
+        write_mztab(path, export)

@@ -18,7 +18,8 @@ def write(path: Path, headline: Headline) -> None:
     _, label, level = path.stem.split(".")
     is_drawn = headline.origin.decoys_per_target > 1
     if frames := headline.frames(level):
-        write_table(path, (_columns(frame, label == "decoy", is_drawn) for frame in frames))
+        tables = (_columns(frame, label == "decoy", is_drawn) for frame in frames)
+        write_table(path, tables, unguarded=["peptide"])  # `-.` starts no formula
 
 
 def _columns(frame: pd.DataFrame, decoys: bool, is_drawn: bool) -> pd.DataFrame:
@@ -32,7 +33,7 @@ def _columns(frame: pd.DataFrame, decoys: bool, is_drawn: bool) -> pd.DataFrame:
             "score": frame["score"],
             "q-value": frame["q_value"],
             "posterior_error_prob": frame["pep"],
-            "peptide": "_." + frame["peptide"] + "._",
+            "peptide": "-." + frame["peptide"] + ".-",
             "proteinIds": frame["proteins"],
         }
     )
