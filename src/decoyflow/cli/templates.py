@@ -8,7 +8,6 @@ import inspect
 import json
 import textwrap
 from collections.abc import Iterator
-from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -41,7 +40,6 @@ _STARTED: dict[str, Any] = {
 }
 
 
-@cache
 def _docstrings(model: type[BaseModel]) -> dict[str, str]:
     """The string below each field. Pydantic could read them, but would in every job."""
     found: dict[str, str] = {}
@@ -66,6 +64,7 @@ class _Described(GenerateJsonSchema):
 def _entries(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, str | None, str]]:
     """Each dotted key with its default as JSON (None for a section) and its meaning."""
     layers = model.__mro__[::-1] if prefix else model.__mro__
+    docstrings = _docstrings(model)
     declared = (name for layer in layers for name in inspect.get_annotations(layer))
     for name in dict.fromkeys(name for name in declared if name in model.model_fields):
         field = model.model_fields[name]
@@ -75,7 +74,7 @@ def _entries(model: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, st
             yield from _entries(inner, f"{prefix}{name}.")
         else:
             default = to_jsonable_python(field.get_default(call_default_factory=True))
-            meaning = field.description or _docstrings(model).get(name, "")
+            meaning = field.description or docstrings.get(name, "")
             yield prefix + name, json.dumps(default), " ".join(meaning.split())
 
 

@@ -136,6 +136,7 @@ class _Parser:
                     self.numbers[self.names[-1]] = np.empty(0)
         self.spill = spill and self.names[-1] in self.texts
         self.ragged = False
+        self.is_full = True
         self.line = len(header.above) + 2
         self.lines: list[Ints] = []
         self.mark = ""
@@ -235,7 +236,9 @@ class _Parser:
                 return None
             spilled = np.repeat(reached - np.cumsum(extra), extra) + np.arange(extra.sum())
             data[marks.places(spilled)] = ord(_SPILL)
-        for number_type in (pa.float64(), pa.large_string()):
+        # Arrow is a tenth faster while it need not look for empty cells, or for words like NA.
+        trials = [(pa.float64(), None), (pa.large_string(), None)]
+        for number_type, gaps in [(pa.float64(), ())] * self.is_full + trials:
             types = {
                 name: number_type if self.marks[name] == self.mark else pa.large_string()
                 for name in self.numbers
@@ -253,9 +256,11 @@ class _Parser:
                         include_columns=list(types),
                         decimal_point=self.mark,
                         check_utf8=False,
+                        null_values=gaps,
                     ),
                 )
                 return table if len(table) == len(ends) else None
+            self.is_full = False
         return None
 
     def _rows(self, block: str) -> list[tuple[int, list[str]]]:

@@ -8,8 +8,10 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -28,6 +30,7 @@ _TEXT = pa.large_string()
 _SPECIAL = "[&<>\x00-\x08\x0b-\x1f\ufffe\uffff]"
 _ESCAPED = re.compile(f"{_SPECIAL}|_(?=x[0-9A-Fa-f]{{4}}_)")
 _NEEDS_CARE = f"{_SPECIAL}|_x[0-9A-Fa-f]{{4}}_"
+_HARMLESS = bytes(set(range(32, 127)) - set(b"&<>"))
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"}
 
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
@@ -85,25 +88,33 @@ class Sheet:
     def _add_rows(self, columns: list[pa.Array], style: int) -> None:
         first, self._rows = self._rows + 1, self._rows + len(columns[0])
         numbers = pa.array(range(first, self._rows + 1)).cast(_TEXT)
-        cells = [self._cells(column, style) for column in columns]
+        cells = [part for column in columns for part in self._cells(column, style)]
         self._parts.append(text_bytes(_join('<row r="', numbers, '">', *cells, "</row>"))[0].data)
         self._bytes += len(self._parts[-1])
         self.fits = self._bytes <= _MOST_BYTES
 
-    def _cells(self, column: pa.Array, style: int) -> pa.Array:
+    def _cells(self, column: pa.Array, style: int) -> list[pa.Array | str]:
+        """The parts that make up each cell."""
         if pa.types.is_boolean(column.type):
-            cells = _join('<c t="b"><v>', column.cast(pa.int8()).cast(_TEXT), "</v></c>")
+            start, end = '<c t="b"><v>', "</v></c>"
+            text = column.cast(pa.int8()).cast(_TEXT)
         elif pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-            finite = pc.if_else(pc.is_finite(column), column, None)
-            cells = _join("<c><v>", finite.cast(_TEXT), "</v></c>")
+            start, end = "<c><v>", "</v></c>"
+            text = pc.if_else(pc.is_finite(column), column, None).cast(_TEXT)
         else:
             text = column.cast(_TEXT)
             text = self._escaped(pc.if_else(pc.equal(text, ""), None, text))
             space = ' xml:space="preserve"' if (text_bytes(text)[0] <= ord(" ")).any() else ""
-            cells = _join(f'<c s="{style}" t="inlineStr"><is><t{space}>', text, "</t></is></c>")
-        return cells.fill_null("<c/>") if cells.null_count else cells
+            start, end = f'<c s="{style}" t="inlineStr"><is><t{space}>', "</t></is></c>"
+        if text.null_count == len(text):
+            return ["<c/>"]
+        parts = [start, text, end]
+        return [_join(*parts).fill_null("<c/>")] if text.null_count else parts
 
     def _escaped(self, text: pa.Array) -> pa.Array:
+        data, offsets = text_bytes(text)
+        if np.diff(offsets).max() <= LONGEST_CELL and _is_harmless(data.tobytes()):
+            return text
         is_long = pc.greater(pc.binary_length(text), LONGEST_CELL)
         is_odd = pc.or_(is_long, pc.match_substring_regex(text, _NEEDS_CARE)).fill_null(False)
         if not is_odd.true_count:
@@ -132,9 +143,17 @@ class Sheet:
         yield "</ignoredErrors></worksheet>"
 
 
+def _is_harmless(text: bytes) -> bool:
+    """A first look, far quicker than `_NEEDS_CARE`."""
+    return not text.translate(None, _HARMLESS) and b"_x" not in text
+
+
 def _join(*parts: pa.Array | str) -> pa.Array:
-    texts = (pa.scalar(part, _TEXT) if isinstance(part, str) else part for part in (*parts, ""))
-    return pc.binary_join_element_wise(*texts)
+    merged: list[pa.Array | pa.Scalar] = []
+    for is_fixed, group in groupby(parts, lambda part: isinstance(part, str)):
+        own = list(group)
+        merged += [pa.scalar("".join(own), _TEXT)] if is_fixed else own
+    return pc.binary_join_element_wise(*merged, pa.scalar("", _TEXT))
 
 
 def _letters(column: int) -> str:

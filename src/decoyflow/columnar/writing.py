@@ -1,9 +1,11 @@
 """Tables as TSV that is safe in a spreadsheet, or as exact Parquet, written a chunk at a time."""
 
 import json
+import operator
 from collections.abc import Container, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,8 @@ FORMAT_VERSION = 1
 CHUNK_ROWS = 2**16
 _TEXT = pa.large_string()
 _STARTS_FORMULA = np.isin(np.arange(256), list(b"=+-@\t\r"))
+_TRUTHS = pa.array(["false", "true"], _TEXT)
+_SMALL_NUMBERS = pa.array(np.arange(1024)).cast(_TEXT)
 _UNQUOTED = arrow_csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
 
 
@@ -51,7 +55,7 @@ def write_table(
             sink.write(("\t".join(header.to_pylist()) + "\n").encode())
             for table in chain([first], tables):
                 if len(table):
-                    sink.write(_lines(table, unguarded))
+                    _write_lines(sink, table, unguarded)
 
 
 def _join(*parts: pa.Array | str, separator: str = "") -> pa.Array:
@@ -61,7 +65,12 @@ def _join(*parts: pa.Array | str, separator: str = "") -> pa.Array:
 
 def _as_text(column: pa.Array, *, guard: bool = True) -> pa.Array:
     """Text that a spreadsheet would run gets a leading apostrophe."""
-    text = column.cast(_TEXT)
+    if pa.types.is_boolean(column.type):
+        text = _TRUTHS.take(column.cast(pa.uint8()))
+    elif pa.types.is_integer(column.type) and _are_small(column):
+        text = _SMALL_NUMBERS.take(column)
+    else:
+        text = column.cast(_TEXT)
     text = text.fill_null("") if text.null_count else text
     if pa.types.is_primitive(column.type) or not guard:
         return text
@@ -69,6 +78,11 @@ def _as_text(column: pa.Array, *, guard: bool = True) -> pa.Array:
     if len(data) and _STARTS_FORMULA.take(data.take(offsets, mode="clip")).any():
         text = pc.replace_substring_regex(text, r"^([=+\-@\t\r])", r"'\1")
     return text
+
+
+def _are_small(numbers: pa.Array) -> bool:
+    low, high = pc.min_max(numbers).as_py().values()
+    return low is not None and low >= 0 and high < len(_SMALL_NUMBERS)
 
 
 def _floats_as_text(column: pa.Array, earlier: list[tuple[np.ndarray, pa.Array]]) -> pa.Array:
@@ -89,13 +103,13 @@ def _floats_as_text(column: pa.Array, earlier: list[tuple[np.ndarray, pa.Array]]
 def _quoted(text: pa.Array) -> pa.Array:
     """Quotes around the cells that need them."""
     data, _ = text_bytes(text)
-    if not ((data <= ord("\r")) | (data == ord('"'))).any():
+    if data.min(initial=255) > ord('"') or not ((data <= ord("\r")) | (data == ord('"'))).any():
         return text
     needs_quotes = pc.match_substring_regex(text, '["\t\r\n]')
     return pc.if_else(needs_quotes, _join('"', pc.replace_substring(text, '"', '""'), '"'), text)
 
 
-def _lines(table: pa.Table, unguarded: Container[str]) -> pa.Buffer | memoryview:
+def _write_lines(sink: IO[bytes], table: pa.Table, unguarded: Container[str]) -> None:
     floats: list[tuple[np.ndarray, pa.Array]] = []
     batch = table.combine_chunks().to_batches()[0]
     cells = [
@@ -104,11 +118,10 @@ def _lines(table: pa.Table, unguarded: Container[str]) -> pa.Buffer | memoryview
         else _as_text(column, guard=name not in unguarded)
         for name, column in zip(batch.column_names, batch.columns, strict=True)
     ]
-    lines = pa.BufferOutputStream()
-    try:
-        arrow_csv.write_csv(pa.table(cells, table.column_names), lines, _UNQUOTED)
-    except pa.ArrowInvalid:  # some cell needs quotes, and Arrow could only quote them all
-        cells = [_quoted(text) for text in cells]
-        cells[-1] = _join(cells[-1], "\n")
-        return text_bytes(_join(*cells, separator="\t"))[0].data
-    return lines.getvalue()
+    kinds = zip(cells, batch.schema.types, strict=True)
+    quoted = [text if pa.types.is_primitive(kind) else _quoted(text) for text, kind in kinds]
+    if all(map(operator.is_, quoted, cells)):
+        arrow_csv.write_csv(pa.table(cells, table.column_names), sink, _UNQUOTED)
+    else:  # Arrow could only quote every cell
+        quoted[-1] = _join(quoted[-1], "\n")
+        sink.write(text_bytes(_join(*quoted, separator="\t"))[0].data)

@@ -38,7 +38,7 @@ def _hash_block(block: pa.Array, i_as_l: bool) -> Hashes:
     words: Hashes = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
     at, left = offsets[:-1] - offsets[0], np.diff(offsets)
     keys = live = mix(left.astype(np.uint64), 0)
-    rows = np.arange(len(block))
+    rows: Ints = np.arange(len(block))
     while len(rows) > _FEW:
         word, shortest = words[at], left.min()
         if shortest < 8:
@@ -49,7 +49,7 @@ def _hash_block(block: pa.Array, i_as_l: bool) -> Hashes:
         if shortest <= 8:
             keys[rows if len(rows) < len(keys) else slice(None)] = live
             more = np.flatnonzero(left > 8)
-            rows, at, left, live = (each.take(more) for each in (rows, at, left, live))
+            rows, at, left, live = rows[more], at[more], left[more], live[more]
         at += 8
         left -= 8
     for row, key, start, length in zip(*(a.tolist() for a in (rows, live, at, left)), strict=True):
