@@ -1,13 +1,17 @@
 """Making and reading small reports."""
 
+import base64
 import json
 
+import numpy as np
+import pandas as pd
 from lxml import etree, html
 
 from decoyflow.columnar.writing import write_table
 from tests.helpers import decoyflow
 
-HOSTILE = "</script><img/src=x/onerror=window.hit=1>$\\frac{$&amp\"'蛋白"
+HOSTILE = "--></script><img/src=x/onerror=window.hit=1>$\\frac{$&amp\"'蛋白"
+SHARED = "PEPTIDEK"
 
 
 def analysed(frame, folder, *words):
@@ -38,3 +42,17 @@ def lettering(out, figure):
 def diagnostics(out):
     (path,) = out.glob("variants/*/diagnostics.json")
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def carried(out, table):
+    """One of the tables of evidence in the page."""
+    columns = {}
+    for column in page(out).xpath(f"//data[starts-with(@id, 'data-{table}.')]"):
+        kind, stored = column.get("value").removesuffix("Array").lower(), column[0].text or ""
+        values = (
+            json.loads(stored) if kind == "json" else np.frombuffer(base64.b64decode(stored), kind)
+        )
+        columns[column.get("id").partition(".")[2]] = values
+    for name in [name for name in columns if f"{name}_words" in columns]:
+        columns[name] = np.array(columns.pop(f"{name}_words"), object)[columns[name]]
+    return pd.DataFrame(columns)

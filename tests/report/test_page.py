@@ -1,7 +1,6 @@
 """What the page says, for whole and for degenerate analyses."""
 
 import base64
-import json
 import re
 import shutil
 from dataclasses import replace
@@ -25,7 +24,7 @@ from decoyflow.results.summary import publish, versions
 from decoyflow.results.variants import write_variants
 from decoyflow.scoring.winners import pick_winners
 from tests.helpers import decoyflow, peptide, summary, write_pin
-from tests.report.cases import analysed, diagnostics, figures, lettering, page, text
+from tests.report.cases import analysed, carried, diagnostics, figures, lettering, page, text
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -85,9 +84,8 @@ def test_a_verdict_on_a_guessed_ratio_says_so(full):
     assert "not given" in judge(told | {"notes": [{"code": "entrapment-ratio"}]}).detail
 
 
-def test_rigged_decoys_are_the_first_thing_said(tmp_path):
-    frame = simulate_psms(spectra=3000, seed=1, entrapment=1.0, rig="handicap")[0].frame
-    out = analysed(frame, tmp_path, "--method", "tdc", "--entrapment-tag", "ENTRAP_")
+def test_rigged_decoys_are_the_first_thing_said(rigged):
+    out = rigged
     assert text(out, "verdict").startswith("The 1% error rate did not hold for PSMs")
     assert "fdr-exceeded" in page(out).find_class("notes")[0][0].text_content()
     assert "1% was exceeded" in text(out, "methods")
@@ -175,6 +173,10 @@ def test_small_results_without_charges(tmp_path, targets, decoys, accepted):
     assert ("was not tested" if accepted else "Nothing could be accepted") in text(out, "verdict")
     assert {"Charge unknown", "No fit: p-values are counted"} <= set(lettering(out, "null_fits"))
     assert "rescore gave way to tdc" in text(out, "comparison")
+    if not accepted:
+        for name in ("identifications", "method_overlap", "protein_yield", "provalt"):
+            assert name not in figures(out) and "no figure." in text(out, f"figure-{name}")
+        assert "No one threshold is drawn for PSMs and peptides" in text(out, "figure-scores")
     assert "rescored" not in text(out, "methods")
 
 
@@ -226,5 +228,4 @@ def test_results_analysed_without_a_report_still_get_a_page(tmp_path):
     out = analysed(frame, tmp_path, "--method", "tdc", "--no-report")
     assert not list(out.glob("variants/*/diagnostics.json"))
     write_report(out, out)
-    rows = json.loads(page(out).get_element_by_id("protein-rows").text)
-    assert sum(row[7] for row in rows) == summary(out)["accepted"]["proteins"] > 0
+    assert carried(out, "groups")["accepted"].sum() == summary(out)["accepted"]["proteins"] > 0

@@ -42,6 +42,10 @@ rule draw_report:
         summary=rules.publish.output.summary,
         tables=rules.publish.output.tables,
         variants=lambda w: out(f"variants/{headline(w)}"),
+        spectra=plan.each(f"{SPECTRA}.parquet", part=sorted(plan.runs)),
+        databases=lambda w: plan.each(
+            f"{DATABASE}.parquet", search_set=plan.database_sets, kind=[headline(w)]
+        ),
         ticket=ticket("draw_report", plots=lambda: [f"plots/{name}.svg" for name in CAPTIONS]),
     output:
         page=report(out("report.html"), caption="../report/page.rst", category="Report"),
@@ -60,7 +64,7 @@ rule draw_report:
         "../../envs/decoyflow.yaml"
     resources:
         mem_mb=scaled(1500),
-        runtime=scaled(15),
+        runtime=scaled(15 + len(plan.parts) // 20),
     params:
         captions=CAPTIONS,
         step=step("draw_report"),

@@ -362,6 +362,8 @@ def mixture(account: Account) -> Drawing:
     if not found or not found["panels"]:
         return None
     grids, threshold = found["panels"], found["threshold"]
+    if threshold is None:
+        return "The mixture accepts nothing at the chosen level, so there is no region to show."
     columns = 2 if len(grids) == 4 else min(len(grids), 3)
     figure, panels = style.panels(len(grids), columns, key_rows=1 if columns > 1 else 3)
     several, others = len({grid["search"] for grid in grids}) > 1, grids[0]["others"]
@@ -372,7 +374,7 @@ def mixture(account: Account) -> Drawing:
         x, y = (np.array(a["values"]) / (np.log(10) if a["log"] else 1) for a in grid["axes"])
         for name, shade in _REGIONS.items():
             score = np.array(grid[name], dtype=float)
-            if threshold is not None and score.max() > threshold:
+            if score.max() > threshold:
                 axes.contourf(x, y, score, [threshold, np.inf], colors=[shade])
         if not axes.collections:
             style.note(axes, "Nothing accepted here")

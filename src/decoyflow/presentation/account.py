@@ -10,8 +10,9 @@ from decoyflow.config.analysis import AnalysisSettings
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# None if there is nothing to show. The figure's label, if it is given one, ends its caption.
-Drawing: TypeAlias = "Figure | None"
+# None if the figure does not apply, and a sentence if it does but has no data. The figure's label,
+# if it is given one, says where it departs from its caption.
+Drawing: TypeAlias = "Figure | str | None"
 
 
 class Plot(NamedTuple):

@@ -27,6 +27,12 @@ class Drawn(NamedTuple):
     kind: str  # that of the method that drew it, if one did
 
 
+class Lacking(NamedTuple):
+    plot: Plot
+    why: str
+    kind: str
+
+
 def every_plot() -> Iterator[tuple[Plot, tuple[str, str] | None]]:
     """In the page's order, each with the kind and name of the method that it belongs to."""
     first = (entrapment, scores, null_fits, held_out_p_values, model_fdr, pep_q_values, pep)
@@ -37,16 +43,19 @@ def every_plot() -> Iterator[tuple[Plot, tuple[str, str] | None]]:
     yield runs, None
 
 
-def draw_figures(results: Results) -> dict[str, Drawn]:
-    drawn = {}
+def draw_figures(results: Results) -> dict[str, Drawn | Lacking]:
+    drawn: dict[str, Drawn | Lacking] = {}
     with style.styled():
         for plot, owner in every_plot():
             account = results.account(*owner) if owner else None
             if (account and not account.found) or not (figure := plot.draw(account or results)):
                 continue
+            name, kind = plot.draw.__name__, owner[0] if owner else ""
+            if isinstance(figure, str):
+                drawn[name] = Lacking(plot, figure, kind)
+                continue
             if results.simulated:
                 style.stamp(figure, "Simulated data")
             wide, remark = figure.get_figwidth() > style.NARROW, str(figure.get_label())
-            kind = owner[0] if owner else ""
-            drawn[plot.draw.__name__] = Drawn(plot, style.to_svg(figure), wide, remark, kind)
+            drawn[name] = Drawn(plot, style.to_svg(figure), wide, remark, kind)
     return drawn

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from decoyflow.presentation import style
-from decoyflow.presentation.account import plot
-from decoyflow.presentation.wording import LEVELS, plural, upper_first
+from decoyflow.presentation.account import Drawing, plot
+from decoyflow.presentation.wording import LEVELS, listed, percent, plural, upper_first
 from decoyflow.report.results import Results
 
 _ESTIMATES = {
@@ -17,6 +16,7 @@ _ESTIMATES = {
     "lower_bound": ("Lower bound", {"color": style.ENTRAPMENT, "linestyle": (0, (1, 1))}),
 }
 _LEAST_PEP = 1e-4
+_HOPELESS = 0.3  # a curve that stays above this is a speck in a corner, or a line along the top
 
 
 @plot(
@@ -28,16 +28,18 @@ _LEAST_PEP = 1e-4
     "The upper estimates run on or below the diagonal, give or take chance. The rate has "
     "failed if the lower bound's whole bar is above it.",
 )
-def entrapment(results: Results) -> Figure | None:
+def entrapment(results: Results) -> Drawing:
     audits = results.audit.get("entrapment", {})
-    if not any(audit["curve"]["discoveries"][-1] for audit in audits.values()):
+    if not audits:
         return None
+    if not any(_is_drawn(audit).any() for audit in audits.values()):
+        return "Nothing is accepted at the error rates that it covers, so there is no list to test."
     figure, panels = style.panels(len(audits), height=1.75)
     for axes, (level, audit) in zip(panels, audits.items(), strict=True):
         curve, stated = audit["curve"], audit["level"]
-        right = min(max(0.05, 2 * stated), 1.0)
-        q = np.array(curve["q"])
-        shown = (q <= right) & (np.array(curve["discoveries"]) > 0)
+        right, q, shown = _reach(audit), np.array(curve["q"]), _is_drawn(audit)
+        if not shown.any():
+            style.note(axes, "None accepted")
         if level == "proteins" and not results.protein_method.has_q_values:
             shown[:] = False
         style.diagonal(axes, 0, right, "Stated rate")
@@ -58,6 +60,15 @@ def entrapment(results: Results) -> Figure | None:
         style.label(axes, "Stated FDR (q-value)", "Estimated false share", _title(level))
     style.key(figure)
     return figure
+
+
+def _reach(audit: dict[str, Any]) -> float:
+    return min(max(0.05, 2 * audit["level"]), 1.0)
+
+
+def _is_drawn(audit: dict[str, Any]) -> np.ndarray:
+    curve = audit["curve"]
+    return (np.array(curve["q"]) <= _reach(audit)) & (np.array(curve["discoveries"]) > 0)
 
 
 def _title(level: str) -> str:
@@ -93,14 +104,14 @@ def name_the_rest(axes: Axes, found: dict[str, Any]) -> None:
 
 @plot(
     "Error rate",
-    "Where the line was drawn",
+    "Scores of targets and decoys",
     "The final scores of targets and decoys. Decoys are known to be wrong, so they show where "
     "the wrong targets lie. Entrapment matches, if any, are scaled up to stand for all wrong "
     "targets.",
     "At low scores the curves coincide. Right of the threshold there are many targets and "
     "hardly any decoys.",
 )
-def scores(results: Results) -> Figure | None:
+def scores(results: Results) -> Drawing:
     histograms = results.diagnostics.get("scores", {})
     if not histograms:
         return None
@@ -121,8 +132,14 @@ def scores(results: Results) -> Figure | None:
         if found["threshold"] is not None:
             axes.axvline(found["threshold"], 0, 0.9, c=style.INK, ls=":", lw=1, label="Threshold")
         style.label(axes, results.final_score, _title(level), _title(level))
+    if bare := [LEVELS[level] for level, own in histograms.items() if own["threshold"] is None]:
+        figure.set_label(f"No one threshold is drawn for {listed(bare)}: {_why_none(results)}.")
     style.key(figure)
     return figure
+
+
+def _why_none(results: Results) -> str:
+    return "each group has its own, or accepts none" if results.settings.groups else "none passes"
 
 
 def _pep_curves(results: Results) -> list[tuple[str, dict[str, Any], dict[str, Any]]]:
@@ -141,9 +158,11 @@ def _pep_curves(results: Results) -> list[tuple[str, dict[str, Any], dict[str, A
     "targets that the decoys imply, in bins of score.",
     "Each line falls steadily, and passes through its dots.",
 )
-def pep(results: Results) -> Figure | None:
+def pep(results: Results) -> Drawing:
     if not (curves := _pep_curves(results)):
         return None
+    if (least := min(min(curve["pep"]) for _, _, curve in curves)) > _HOPELESS:
+        return f"The score hardly tells right from wrong: no PEP is below {least:.2g}."
     figure, (axes,) = style.panels(1, key_rows=(len(curves) + 1) // 2)
     lows, highs = [], []
     for text, look, curve in curves:
@@ -171,9 +190,11 @@ def pep(results: Results) -> Figure | None:
     "The lines follow the diagonal. They may drop below it at the far left, since a count "
     "cannot go below what one decoy stands for.",
 )
-def pep_q_values(results: Results) -> Figure | None:
+def pep_q_values(results: Results) -> Drawing:
     if not (curves := _pep_curves(results)):
         return None
+    if min(min(curve["counted"], default=1) for _, _, curve in curves) > _HOPELESS:
+        return f"Hardly any q-value is under {percent(_HOPELESS)}, so there is little to compare."
     figure, (axes,) = style.panels(1, key_rows=(len(curves) + 1) // 2)
     for text, look, curve in curves:
         draw_rates(axes, curve["counted"], curve["derived"], label=text, **look)

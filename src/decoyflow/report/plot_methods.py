@@ -3,11 +3,10 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from decoyflow.presentation import style
-from decoyflow.presentation.account import plot
-from decoyflow.presentation.wording import LEVELS, engine_name, upper_first
+from decoyflow.presentation.account import Drawing, plot
+from decoyflow.presentation.wording import LEVELS, engine_name, listed, percent, upper_first
 from decoyflow.report.results import Results
 
 
@@ -19,11 +18,16 @@ from decoyflow.report.results import Results
     "A steep rise, then a plateau that begins left of the chosen level. A higher curve is "
     "better only if that method's error rate holds.",
 )
-def identifications(results: Results) -> Figure | None:
+def identifications(results: Results) -> Drawing:
     methods = results.diagnostics.get("methods")
     if not methods:
         return None
     levels = list(next(iter(methods.values()))["accepted"])
+    ends = {name: list(own["accepted"].values()) for name, own in methods.items()}
+    barren = [name for name, own in ends.items() if not any(c["count"][-1] for c in own)]
+    reach = percent(next(iter(ends.values()))[0]["q"][-1])
+    if len(barren) == len(methods):
+        return f"Nothing is accepted at any q-value up to {reach}."
     figure, panels = style.panels(len(levels), width=style.WIDE)
     for axes, level in zip(panels, levels, strict=True):
         most, at_level = 0, []
@@ -41,6 +45,8 @@ def identifications(results: Results) -> Figure | None:
         style.as_percent(axes.xaxis)
         style.as_counts(axes.yaxis)
         style.label(axes, "q-value", f"Accepted {LEVELS[level]}", upper_first(LEVELS[level]))
+    if barren:
+        figure.set_label(f"Up to {reach}, nothing is accepted by {listed(barren)}.")
     style.key(figure)
     return figure
 
@@ -52,7 +58,7 @@ def identifications(results: Results) -> Figure | None:
     "Most is accepted by all methods, and a stronger method adds to it without losing much. "
     "Never pool the lists: their errors add up.",
 )
-def method_overlap(results: Results) -> Figure | None:
+def method_overlap(results: Results) -> Drawing:
     unit = "Peptides" if results.has_peptides else "PSMs"
     return _overlap(results.diagnostics.get("overlap", {}).get("methods"), unit, "methods")
 
@@ -65,14 +71,16 @@ def method_overlap(results: Results) -> Figure | None:
     "Most peptides are found by every engine, and the combination keeps nearly all that two "
     "or more find.",
 )
-def engine_overlap(results: Results) -> Figure | None:
+def engine_overlap(results: Results) -> Drawing:
     return _overlap(results.diagnostics.get("overlap", {}).get("engines"), "Peptides", "analyses")
 
 
-def _overlap(found: dict[str, Any] | None, unit: str, what: str) -> Figure | None:
+def _overlap(found: dict[str, Any] | None, unit: str, what: str) -> Drawing:
     """Bars over a matrix of dots, both in one axes: the matrix lies below zero."""
-    if not found or len(found["sets"]) < 2 or not found["patterns"]:
+    if not found or len(found["sets"]) < 2:
         return None
+    if not found["patterns"]:
+        return f"None of the {what} accepts anything at the chosen level."
     names, patterns = list(found["sets"]), found["patterns"]
     counts = [pattern["count"] for pattern in patterns] + [found["rest"]] * bool(found["rest"])
     bars, matrix = 1.2, 0.16 * (len(names) + 0.4)
@@ -107,10 +115,9 @@ def _overlap(found: dict[str, Any] | None, unit: str, what: str) -> Figure | Non
     "The large dot lies on or left of the dotted line. That of a method that counts "
     "peptides usually does not: an error rate among peptides is a higher one among proteins.",
 )
-def protein_yield(results: Results) -> Figure | None:
+def protein_yield(results: Results) -> Drawing:
     methods = results.diagnostics.get("proteins", {})
-    most = max((found["curve"]["targets"][-1] for found in methods.values()), default=0)
-    if not most:
+    if not methods:
         return None
     ratio = results.audit.get("entrapment", {}).get("proteins", {}).get("ratio")
     figure, panels = style.panels(2 if ratio else 1, width=style.WIDE)
@@ -130,11 +137,17 @@ def protein_yield(results: Results) -> Figure | None:
         axes.axvline(results.level, color=style.INK, linestyle=":", linewidth=0.9)
         axes.set_xlim(-right / 100, right)
         points = np.vstack([drawn.get_xydata() for drawn in axes.lines[:-1]])
-        if len(seen := points[points[:, 0] <= 1.2 * right, 1]):
+        if len(seen := points[(points[:, 0] <= 1.2 * right) & (points[:, 1] > 0), 1]):
             margin = np.ptp(seen) / 15 + 1
             axes.set_ylim(max(seen.min() - margin, 0), seen.max() + margin)
+        else:
+            style.note(axes, "None at these error rates")
         style.as_percent(axes.xaxis)
         style.as_counts(axes.yaxis)
         style.label(axes, source, "Protein groups accepted")
+    if all(axes.texts for axes in panels):
+        return f"No method finds a protein at an error rate of {percent(right)} or less."
+    if barren := [name for name, found in methods.items() if not found["accepted"]]:
+        figure.set_label(f"At the chosen level none is accepted by {listed(barren)}: no dot.")
     style.key(figure)
     return figure

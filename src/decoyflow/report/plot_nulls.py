@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from decoyflow.presentation import style
-from decoyflow.presentation.account import plot
+from decoyflow.presentation.account import Drawing, plot
 from decoyflow.presentation.wording import charge_name
 from decoyflow.report.plot_error import draw_histogram, draw_rates, frame_rates, name_the_rest
 from decoyflow.report.results import Results
@@ -23,7 +22,7 @@ _FEWEST_DECOYS = 20
     "panels show the same data, with the tail magnified.",
     "The black line follows the decoys to their last few bins, and targets rise above both.",
 )
-def null_fits(results: Results) -> Figure | None:
+def null_fits(results: Results) -> Drawing:
     """A linear and a logarithmic panel for each null."""
     nulls = results.diagnostics.get("nulls", {}).get("panels")
     if not nulls:
@@ -48,6 +47,8 @@ def null_fits(results: Results) -> Figure | None:
         log.set_title(_fitted_to(fit), weight="normal", size=7)
         style.label(linear, results.engine_score, "PSMs", title)
         style.label(log, results.engine_score, "PSMs (log scale)")
+    if not all(null["fit"] for null in nulls):
+        figure.set_label("A panel without a black line had no null fitted to it.")
     style.key(figure)
     return figure
 
@@ -66,10 +67,12 @@ def _fitted_to(fit: dict[str, Any] | None) -> str:
     "of chance scatter, point by point, for all charges together; single charges scatter more.",
     "All lines follow the diagonal. Below it, p-values are too small and flatter the matches.",
 )
-def held_out_p_values(results: Results) -> Figure | None:
+def held_out_p_values(results: Results) -> Drawing:
     uniformity = results.audit.get("uniformity")
-    if not uniformity or not uniformity["all"]["decoys"]:
+    if not uniformity:
         return None
+    if not uniformity["all"]["decoys"]:
+        return "There are no decoys to hold out."
     pooled, total = uniformity["all"]["points"], uniformity["all"]["decoys"]
     charges = [entry for entry in uniformity["charges"] if entry["decoys"] >= _FEWEST_DECOYS]
     charges = charges[:_MOST_CHARGES] if len(uniformity["charges"]) > 1 else []
@@ -116,14 +119,14 @@ def _chance_band(expected: np.ndarray, total: int) -> list[np.ndarray]:
     "decoys.",
     "The line follows the diagonal, with scatter at the left, where decoys are few.",
 )
-def model_fdr(results: Results) -> Figure | None:
+def model_fdr(results: Results) -> Drawing:
     if not (found := results.diagnostics.get("model_fdr")):
         return None
+    if not any(found["hit_rate"]):
+        return "No decoy outscores a target, so there is no hit rate to compare with."
     figure, (axes,) = style.panels(1)
     draw_rates(axes, found["hit_rate"], found["model"], label="PSMs", **style.line(0))
     frame_rates(axes, found["hit_rate"])
-    if not any(found["hit_rate"]):
-        style.note(axes, "No decoy outscores a target")
     style.label(axes, "Decoy hit rate", "Model FDR")
     style.key(figure)
     return figure

@@ -51,6 +51,10 @@ class Results:
         return "peptides" in self.summary["accepted"]
 
     @property
+    def has_spectra(self) -> bool:
+        return any("spectra" in entry for entry in self.summary["inputs"])
+
+    @property
     def audit(self) -> dict[str, Any]:
         return self.summary["audit"]
 

@@ -4,14 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from decoyflow.presentation.concerns import DOUBTS
 from decoyflow.presentation.wording import LEVELS, listed, percent
-
-# The notes that cast doubt on the error rate itself, gravest first.
-DOUBTS = (
-    *("fdr-exceeded", "already-filtered", "suspect-feature", "full-separation"),
-    *("unbalanced-decoys", "decoy-ratio", "repeated-spectra", "null-misfit"),
-    *("fdr-exceeded-at-5", "decoys-unlike-targets"),
-)
 
 
 @dataclass(frozen=True)

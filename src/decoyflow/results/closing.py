@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from decoyflow.io.files import read_json
+from decoyflow.presentation.concerns import Concern, concerns, shown
 
+_MOST_WORDINGS = 10
 _LEVELS = {"psms": "PSMs", "peptides": "peptides", "proteins": "protein groups"}
 
 
@@ -25,11 +27,17 @@ def _verdicts(tests: dict[str, Any]) -> Iterator[str]:
         yield f"Entrapment audit: {each(tests)}."
 
 
+def _lines(concern: Concern) -> Iterator[str]:
+    start = {"warning": "warning: ", "fallback": "warning: Fallback: "}.get(concern.kind, "")
+    for note, remedy, others in shown(concern, _MOST_WORDINGS):
+        more = f"({len(others):,} more like this in summary.json.)" * bool(others)
+        yield start + " ".join(filter(None, (note.message, more, remedy)))
+
+
 def show_summary(out: Path) -> None:
-    """Notes and warnings go to the standard error, and the counts to the standard output."""
+    """Notes go to the standard error, gravest first, and the counts to the standard output."""
     summary = read_json(out / "summary.json")
-    said = [note["message"] for note in summary["notes"] if note["kind"] == "info"]
-    said += [f"warning: {warning}" for warning in summary["warnings"]]
+    said = [line for concern in concerns(summary) for line in _lines(concern)]
     if fallbacks := {n["code"] for n in summary["comparison_notes"] if n["kind"] == "fallback"}:
         codes = ", ".join(sorted(fallbacks))
         said.append(f"Fallbacks in the comparison (see summary.json): {codes}.")

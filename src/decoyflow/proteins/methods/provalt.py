@@ -163,11 +163,11 @@ def provalt(account: Account) -> Drawing:
 
     steps = account.found.get("steps", ())
     steps = [step for step in steps if step["curve"]["threshold"]][-_MOST_STEPS_DRAWN:]
-    if not steps:
-        return None
+    if all(step["threshold"] is None for step in steps):
+        return "No threshold keeps the FDR within the level, for any number of peptides."
     figure, panels = style.panels(2)
     everywhere = [x for step in steps for x in step["curve"]["threshold"]]
-    chosen = [step["threshold"] for step in steps if step["threshold"] is not None] or everywhere
+    chosen = [step["threshold"] for step in steps if step["threshold"] is not None]
     margin = max(max(chosen) - min(chosen), (max(everywhere) - min(everywhere)) / 10) or 1.0
     for axes, kind in zip(panels, style.KINDS, strict=True):
         for step in reversed(steps):

@@ -148,7 +148,7 @@ def protein_null(account: Account) -> Drawing:
 
     nulls = [n for n in account.found.get("null", ()) if n["proteins"]]
     if not nulls:
-        return None
+        return "No decoy protein has 2 to 5 peptide ions."
     figure, (axes,) = style.panels(1, key_rows=2)
     for null in nulls:
         at = null["ions"] - 2

@@ -1,0 +1,1 @@
+"""The evidence that the page carries: protein groups, peptides, PSMs and annotated spectra."""
