@@ -119,6 +119,8 @@ def protein_yield(results: Results) -> Drawing:
     methods = results.diagnostics.get("proteins", {})
     if not methods:
         return None
+    if not any(found["accepted"] for found in methods.values()):
+        return "No method accepts a protein at the chosen level."
     ratio = results.audit.get("entrapment", {}).get("proteins", {}).get("ratio")
     figure, panels = style.panels(2 if ratio else 1, width=style.WIDE)
     right = max(0.1, 2 * results.level)
@@ -145,8 +147,6 @@ def protein_yield(results: Results) -> Drawing:
         style.as_percent(axes.xaxis)
         style.as_counts(axes.yaxis)
         style.label(axes, source, "Protein groups accepted")
-    if all(axes.texts for axes in panels):
-        return f"No method finds a protein at an error rate of {percent(right)} or less."
     if barren := [name for name, found in methods.items() if not found["accepted"]]:
         figure.set_label(f"At the chosen level none is accepted by {listed(barren)}: no dot.")
     style.key(figure)
