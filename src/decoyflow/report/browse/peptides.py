@@ -40,7 +40,8 @@ class Peptides:
 
 
 def read_peptides(path: Path, level: float) -> Peptides:
-    kept, tallies = [], []
+    kept: list[pd.DataFrame] = []
+    tallies: list[pd.DataFrame] = []
     for frame in read_targets(path, _TYPES):
         frame = frame.assign(passes=frame["q_value"] <= level, lost=False)
         kept = [_worthiest(pd.concat([*kept, frame], ignore_index=True))]

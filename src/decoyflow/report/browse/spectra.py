@@ -40,7 +40,8 @@ class Annotated:
     is_learned: bool
 
     def first(self, count: int) -> Packed:
-        spectra, packed = self.spectra[:count], {}
+        spectra = self.spectra[:count]
+        packed: Packed = {}
         for name, frame in ("peaks", self.peaks), ("ions", self.ions):
             ends = np.searchsorted(frame["row"], spectra["row"], side="right")
             packed |= pack(name, frame[: ends.max(initial=0)].drop(columns="row"))
