@@ -47,12 +47,13 @@ def header_fields(ids: pd.Series, descriptions: pd.Series) -> pd.DataFrame:
     accession is the whole id, and the name is the whole description.
     """
     whole, text = _text(ids), pc.utf8_trim_whitespace(_text(descriptions))
-    accession = pc.replace_substring_regex(whole, _CONTAMINANT, r"\1")
+    has_bar = pc.match_substring(whole, "|")
+    accession = pc.replace_substring_regex(whole.filter(has_bar), _CONTAMINANT, r"\1")
     for pattern, replacement in _ACCESSIONS:
         accession = pc.replace_substring_regex(accession, pattern, replacement)
     found = {name: _first_match(text, patterns) for name, patterns in _FIELDS.items()}
     columns = {
-        "accession": accession,
+        "accession": pc.replace_with_mask(whole, has_bar, accession),
         "gene": pc.coalesce(found["gene"], _first_match(whole, (("|ENS", _GENCODE_GENE),))),
         "organism": found["organism"],
         "name": pc.coalesce(found["name"], text),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from decoyflow import __version__
-from decoyflow.presentation.wording import LEVELS, engine_name, listed, percent
+from decoyflow.presentation.wording import LEVELS, listed, percent
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from decoyflow.results.exports.headline import Headline
 
@@ -52,7 +52,7 @@ def _methods(headline: Headline) -> Iterator[tuple[str, str]]:
         rule = "" if method.has_q_values else ", which accepts by a rule and has no q-values"
         rule = ", which holds no FDR among proteins" if method.counts_peptides else rule
         yield "Protein method", name + rule
-    engines = (f"{engine_name(n)} {experiment.versions.get(n, '')}" for n in experiment.engines)
+    engines = (f"{n} {experiment.versions.get(n, '')}" for n in experiment.engines)
     yield "Search engine", listed(engine.strip() for engine in engines)
     yield "Decoys", f"{experiment.decoys}, {settings.decoy_ratio:g} for each target"
     if database := experiment.database:

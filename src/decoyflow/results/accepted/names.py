@@ -62,9 +62,11 @@ class Headers:
     def of(self, ids: pd.Series) -> pd.DataFrame:
         rows = places(ids, self._known["id"])
         if (rows < 0).any():
-            new = pd.Series(ids[rows < 0].unique())
+            codes, new = pd.factorize(ids[rows < 0])
+            new = pd.Series(new)
             texts = texts_at(self._entries["description"], places(new, self._entries["id"]))
             more = header_fields(new, texts).assign(id=new)
+            rows = rows.copy()
+            rows[rows < 0] = len(self._known) + codes
             self._known = pd.concat([self._known, more], ignore_index=True)
-            rows = places(ids, self._known["id"])
         return self._known.take(rows).reset_index(drop=True)
