@@ -62,6 +62,8 @@ def _scans(psms: pd.DataFrame, source_format: str) -> pd.Series:
 
 def _with_masses(peptide: str) -> str:
     """One mass after each modified residue. A terminus's counts for the residue at that end."""
+    if "[" not in peptide:
+        return peptide
     sequence, shifts = parse(peptide)
     total: dict[int, float] = defaultdict(float)
     for position, mass in shifts:
