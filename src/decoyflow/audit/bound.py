@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from decoyflow.database.model import ratios_agree
-from decoyflow.estimation.levels import Estimates
+from decoyflow.estimation.estimates import Estimates
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.registry.methods import METHODS
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from decoyflow.stats.arrays import Ints
 from decoyflow.stats.band import most_false
-from decoyflow.stats.fdr import typical_repeats
 
 _RISK = 0.05
 _WORTH_SAYING = 1.5  # spectra to a wrong peptide
@@ -52,9 +51,8 @@ def _ratio(outcome: Outcome) -> float:
 
 
 def _of_matches(outcome: Outcome, name: str, estimates: Estimates) -> Bound:
-    level, is_decoy = outcome.experiment.settings.fdr, estimates.is_decoy
-    passes = estimates.q_value <= level
-    if not (passes & ~is_decoy).any():
+    level, census = outcome.experiment.settings.fdr, outcome.totals[name]
+    if not census.passing_targets.any():
         return None, "none is accepted"
     if not METHODS[outcome.used].counts_decoys:
         return None, f"`{outcome.used}` does not count decoys"
@@ -64,17 +62,18 @@ def _of_matches(outcome: Outcome, name: str, estimates: Estimates) -> Bound:
     if name == "psms":
         if "repeated-spectra" in outcome.notes.codes():
             return None, "too many spectra share a wrong peptide"
-        code = outcome.matches.of_form("code", estimates.rows)
-        repeats = typical_repeats(code, estimates.ranking, is_decoy, (passes & is_decoy).sum())
+        repeats = outcome.wrong_repeats
         if repeats >= _WORTH_SAYING:
             remark = f"a wrong peptide typically has {repeats:.1f} spectra"
-    groups = [(passes[at], is_decoy[at]) for _, at in estimates.groups.split(estimates.rows)]
-    if len(groups) > 1:
-        remark += " and " * bool(remark) + f"each of {len(groups):,} groups has its own threshold"
+    if len(estimates.groups.names) > 1:
+        census = estimates.census(level, estimates.groups.of, len(estimates.groups.names))
+    sizes = census.targets + census.decoys
+    if (groups := np.count_nonzero(sizes)) > 1:
+        remark += " and " * bool(remark) + f"each of {groups:,} groups has its own threshold"
     bound = false_share_bound(
-        np.array([(passing & ~decoy).sum() for passing, decoy in groups]),
-        np.array([(passing & decoy).sum() for passing, decoy in groups]),
-        winners=max(len(decoy) for _, decoy in groups),
+        census.passing_targets[sizes > 0],
+        census.passing_decoys[sizes > 0],
+        winners=int(sizes.max()),
         level=level,
         ratio=_ratio(outcome),
         repeats=repeats,

@@ -22,7 +22,7 @@ from decoyflow.proteins.outcome import Outcome
 from decoyflow.registry.methods import FALLBACK, METHODS
 from decoyflow.scoring.winners import WON
 from decoyflow.stats.arrays import Ints
-from decoyflow.stats.fdr import repeat_burden
+from decoyflow.stats.fdr import warn_of_repeats
 
 LEVEL_NAMES = {"psms": "PSMs", "peptides": "peptides", "proteins": "proteins"}
 # The decoy kinds that failed with rescoring in docs/validation.md.
@@ -73,9 +73,8 @@ def audit(engine: str, outcome: Outcome) -> Variant:
 
 def _check_nulls(outcome: Outcome) -> Audit:
     matches, notes = outcome.matches, outcome.notes
-    rows, log_p = outcome.nulls.held_out
-    clusters = matches.of_form("code", rows)
-    uniformity = check_uniformity(log_p, matches.column("charge", rows), clusters=clusters)
+    code, charge, log_p = outcome.nulls.held_out()
+    uniformity = check_uniformity(log_p, charge, clusters=code)
     found, reason = Audit(uniformity=uniformity), uniformity["reason"]
     if uniformity["verdict"] == "liberal":
         if METHODS[outcome.used].ranks_by == "null":
@@ -97,7 +96,9 @@ def _check_nulls(outcome: Outcome) -> Audit:
                 "targets, and have no feature that reveals the label. An entrapment search "
                 "settles it.",
             )
-    is_empty = np.bincount(matches.column("run"), minlength=len(matches.runs)) == 0
+    is_empty = np.ones(len(matches.runs), dtype=bool)
+    for (run,) in matches.every.arrays("run"):
+        is_empty[run] = False
     if unknown := matches.runs["run"][is_empty].tolist():
         notes.warn(
             "empty-runs",
@@ -128,16 +129,15 @@ def _balance(outcome: Outcome) -> Balance:
 
     return check_balance(
         score,
-        matches.is_decoy[rows],
+        matches.column("is_decoy", rows),
         outcome.experiment.settings.decoy_ratio,
-        clusters=matches.of_form("code", rows),
+        clusters=matches.column("code", rows),
         proteins=proteins,
     )
 
 
 def _check_outcome(outcome: Outcome) -> Audit:
     """Warn of what limits this method's result. Gives the entrapment audit, if there is one."""
-    level, psms = outcome.experiment.settings.fdr, outcome.psms
     kinds = {database.kind for database in outcome.experiment.databases.values()}
     if METHODS[outcome.used].reranks and (unlike := sorted(kinds & _UNLIKE_TARGETS)):
         outcome.notes.warn(
@@ -148,17 +148,9 @@ def _check_outcome(outcome: Outcome) -> Audit:
             f"Use peptide-reversed decoys, or `--method {FALLBACK}`.",
         )
     if outcome.peptides:
-        code = outcome.matches.of_form("code", psms.rows)
+        decoys = int(outcome.totals["psms"].passing_decoys[0])
         per_target = outcome.matches.origin.decoys_per_target
-        repeat_burden(
-            code,
-            psms.ranking,
-            psms.is_decoy,
-            psms.q_value,
-            level=level,
-            per_target=per_target,
-            notes=outcome.notes,
-        )
+        warn_of_repeats(outcome.wrong_repeats, decoys, per_target, outcome.notes)
     _note_empty_levels(outcome)
     if outcome.experiment.settings.entrapment_ratio and not outcome.experiment.has_entrapment:
         outcome.notes.warn(
@@ -172,7 +164,10 @@ def _check_outcome(outcome: Outcome) -> Audit:
 def _note_empty_levels(outcome: Outcome) -> None:
     """One warning for all the levels at which nothing is accepted."""
     level = outcome.experiment.settings.fdr
-    lowest = {name: e.q_value[~e.is_decoy].min(initial=1.0) for name, e in outcome.levels.items()}
+    lowest = {
+        name: min(q[~decoy].min(initial=1.0) for q, decoy in e.every.arrays("q_value", "is_decoy"))
+        for name, e in outcome.levels.items()
+    }
     if outcome.proteins and "decoys-without-proteins" not in outcome.notes.codes():
         lowest["proteins"] = next(iter(outcome.proteins.values())).diagnostics["lowest_level"]
     if not (empty := {LEVEL_NAMES[name]: q for name, q in lowest.items() if q > level}):

@@ -41,26 +41,29 @@ def audit_entrapment(
     score: Floats | None = None,
     pair_keys: Hashes | None = None,
     clusters: Ints | None = None,
+    counts: Ints | None = None,
     seed: int,
 ) -> Entrapment:
     """Audit the FDR `level` on all target rows, accepted or not. A NaN q is never accepted.
 
     `ratio` is r, entrapment to original peptides. `pair_keys` are equal for an entrapment and its
-    original; `score` (else −q) orders such a pair. `clusters` are the PSMs' peptide codes.
+    original; `score` (else −q) orders such a pair. `clusters` are the PSMs' peptide codes,
+    and with them a row may stand for `counts` PSMs.
     """
     if not (ratio > 0 and 0 < level <= 1):
         raise ValueError("the ratio must be above 0, and the level in (0, 1]")
     q = np.nan_to_num(np.asarray(q_value, dtype=float), nan=np.inf)
     is_entrapment, accepted = np.asarray(is_entrapment, dtype=bool), q <= level
-    total, hits = int(accepted.sum()), int((accepted & is_entrapment).sum())
+    counts = np.ones(len(q), dtype=np.int64) if counts is None else counts
+    total, hits = int(counts[accepted].sum()), int(counts[accepted & is_entrapment].sum())
     factor = 1 + 1 / ratio
 
     groups = None if clusters is None else np.asarray(clusters)[accepted]
-    low, high = _share_limits(is_entrapment[accepted], groups, ratio, seed)
+    low, high = _share_limits(is_entrapment[accepted], counts[accepted], groups, ratio, seed)
     limits = {"lower_bound": [low, high], "combined": [min(factor * x, 1.0) for x in (low, high)]}
-    grid = np.linspace(0, min(max(0.1, 2 * level), 1), _CURVE_POINTS + 1)[1:]
-    grid = np.union1d(grid.round(10), [level])
-    totals, found = _at_most(q, grid), _at_most(q[is_entrapment], grid)
+    grid = curve_levels(level)
+    totals = _at_most(q, counts, grid)
+    found = _at_most(q[is_entrapment], counts[is_entrapment], grid)
     curve: dict[str, list[float] | None] = {
         "q": grid.tolist(),
         "discoveries": totals.tolist(),
@@ -74,8 +77,8 @@ def audit_entrapment(
         merit = -q if score is None else np.asarray(score, dtype=float)
         weights = paired_weights(np.asarray(pair_keys), q, merit, is_entrapment)
         paired = int(weights(level).sum()) / max(total, 1)
-        counts = weighted_count_limits(weights(level), heaviest=3)
-        limits["paired"] = [min(count / max(total, 1), 1.0) for count in counts]
+        bounds = weighted_count_limits(weights(level), heaviest=3)
+        limits["paired"] = [min(count / max(total, 1), 1.0) for count in bounds]
         curve["paired"] = [
             int(weights(t).sum()) / max(int(n), 1) for t, n in zip(grid, totals, strict=True)
         ]
@@ -97,21 +100,27 @@ def audit_entrapment(
     }
 
 
-def _at_most(q: Floats, grid: Floats) -> Ints:
-    return np.sort(q[q <= grid[-1]]).searchsorted(grid, "right")
+def curve_levels(level: float) -> Floats:
+    """Where the estimates are given. The audit sees no more of a q-value than its place here."""
+    grid = np.linspace(0, min(max(0.1, 2 * level), 1), _CURVE_POINTS + 1)[1:]
+    return np.union1d(grid.round(10), [level])
 
 
-def _share_limits(is_hit: Bools, clusters: Ints | None, ratio: float, seed: int) -> Limits:
+def _at_most(q: Floats, counts: Ints, grid: Floats) -> Ints:
+    return np.bincount(grid.searchsorted(q), counts, len(grid) + 1).cumsum()[:-1].astype(np.int64)
+
+
+def _share_limits(is_hit: Bools, counts: Ints, clusters: Ints | None, ratio: float, seed: int) -> Limits:
     """Limits for N_E / N among the discoveries.
 
     The threshold was itself set by counting decoys, which makes N_E vary 1 + r / (1 + r) times as
     much as a binomial count. The lower limit, which can accuse, allows for that.
     """
-    hits, total, repeats, resampled = int(is_hit.sum()), len(is_hit), 1.0, (1.0, 0.0)
+    hits, total, repeats, resampled = int(counts[is_hit].sum()), int(counts.sum()), 1.0, (1.0, 0.0)
     if clusters is not None and total:
         codes = pd.factorize(clusters)[0]
-        sizes = np.bincount(codes)
-        found = np.bincount(codes[is_hit], minlength=len(sizes))
+        sizes = np.bincount(codes, counts).astype(np.int64)
+        found = np.bincount(codes[is_hit], counts[is_hit], len(sizes)).astype(np.int64)
         resampled = resampled_limits(found, sizes, seed)
         # Resampling sees no spread in a handful of hits, so exact limits on the effective number
         # of independent ones apply as well, as if one more peptide of average size were a hit.

@@ -1,19 +1,21 @@
 """Auditing the q-values that another tool left in its results, by entrapment."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from decoyflow.audit.entrapment import Entrapment, audit_entrapment
+from decoyflow.audit.entrapment import Entrapment, curve_levels
+from decoyflow.audit.trapped import PsmTally, Targets
 from decoyflow.columnar.psms import PsmTable
+from decoyflow.columnar.tally import Tally
 from decoyflow.estimation.experiment import Experiment
-from decoyflow.estimation.forms import flags, number
+from decoyflow.estimation.forms import flags
 from decoyflow.io.notes import Notes
 from decoyflow.readers.scores import folded
 from decoyflow.scoring.parts import Part
 from decoyflow.scoring.winners import best_rows
-from decoyflow.stats.competition import compete
 from decoyflow.stats.hashing import hash_text, sequence_keys
 
 _Q_VALUE = re.compile(r"qval|^q$|(spectrum|psm|peptide)q$")
@@ -29,33 +31,50 @@ class Reported(Entrapment):
     unit: str  # "peptides" if the column's name says so or no peptide is listed twice, else "psms"
 
 
-def audit_reported(part: Part, experiment: Experiment, notes: Notes) -> dict[str, Reported]:
+class _Column:
+    """One column of q-values, as the best target of each spectrum has it, part by part."""
+
+    def __init__(self, name: str, experiment: Experiment) -> None:
+        self._name, self._experiment = name, experiment
+        self._levels = curve_levels(experiment.settings.fdr)
+        self._psms, self._peptides = PsmTally(experiment.settings.fdr), Tally(np.minimum)
+
+    def add(self, table: PsmTable) -> None:
+        name, seed = self._name, self._experiment.settings.seed
+        frame = table.frame[table.frame[name].notna() & ~table.frame["is_decoy"]]
+        frame = frame.take(best_rows(table.with_frame(frame), seed, -frame[name].to_numpy()))
+        q, is_entrapment = frame[name].to_numpy(), flags(frame, self._experiment)[0]
+        codes = (sequence_keys(frame["peptide"]) >> np.uint64(9)).astype(np.int64)
+        self._psms.add(codes, q, is_entrapment)
+        place = self._levels.searchsorted(q) << 1 | is_entrapment
+        self._peptides.add(hash_text(frame["peptide"]), place)
+
+    def targets(self) -> tuple[str, Targets]:
+        """With their unit."""
+        psms, best = self._psms.targets(), self._peptides.result()[1]
+        assert psms.counts is not None
+        if "pep" not in folded(self._name) and psms.counts.sum() > len(best):
+            return "psms", psms
+        q_value = np.append(self._levels, np.inf)[best >> 1]
+        return "peptides", Targets(q_value, best & 1 == 1, -q_value)
+
+
+def audit_reported(
+    parts: Iterable[Part], experiment: Experiment, notes: Notes
+) -> dict[str, Reported]:
     """The audit of each column of q-values, if there is entrapment."""
     settings, audits = experiment.settings, {}
-    tables = part.tables.values() if experiment.has_entrapment else ()
-    for table, name in ((own, name) for own in tables for name in q_columns(own)):
-        frame = table.frame[table.frame[name].notna() & ~table.frame["is_decoy"]]
-        frame = frame.take(
-            best_rows(table.with_frame(frame), settings.seed, -frame[name].to_numpy())
-        )
-        peptide = number(sequence_keys(frame["peptide"]))[1]
-        unit = "peptides" if "pep" in folded(name) or frame["peptide"].is_unique else "psms"
-        q = frame[name].to_numpy()
-        if unit == "peptides":
-            keys = hash_text(frame["peptide"])
-            rows = compete(keys, -q, np.zeros(len(q), dtype=bool), hash_text(frame["proteins"]), 0)
-            frame, q = frame.take(rows), q[rows]
-        audit = audit_entrapment(
-            q,
-            flags(frame, experiment)[0],
-            level=settings.fdr,
-            ratio=experiment.entrapment_ratio(notes),
-            clusters=peptide if unit == "psms" else None,
-            seed=settings.seed,
-        )
-        key = f"{table.origin.engine}: {name}" if len(tables) > 1 else name
+    columns: dict[tuple[str, str], _Column] = {}
+    for part in parts if experiment.has_entrapment else ():
+        for engine, table in part.tables.items():
+            for name in q_columns(table):
+                columns.setdefault((engine, name), _Column(name, experiment)).add(table)
+    for (engine, name), column in columns.items():
+        unit, targets = column.targets()
+        audit = targets.audit(settings.fdr, experiment.entrapment_ratio(notes), settings.seed)
+        key = f"{engine}: {name}" if len(experiment.engines) > 1 else name
         audits[key] = Reported(**audit, unit=unit)
-        message = f"The column '{name}', as {table.origin.engine} reported it: {audit['reason']}"
+        message = f"The column '{name}', as {engine} reported it: {audit['reason']}"
         if audit["verdict"] == "exceeded":
             notes.warn("reported-fdr-exceeded", message, "Do not publish that tool's list.")
         else:

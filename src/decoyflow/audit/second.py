@@ -5,7 +5,9 @@ from typing import NotRequired, TypedDict
 import numpy as np
 
 from decoyflow.audit.entrapment import Entrapment
-from decoyflow.audit.trapped import Targets, targets_of
+from decoyflow.audit.trapped import psm_targets
+from decoyflow.columnar.precursors import PRECURSOR
+from decoyflow.estimation.second import is_second
 from decoyflow.presentation.wording import percent, plural
 from decoyflow.proteins.outcome import Outcome
 
@@ -19,14 +21,15 @@ class SecondMatches(TypedDict):
 def check_second_matches(outcome: Outcome) -> SecondMatches:
     matches, psms, settings = outcome.matches, outcome.psms, outcome.experiment.settings
     assert outcome.peptides
-    is_second, accepted = matches.is_second[psms.rows], outcome.accepted(psms)
-    code = matches.of_form("code", psms.rows)
-    peptides = matches.of_form("code", outcome.peptides.rows[outcome.accepted(outcome.peptides)])
-    new = np.setdiff1d(code[accepted & is_second], code[accepted & ~is_second])
-    found = SecondMatches(
-        psms=int((accepted & is_second).sum()), peptides=int(np.isin(new, peptides).sum())
-    )
-    if not is_second.any():
+    has_psms, count = np.zeros((2, len(matches.forms)), dtype=bool), 0
+    columns = ("code", PRECURSOR, "is_decoy", "is_entrapment")
+    for code, precursor, is_decoy, is_entrapment in psms.passing(settings.fdr, *columns):
+        accepted = ~is_decoy & ~is_entrapment
+        has_psms[precursor[accepted] - 1, code[accepted]] = True
+        count += int(np.count_nonzero(precursor[accepted] > 1))
+    first, second = has_psms[:, outcome.peptides.column("code")[outcome.accepted(outcome.peptides)]]
+    found = SecondMatches(psms=count, peptides=int(np.count_nonzero(second & ~first)))
+    if not any(is_second(rows).any() for rows in psms.every.frames(PRECURSOR)):
         return found
     message = (
         f"Co-isolated peptides give {plural(found['psms'], 'accepted PSM')}, at "
@@ -34,10 +37,7 @@ def check_second_matches(outcome: Outcome) -> SecondMatches:
         "with no other accepted PSM."
     )
     if outcome.experiment.has_entrapment:
-        own = is_second[~psms.is_decoy]
-        q_value, is_entrapment, score, _, code_of = targets_of(outcome, "psms")
-        assert code_of is not None
-        targets = Targets(q_value[own], is_entrapment[own], score[own], clusters=code_of[own])
+        targets = psm_targets(outcome, second_only=True)
         ratio = outcome.experiment.entrapment_ratio(outcome.notes)
         found["entrapment"] = tested = targets.audit(settings.fdr, ratio, settings.seed)
         if tested["verdict"] == "exceeded":

@@ -7,6 +7,7 @@ import pandas as pd
 
 from decoyflow.audit.entrapment import MARGIN
 from decoyflow.audit.limits import binomial_limits
+from decoyflow.columnar.tally import counted
 from decoyflow.presentation.wording import listed, percent
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.stats.arrays import Bools, Ints
@@ -31,18 +32,19 @@ def surely_above(
     *,
     level: float,
     ratio: float,
+    counts: Ints,
 ) -> list[Stratum]:
     """From the PSMs that pass. Each kind of stratum has their codes, and a name for each code.
 
-    The limits are exact binomial ones, on as many independent rows as the decoys' repeated
-    peptides leave, and all strata share the risk.
+    A row stands for `counts` PSMs. The limits are exact binomial ones, on as many independent rows
+    as the decoys' repeated peptides leave, and all strata share the risk.
     """
-    sizes = {kind: np.bincount(codes) for kind, (codes, _) in strata.items()}
+    sizes = {kind: np.bincount(codes, counts) for kind, (codes, _) in strata.items()}
     sizes = {kind: own for kind, own in sizes.items() if np.count_nonzero(own) > 1}
     tests, found = sum(map(np.count_nonzero, sizes.values())), []
     for kind, size in sizes.items():
         codes, names = strata[kind]
-        spectra = pd.Series(peptide[is_decoy]).groupby(codes[is_decoy]).value_counts()
+        spectra = pd.Series(counts[is_decoy]).groupby([codes[is_decoy], peptide[is_decoy]]).sum()
         sums, squares = spectra.groupby(level=0).sum(), (spectra**2).groupby(level=0).sum()
         for code, decoys, repeats in zip(sums.index, sums, squares / sums, strict=True):
             targets = int(size[code] - decoys)
@@ -64,17 +66,21 @@ def surely_above(
 def check_strata(outcome: Outcome) -> list[Stratum]:
     """Worst first. Those that are also clearly above the level draw a warning."""
     matches, psms, settings = outcome.matches, outcome.psms, outcome.experiment.settings
-    passes = psms.q_value <= settings.fdr
-    rows = psms.rows[passes]
-    run, charge = matches.column("run", rows), matches.column("charge", rows)
-    charge, charges = pd.factorize(charge, sort=True)
+    level, width = settings.fdr, max(len(matches.runs), 1)
+    passing = psms.passing(level, "is_decoy", "code", "run", "charge")
+    # Only a decoy's peptide matters, so targets share the number 0.
+    keys, counts = counted(
+        (is_decoy * (code.astype(np.int64) + 1) * width + run) * 256 + charge % 256
+        for is_decoy, code, run, charge in passing
+    )
+    peptide, run = np.divmod(keys >> 8, width)
+    charge, charges = pd.factorize(keys & 255, sort=True)
     sample, samples = pd.factorize(matches.runs["sample"], sort=True)
     strata = {"run": (run, matches.runs["run"].tolist())}
     strata |= {"sample": (sample[run], list(samples))} if len(samples) < len(sample) else {}
     strata["charge"] = charge, [str(z or "unknown") for z in charges]
-    peptide, level = matches.of_form("code", rows), settings.fdr
     found = surely_above(
-        strata, psms.is_decoy[passes], peptide, level=level, ratio=settings.decoy_ratio
+        strata, peptide > 0, peptide, level=level, ratio=settings.decoy_ratio, counts=counts
     )
     for kind in strata:
         if not (own := [stratum for stratum in found if stratum["kind"] == kind]):

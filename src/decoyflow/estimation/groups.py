@@ -1,74 +1,95 @@
 """The groups, declared by the user, within which the FDR is held."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from decoyflow.columnar.links import Links, split_lists
+from decoyflow.columnar.precursors import PRECURSOR
+from decoyflow.columnar.spool import Spool
+from decoyflow.columnar.tally import counted
 from decoyflow.database.drawn import as_targets
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.estimation.matches import Matches
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.stats.arrays import Bools, Ints
 
+GROUP_COLUMNS = ("run", "charge", "form", PRECURSOR)  # all that a group can depend on
 _MODIFIED_SITE = r"^\[[^\]]*\]-|[A-Z]\[[^\]]*\]|-\[[^\]]*\]$"
 _FIXED_SHARE = 0.99
 
 
+class _Crossing(NamedTuple):
+    column: str
+    label: Ints  # for each value of the column
+    labels: int
+    used: Ints  # the pairs of an earlier group and a label that occur, as numbers, in order
+
+    def pairs(self, group: Ints, rows: pd.DataFrame) -> Ints:
+        return group.astype(np.int64) * self.labels + self.label[rows[self.column].to_numpy()]
+
+
 @dataclass(frozen=True)
 class Groups:
-    """Each match's group. Without declared groups there is one, named ""."""
+    """The occupied groups. Without declared groups there is one, named ""."""
 
-    codes: Ints
-    names: list[str]
+    names: tuple[str, ...] = ("",)
+    _crossings: tuple[_Crossing, ...] = ()
 
-    def split(self, rows: Ints) -> list[tuple[str, Ints | slice]]:
-        """Each occupied group's name, and its positions among `rows`."""
-        if len(self.names) == 1:
-            return [(self.names[0], slice(None))]
-        codes = self.codes[rows].astype(np.min_scalar_type(len(self.names)))  # sorts faster
-        order = np.argsort(codes, kind="stable")
-        places = np.split(order, np.cumsum(np.bincount(codes, minlength=len(self.names)))[:-1])
-        return [(name, at) for name, at in zip(self.names, places, strict=True) if len(at)]
+    def of(self, rows: pd.DataFrame) -> Ints:
+        """Each match's group."""
+        group: Ints = np.zeros(len(rows), dtype=np.int8)
+        for crossing in self._crossings:
+            group = crossing.used.searchsorted(crossing.pairs(group, rows)).astype(np.int32)
+        return group
 
-    def crossed(self, labels: pd.Series, row_of: Ints) -> "Groups":
-        """These groups, split further by the label at each match's `row_of`."""
-        codes, names = pd.factorize(labels, sort=True)
-        used, combined = np.unique(
-            self.codes.astype(np.int64) * len(names) + codes[row_of], return_inverse=True
-        )
+    def crossed(self, labels: pd.Series, column: str, matches: Spool) -> "Groups":
+        """These groups, split further by the label that a `column` of the `matches` points to."""
+        label, names = pd.factorize(labels, sort=True)
+        crossing = _Crossing(column, label, len(names), label[:0])
+        frames = matches.frames(*GROUP_COLUMNS)
+        used, _ = counted(crossing.pairs(self.of(rows), rows) for rows in frames)
         pairs = (divmod(int(code), len(names)) for code in used)
-        return Groups(
-            combined.astype(np.int32),
-            [", ".join(filter(None, (self.names[old], names[new]))) for old, new in pairs] or [""],
-        )
+        joined = [", ".join(filter(None, (self.names[old], names[new]))) for old, new in pairs]
+        return Groups(tuple(joined or [""]), (*self._crossings, crossing._replace(used=used)))
+
+
+def places(codes: Ints) -> list[tuple[int, Ints | slice]]:
+    """Each value among `codes`, in order, and its positions."""
+    if not len(codes) or codes.min() == codes.max():
+        return [(code, slice(None)) for code in codes[:1].tolist()]
+    small, values = pd.factorize(codes, sort=True)
+    order = np.argsort(small.astype(np.min_scalar_type(len(values))), stable=True)  # sorts faster
+    found = np.split(order, np.cumsum(np.bincount(small))[:-1])
+    return list(zip(values.tolist(), found, strict=True))
 
 
 def declare_groups(matches: Matches) -> Groups:
     """Cross the declared groups. No rule looks at a label, so decoys fall where targets would."""
-    groups = Groups(np.zeros(len(matches.rows), dtype=np.int8), [""])
-    experiment, forms, form = matches.experiment, matches.forms, matches.column("form")
+    groups, experiment, forms = Groups(), matches.experiment, matches.forms
     if matches.origin.decoys_per_target > 1 and experiment.settings.groups:
         forms = forms.assign(proteins=as_targets(forms["proteins"]))
     for rule in experiment.settings.groups:
         kind, _, word = rule.partition(":")
+        column = "form"
         if kind in ("run", "sample"):
-            groups = groups.crossed(matches.runs[kind], matches.column("run"))
+            labels, column = matches.runs[kind], "run"
         elif kind == "charge":
-            charge = matches.column("charge")
-            names = pd.Series([f"charge {z}" for z in range(charge.max(initial=0) + 1)])
-            groups = groups.crossed(names, charge)
+            most = max(int(charge.max(initial=0)) for (charge,) in matches.every.arrays("charge"))
+            labels, column = pd.Series([f"charge {z}" for z in range(most + 1)]), "charge"
         elif kind == "fasta":
-            groups = groups.crossed(_source(forms["proteins"], experiment), form)
+            labels = _source(forms["proteins"], experiment)
         elif kind == "modified":
-            groups = groups.crossed(_either(_is_modified(forms), "modified", "unmodified"), form)
+            labels = _either(_is_modified(forms), "modified", "unmodified")
         else:
-            column, needle = ("proteins", word) if kind == "protein" else ("peptide", f"[{word}]")
-            inside = forms[column].str.contains(needle, case=False, regex=False).to_numpy()
+            text, needle = ("proteins", word) if kind == "protein" else ("peptide", f"[{word}]")
+            inside = forms[text].str.contains(needle, case=False, regex=False).to_numpy()
             if matches.is_headline:
                 _require_decoys(rule, inside, forms["is_decoy"].to_numpy())
-            groups = groups.crossed(_either(inside, word, f"not {word}"), form)
+            labels = _either(inside, word, f"not {word}")
+        groups = groups.crossed(labels, column, matches.every)
     return groups
 
 

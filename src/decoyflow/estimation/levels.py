@@ -1,77 +1,33 @@
-"""One method's scores, q-values and PEPs, for PSMs and for peptides."""
+"""One method's ranking of the PSMs and of the peptides."""
 
 import logging
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from decoyflow.columnar.links import run_starts
-from decoyflow.estimation.experiment import Experiment
-from decoyflow.estimation.groups import Groups
-from decoyflow.estimation.matches import Matches
-from decoyflow.estimation.nulls import Nulls
-from decoyflow.estimation.second import on_one_scale
+from decoyflow.columnar.precursors import PRECURSOR
+from decoyflow.columnar.spool import Spool, stacked
+from decoyflow.estimation.counting import TESTS, Counting
+from decoyflow.estimation.estimates import Estimated, Estimates
+from decoyflow.estimation.groups import GROUP_COLUMNS, places
+from decoyflow.estimation.matches import ROW
+from decoyflow.estimation.nulls import NULL_COLUMNS, Nulls
+from decoyflow.estimation.samples import spectrum_keys
+from decoyflow.estimation.second import common_scale, is_second
 from decoyflow.io.notes import Notes
-from decoyflow.methods.shared.base import Level
-from decoyflow.registry.methods import FALLBACK, METHODS, chosen, module
-from decoyflow.scoring.parts import Fit, Model, second_set
+from decoyflow.registry.methods import FALLBACK, METHODS
+from decoyflow.scoring.parts import Fit, second_set
 from decoyflow.scoring.winners import RANKING, WON
 from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.competition import compete
-from decoyflow.stats.fdr import mean_repeats, rank
-from decoyflow.stats.pep import PepCurve, fit_pep, pep_q_values
-from decoyflow.stats.pi0 import estimate_pi0
+from decoyflow.stats.fdr import q_values, typical_repeats
 
 log = logging.getLogger("decoyflow.progress")
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """The arrays run along `rows`, which index the matches. A peptide's row is its best match."""
-
-    rows: Ints
-    is_decoy: Bools
-    ranking: Floats
-    score: Floats
-    q_value: Floats
-    pep: Floats
-    competed: bool  # if not, a spectrum may have both a target and a decoy, and π0 is estimated
-    pi0: float | None  # the share of false matches among all targets
-    pep_q_rms: float | None  # between PEP-derived and counted q-values, over the targets
-    curves: dict[str, PepCurve]  # by group
-    decoy_hit_rate: Floats | None  # D / T at each row, beside a model's FDR
-    groups: Groups  # within which the FDR is held: as declared, and for PSMs, second matches apart
-
-
-@dataclass(frozen=True)
-class Estimated:
-    """What one method finds in one engine's matches. `used` is `method`, or its fallback."""
-
-    method: str
-    used: str
-    model: dict[str, Model]  # the learned models, by search set
-    experiment: Experiment
-    matches: Matches
-    groups: Groups
-    nulls: Nulls
-    psms: Estimates
-    peptides: Estimates | None  # None for plain lists of scores
-    losers: tuple[Ints, Floats] | None  # rows and rankings of the peptides that lost to their twins
-    notes: Notes
-
-    @property
-    def is_chosen(self) -> bool:
-        return self.method == chosen(self.experiment.settings.method)
-
-    @property
-    def levels(self) -> dict[str, Estimates]:
-        return {"psms": self.psms} | ({"peptides": self.peptides} if self.peptides else {})
-
-    def accepted(self, estimates: Estimates) -> Bools:
-        """The rows that a user would publish: targets within the level, entrapment left out."""
-        passing = (estimates.q_value <= self.experiment.settings.fdr) & ~estimates.is_decoy
-        return passing & ~self.matches.of_form("is_entrapment", estimates.rows)
+_HIGHEST_USUAL_LEVEL = 0.1
+_PSM_TIES = ("run", "spectrum", "is_decoy", PRECURSOR)
+_OF_PEPTIDE = (ROW, *GROUP_COLUMNS, "spectrum", "code", "is_decoy", "is_entrapment", "shown")
 
 
 def estimate_error(method: str, fit: Fit | None, nulls: Nulls) -> Estimated:
@@ -98,133 +54,116 @@ class Estimator:
         self, name: str, nulls: Nulls, notes: Notes, has_second_model: bool = False
     ) -> None:
         self.name, self.nulls, self.notes = name, nulls, notes
-        self._has_second_model = has_second_model
+        self._method, self._has_second_model = METHODS[name], has_second_model
         self.matches, self.settings = nulls.matches, nulls.matches.experiment.settings
 
     def psms(self) -> Estimates:
-        matches, method = self.matches, METHODS[self.name]
-        if RANKING.format(self.name) in matches.rows:
-            rows = np.flatnonzero(~np.isnan(matches.column(RANKING.format(self.name))))
-        else:
-            rows = np.flatnonzero(matches.column(WON))
-        rows = rows.astype(np.int32)
-        competed = method.competes and matches.origin.can_compete
-        tests = self.nulls.eligible[rows].astype(np.int8)
-        return self._estimate("PSMs", rows, self._ranking(rows, ions=False), tests, competed)
+        competed = self._method.competes and self.matches.origin.can_compete
+        groups = self.nulls.psm_groups
+        counting = Counting("PSMs", self.name, self.matches, groups, competed, self.notes)
+        return counting.estimates(self._ranked_psms(competed), _PSM_TIES)
+
+    def _ranked_psms(self, competed: bool) -> Iterator[pd.DataFrame]:
+        own, method, nulls = RANKING.format(self.name), self._method, self.nulls
+        learned = self._scores(own) if method.ranks_by == "model" else None
+        engine = self._scores("score")
+        for rows in self.matches.every.frames():
+            wins = rows[own].notna() if own in rows else rows[WON]
+            rows = rows if wins.all() else rows[wins]
+            if method.ranks_by == "null":
+                ranking = 0.0 - nulls.log_p(nulls.of_psms, rows) / np.log(10)
+                rows = rows.assign(**{TESTS: nulls.eligible(rows)})
+            else:
+                ranking = (learned or engine)(rows)
+            shown = engine(rows) if method.reports_engine_score else ranking
+            others = [name for name in rows if name.startswith(RANKING.format(""))]
+            rows = rows.drop(columns=others).assign(ranking=ranking, shown=shown)
+            if competed and len(self.matches.runs) > 1:
+                rows["run_q_value"] = self._run_q_values(rows)
+            yield rows
+
+    def _scores(self, name: str) -> Callable[[pd.DataFrame], Floats]:
+        """A column of scores. A method's models agree on a scale; two searches do not."""
+        sample = self.matches.rows
+        if PRECURSOR not in sample or (name != "score" and self._has_second_model):
+            return lambda rows: rows[name].to_numpy()
+        sample = sample[sample[WON] if name == "score" else sample[name].notna()]
+        moved = common_scale(
+            sample[name].to_numpy(), is_second(sample), sample["is_decoy"].to_numpy()
+        )
+        return lambda rows: moved(rows[name].to_numpy(), is_second(rows))
+
+    def _run_q_values(self, rows: pd.DataFrame) -> Floats:
+        """Each PSM's q-value among the matches of its own run and group, by counting.
+
+        It is 1 where these hold no decoy and would pass a usual level on that absence alone.
+        """
+        settings, groups, q = self.settings, self.nulls.psm_groups, np.ones(len(rows))
+        ranking, is_decoy = rows["ranking"].to_numpy(), rows["is_decoy"].to_numpy()
+        code, has_many = rows["code"].to_numpy(), self.matches.origin.decoys_per_target > 1
+        for _, at in places(rows["run"].to_numpy(np.int64) * len(groups.names) + groups.of(rows)):
+            q[at] = q_values(
+                ranking[at],
+                is_decoy[at],
+                decoy_ratio=settings.decoy_ratio,
+                estimator=settings.estimator,
+                plus=typical_repeats(code[at], ranking[at], is_decoy[at]) if has_many else 1.0,
+            )
+            if not is_decoy[at].any() and q[at].min() <= max(settings.fdr, _HIGHEST_USUAL_LEVEL):
+                q[at] = 1.0
+        return q
 
     def peptides(self, psms: Estimates) -> tuple[Estimates, tuple[Ints, Floats]]:
-        matches, seed = self.matches, self.settings.seed
-        rows = psms.rows
-        if not METHODS[self.name].competes:
-            rows = rows[matches.column(WON, rows)]
-        code, ranking = matches.of_form("code", rows), self._ranking(rows, ions=True)
-        best = compete(
-            code, ranking, matches.is_decoy[rows], lambda at: matches.spectrum_keys(rows[at]), seed
-        )
-        tests: Ints = np.ones(len(best), dtype=np.int32)
-        if METHODS[self.name].ranks_by == "null":
-            ions = np.sort(self.nulls.ion_keys(rows[self.nulls.eligible[rows]]).astype(np.int64))
-            owners = ions[run_starts(ions)] // len(self.nulls.strata.names) >> 8
-            tests = np.bincount(owners, minlength=len(matches.forms))[code[best]]
-        rows, ranking = rows[best], ranking[best]
-        kept = np.ones(len(rows), dtype=bool)
-        if "pair" in matches.forms:
-            pair, tiebreak = matches.of_form("pair", rows), matches.of_form("code", rows)
+        forms, nulls = self.matches.forms, self.nulls
+        best = self._best_matches(psms.every)
+        code, ranking = best["code"].to_numpy(), best["ranking"].to_numpy()
+        form, kept = best["form"].to_numpy(), np.ones(len(best), dtype=bool)
+        if "pair" in forms:
+            pair, is_decoy = forms["pair"].to_numpy()[form], best["is_decoy"].to_numpy()
             kept[:] = False
-            kept[compete(pair, ranking, matches.is_decoy[rows], tiebreak, seed)] = True
-            tests = _with_losers(tests, pair, kept)
-        estimates = self._estimate("Peptides", rows[kept], ranking[kept], tests[kept], True)
-        return estimates, (rows[~kept], ranking[~kept])
+            kept[compete(pair, ranking, is_decoy, code, self.settings.seed)] = True
+        if self._method.ranks_by == "null":
+            tests = nulls.ions_by_peptide(psms.every.frames(*NULL_COLUMNS))[code]
+            best[TESTS] = _with_losers(tests, pair, kept) if "pair" in forms else tests
+        losers, winners = (form[~kept], ranking[~kept]), [best if kept.all() else best[kept]]
+        del best, code, ranking, form
+        counting = Counting("Peptides", self.name, self.matches, nulls.groups, True, self.notes)
+        return counting.estimates((winners.pop() for _ in range(1)), ["code"]), losers
 
-    def _groups_without_decoys(self, groups: Groups) -> set[str]:
-        """Where there are several groups, those in which no decoy has won a spectrum."""
-        names, matches = groups.names, self.matches
-        if len(names) == 1:
-            return set()
-        won = np.bincount(groups.codes[matches.column(WON) & matches.is_decoy])
-        bare = set(names) - {names[code] for code in np.flatnonzero(won)}
-        if bare:
-            self.notes.warn(
-                "group-without-decoys",
-                f"No match is a decoy in {len(bare):,} of {len(names):,} groups, such as "
-                f"'{min(bare)}'. Their error cannot be counted, so nothing in them is accepted.",
-                "Use fewer groups, or check that their decoys were not filtered out.",
-            )
-        return bare
+    def _best_matches(self, psms: Spool) -> pd.DataFrame:
+        """One for each peptide. The first pass finds its best ranking, the second the match."""
+        top = np.full(len(self.matches.forms), -np.inf)
+        for rows, ranking in self._ranked_ions(psms):
+            np.maximum.at(top, rows["code"].to_numpy(), ranking)
+        found: list[pd.DataFrame] = []
+        for rows, ranking in self._ranked_ions(psms, *_OF_PEPTIDE):
+            is_top = ranking == top[rows["code"].to_numpy()]
+            shown = {} if self._method.reports_engine_score else {"shown": ranking}
+            found.append(rows.filter(_OF_PEPTIDE).assign(ranking=ranking, **shown)[is_top])
+            if sum(map(len, found)) > 2 * len(top):
+                found = [self._without_ties(stacked(found))]
+        return self._without_ties(stacked(found))
 
-    def _ranking(self, rows: Ints, *, ions: bool) -> Floats:
-        ranks_by = METHODS[self.name].ranks_by
-        if ranks_by == "null":
-            fitted = self.nulls.of_ions if ions else self.nulls.of_psms
-            self.notes.extend(fitted.notes)
-            return 0.0 - fitted.log_p[rows] / np.log(10)
-        return self._scores(RANKING.format(self.name) if ranks_by == "model" else "score", rows)
-
-    def _scores(self, name: str, rows: Ints) -> Floats:
-        """A column of scores. A method's models agree on a scale; two searches do not."""
-        matches = self.matches
-        if not matches.is_second.any() or (name != "score" and self._has_second_model):
-            return matches.column(name, rows)
-        score = matches.column(name).copy()
-        at = matches.column(WON) if name == "score" else ~np.isnan(score)
-        score[at] = on_one_scale(score[at], matches.is_second[at], matches.is_decoy[at])
-        return score[rows]
-
-    def _estimate(
-        self, what: str, rows: Ints, ranking: Floats, tests: Ints, competed: bool
-    ) -> Estimates:
-        settings, is_decoy = self.settings, self.matches.is_decoy[rows]
-        engine_score = METHODS[self.name].reports_engine_score
-        score = self._scores("score", rows) if engine_score else ranking
-        q_value, pep = np.ones(len(rows)), np.ones(len(rows))
-        hit_rate = np.ones(len(rows)) if METHODS[self.name].ranks_by == "null" else None
-        curves, false, squares = {}, 0.0, 0.0
-        groups = self.nulls.psm_groups if what == "PSMs" else self.nulls.groups
-        bare = self._groups_without_decoys(groups)
-        for group, at in groups.split(rows):
-            own, decoy = Notes(quiet=True), is_decoy[at]
-            targets = len(decoy) - int(decoy.sum())
-            pi0 = None
-            if not competed:
-                pi0 = estimate_pi0(score[at][~decoy], score[at][decoy], settings.seed)
-            shrink, repeats = settings.scoring_version > 1, 1.0
-            if shrink and self.matches.origin.has_peptides:
-                repeats = mean_repeats(self.matches.of_form("code", rows[at][decoy]))
-            curve = fit_pep(
-                score[at],
-                decoy,
-                competed=competed,
-                pi0=1.0 if pi0 is None else pi0,
-                decoy_ratio=settings.decoy_ratio,
-                repeats=repeats,
-                shrink=shrink,
-                notes=own,
-            )
-            pep[at], curves[group] = curve(score[at]), curve
-            plus = self.matches.unseen_decoys(rows[at], ranking[at])
-            level = Level(ranking[at], decoy, pep[at], tests[at], pi0, settings, plus)
-            estimate, count = module(self.name).q_values, module(FALLBACK).q_values
-            q_value[at] = estimate(level)
-            if group in bare:
-                q_value[at] = pep[at] = 1.0
-            if hit_rate is not None:
-                counts = rank(ranking[at], decoy)
-                hit_rate[at] = counts.to_rows(
-                    counts.per_target(counts.decoys / settings.decoy_ratio)
-                )
-            if estimate is count:
-                gap = q_value[at] - pep_q_values(score[at], pep[at], decoy)
+    def _ranked_ions(self, psms: Spool, *more: str) -> Iterator[tuple[pd.DataFrame, Floats]]:
+        """The matches that stand for peptides, and their ranking as such."""
+        by_null = self._method.ranks_by == "null"
+        self.notes.extend(self.nulls.of_ions.notes if by_null else ())
+        for rows in psms.frames("ranking", "code", WON, *NULL_COLUMNS * by_null, *more):
+            rows = rows if self._method.competes else rows[rows[WON]]
+            if by_null:
+                yield rows, 0.0 - self.nulls.log_p(self.nulls.of_ions, rows) / np.log(10)
             else:
-                by_score = Level(score[at], decoy, pep[at], tests[at], pi0, settings)
-                gap = count(by_score) - pep_q_values(score[at], pep[at], decoy)
-            squares += float(np.sort(gap[~decoy] ** 2).sum())
-            counted = min((len(decoy) - targets) / settings.decoy_ratio, targets)
-            false += counted if pi0 is None else pi0 * targets
-            self.notes.extend(own, ", ".join(filter(None, (what, group))))
-        targets = len(rows) - int(is_decoy.sum())
-        share, rms = (false / targets, (squares / targets) ** 0.5) if targets else (None, None)
-        columns = rows, is_decoy, ranking, score, q_value, pep
-        return Estimates(*columns, competed, share, rms, curves, hit_rate, groups)
+                yield rows, rows["ranking"].to_numpy()
+
+    def _without_ties(self, best: pd.DataFrame) -> pd.DataFrame:
+        code = best["code"].to_numpy()
+        kept = np.bincount(code)[code] == 1
+        if kept.all():
+            return best
+        at, tied = np.flatnonzero(~kept), best[~kept]
+        ranking, is_decoy = tied["ranking"].to_numpy(), tied["is_decoy"].to_numpy()
+        kept[at[compete(code[at], ranking, is_decoy, spectrum_keys(tied), self.settings.seed)]] = 1
+        return best[kept]
 
 
 def _with_losers(tests: Ints, pair: np.ndarray, kept: Bools) -> Ints:

@@ -1,8 +1,11 @@
 """Second matches beside the first: apart as PSMs, and on one scale as peptides."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
+from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.estimation.groups import Groups
 from decoyflow.estimation.matches import Matches
 from decoyflow.scoring.parts import SECOND
@@ -12,25 +15,32 @@ _ANCHORS = (0.5, 0.95)
 _FEWEST_DECOYS = 20
 
 
+def is_second(rows: pd.DataFrame) -> Bools:
+    """Whether a match is to a co-isolated peptide, not to the selected one."""
+    return rows[PRECURSOR].to_numpy() > 1 if PRECURSOR in rows else np.zeros(len(rows), dtype=bool)
+
+
 def apart(groups: Groups, matches: Matches) -> Groups:
     """`groups`, with the second matches of each in one of their own."""
-    if not matches.is_second.any():
+    if PRECURSOR not in matches.rows:
         return groups
-    return groups.crossed(pd.Series(["", SECOND], dtype="str"), matches.is_second.astype(np.int8))
+    return groups.crossed(pd.Series(["", "", SECOND], dtype="str"), PRECURSOR, matches.every)
 
 
-def on_one_scale(score: Floats, is_second: Bools, is_decoy: Bools) -> Floats:
-    """`score`, with that of second matches stretched so that their decoys lie where the others do.
+def common_scale(score: Floats, second: Bools, is_decoy: Bools) -> Callable[[Floats, Bools], Floats]:
+    """What stretches the scores of `second` matches, so that their decoys lie where the others do.
 
     Pooled decoys count false targets on any scale; this only keeps one search's noise from
     burying the other's findings. For want of decoys, second matches come last.
     """
-    if is_second.all() or not is_second.any():
-        return score
-    nulls = score[is_decoy & ~is_second], score[is_decoy & is_second]
+    if second.all() or not second.any():
+        return lambda own, _: own
+    nulls = score[is_decoy & ~second], score[is_decoy & second]
     if min(map(len, nulls)) >= _FEWEST_DECOYS:
         (low, high), (own_low, own_high) = (np.quantile(null, _ANCHORS) for null in nulls)
         if high > low and own_high > own_low:
-            moved = low + (score - own_low) * (high - low) / (own_high - own_low)
-            return np.where(is_second, moved, score)
-    return score - is_second * (score[is_second].max() - score[~is_second].min() + 1)
+            return lambda own, moved: np.where(
+                moved, low + (own - own_low) * (high - low) / (own_high - own_low), own
+            )
+    drop = score[second].max() - score[~second].min() + 1
+    return lambda own, moved: own - moved * drop

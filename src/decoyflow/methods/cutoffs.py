@@ -25,6 +25,7 @@ from decoyflow.methods.shared.sampling import canonical_sample
 from decoyflow.presentation.account import Account
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
+from decoyflow.stats.fdr import Counts
 from decoyflow.stats.thresholds import best_pairs
 
 SAMPLE_ROWS = 250_000
@@ -94,9 +95,9 @@ def apply(model: Model, table: PsmTable) -> Floats:
     return result
 
 
-def q_values(level: Level) -> Floats:
+def error_rates(counts: Counts, level: Level) -> Floats:
     """Counted on the ranking, and rounded up to `LEVELS`."""
-    return LEVELS[np.searchsorted(LEVELS, tdc.q_values(level))]
+    return LEVELS[np.searchsorted(LEVELS, np.minimum(tdc.error_rates(counts, level), 1.0))]
 
 
 def _usable(table: PsmTable, name: str | None, rows: Bools, notes: Notes) -> str | None:

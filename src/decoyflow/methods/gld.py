@@ -6,7 +6,8 @@ from decoyflow.methods.shared.base import Level, Method
 from decoyflow.presentation.account import Account
 from decoyflow.presentation.wording import by_charge
 from decoyflow.stats.arrays import Floats
-from decoyflow.stats.gld import model_fdr
+from decoyflow.stats.fdr import Counts
+from decoyflow.stats.gld import expected_fdr
 
 REFERENCE = (
     "Ramos-Fernández A, Paradela A, Navajas R, Albar JP. Generalized method for probability-based "
@@ -15,18 +16,17 @@ REFERENCE = (
 )
 
 
-def q_values(level: Level) -> Floats:
+def error_rates(counts: Counts, level: Level) -> Floats:
     """N p / i at rank i, where N is the number of false targets' draws from the null.
 
     A peptide takes the least p of its charges, so at peptide level N counts ions and i peptides.
     """
     settings = level.settings
     expected = "targets" if level.pi0 is not None else settings.gld.expected
-    counted = level.is_decoy if expected == "decoys" else ~level.is_decoy
-    draws_per_row = max(int(level.tests[counted].sum()), 1) / max(int(counted.sum()), 1)
-    log_p = -level.ranking * np.log(10) + np.log(draws_per_row * (level.pi0 or 1.0))
-    q, _ = model_fdr(log_p, level.is_decoy, decoy_ratio=settings.decoy_ratio, expected=expected)
-    return np.where(level.tests > 0, q, 1.0)
+    side = int(expected == "decoys")
+    draws_per_row = max(level.draws[side], 1) / max(counts.total[side], 1)
+    log_p = -counts.score * np.log(10) + np.log(draws_per_row * (level.pi0 or 1.0))
+    return expected_fdr(counts, log_p, settings.decoy_ratio, expected)
 
 
 def describe(account: Account) -> str:

@@ -4,7 +4,7 @@ from decoyflow.methods import tdc
 from decoyflow.methods.shared.base import Level, Method
 from decoyflow.presentation.account import Account
 from decoyflow.stats.arrays import Floats
-from decoyflow.stats.fdr import mixmax_q_values
+from decoyflow.stats.fdr import Counts, mixmax_fdr
 
 REFERENCE = (
     "Keich U, Kertesz-Farkas A, Noble WS. Improved false discovery rate estimation procedure for "
@@ -12,11 +12,11 @@ REFERENCE = (
 )
 
 
-def q_values(level: Level) -> Floats:
+def error_rates(counts: Counts, level: Level) -> Floats:
     """Mix-max for PSMs. It has no form for peptides, which compete and are counted."""
     if level.pi0 is None:
-        return tdc.q_values(level)
-    return tdc.from_lists(mixmax_q_values, level, level.pi0)
+        return tdc.error_rates(counts, level)
+    return mixmax_fdr(counts, level.pi0)
 
 
 def describe(account: Account) -> str:

@@ -24,7 +24,7 @@ from decoyflow.methods.shared.charges import (
 from decoyflow.methods.shared.features import SCORE, Encoding, column, encode
 from decoyflow.methods.shared.sampling import canonical_sample
 from decoyflow.methods.shared.separate import is_lead
-from decoyflow.methods.tdc import q_values as q_values
+from decoyflow.methods.tdc import error_rates as error_rates
 from decoyflow.presentation.account import Account, Drawing, plot
 from decoyflow.presentation.wording import charge_name
 from decoyflow.stats.arrays import Bools, Floats

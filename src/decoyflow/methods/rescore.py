@@ -18,7 +18,7 @@ from decoyflow.methods.shared.derived import Recipe, derive, learn_recipe
 from decoyflow.methods.shared.features import SCORE, SIGNIFICANCE, Encoding, column, encode
 from decoyflow.methods.shared.sampling import canonical_sample
 from decoyflow.methods.shared.separate import is_eligible, is_lead, searched_apart, spectrum_codes
-from decoyflow.methods.tdc import q_values as q_values
+from decoyflow.methods.tdc import error_rates as error_rates
 from decoyflow.presentation.account import Account, Drawing, plot
 from decoyflow.presentation.wording import plural
 from decoyflow.stats.arrays import Bools, Floats, Ints

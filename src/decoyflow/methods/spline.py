@@ -2,12 +2,13 @@
 
 from decoyflow.methods.shared.base import Level, Method
 from decoyflow.stats.arrays import Floats
-from decoyflow.stats.pep import pep_q_values
+from decoyflow.stats.fdr import Counts
+from decoyflow.stats.pep import mean_pep
 
 
-def q_values(level: Level) -> Floats:
+def error_rates(counts: Counts, level: Level) -> Floats:
     """The mean PEP of the targets that score at least as well."""
-    return pep_q_values(level.ranking, level.pep, level.is_decoy)
+    return mean_pep(counts, level.pep)
 
 
 METHOD = Method(

@@ -12,7 +12,7 @@ from decoyflow.config.proteins import ProteinSettings
 from decoyflow.database.model import Database
 from decoyflow.io.notes import Notes
 from decoyflow.proteins.evidence import Evidence, gather_evidence
-from decoyflow.proteins.problem import Problem, Ranked
+from decoyflow.proteins.problem import Problem, Psms, Ranked
 from decoyflow.proteins.table import Tables
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
 
@@ -37,7 +37,7 @@ class ProteinResult:
 
 def infer_proteins(
     peptides: pd.DataFrame,
-    psms: pd.DataFrame,
+    psms: Psms,
     runs: pd.DataFrame,
     *,
     database: Database | None,
@@ -53,9 +53,7 @@ def infer_proteins(
     """The result of each of `methods`, over the whole experiment. Only the first adds to `notes`.
 
     `peptides` has a row for each modified peptide: sequence, proteins, is_decoy, score and q_value
-    (NaN if it lost to its twin). `psms` has the winning matches: peptide and run (rows of
-    `peptides` and `runs`), q_value, charge and log_p (a natural log). `runs` has run, sample and
-    fraction.
+    (NaN if it lost to its twin). `runs` has run, sample and fraction.
     """
     evidence = gather_evidence(peptides, database, decoy_tag or "", entrapment_tag or "")
     unaccountable = _check_names(evidence, notes)

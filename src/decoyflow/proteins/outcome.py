@@ -1,13 +1,14 @@
 """From a method's peptides to its proteins, which complete its outcome."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from decoyflow.estimation.levels import Estimated
-from decoyflow.estimation.matches import as_slice
+from decoyflow.estimation.estimates import Estimated
+from decoyflow.estimation.nulls import NULL_COLUMNS
 from decoyflow.io.notes import Notes
 from decoyflow.proteins.infer import ProteinResult, infer_proteins
 from decoyflow.registry.protein_methods import DEFAULT, PROTEIN_METHODS
@@ -19,7 +20,8 @@ class Outcome(Estimated):
 
 
 def with_proteins(found: Estimated) -> Outcome:
-    return Outcome(**vars(found), proteins=_proteins(found))
+    known = {field.name: getattr(found, field.name) for field in fields(found)}
+    return Outcome(**known, proteins=_proteins(found))
 
 
 def at_level(outcome: Outcome, fdr: float) -> Outcome:
@@ -56,29 +58,24 @@ def _proteins(found: Estimated) -> dict[str, ProteinResult]:
     need_ions = [PROTEIN_METHODS[name].needs_ions for name in methods]
     null = nulls.of_ions if any(need_ions) else nulls.of_psms
     notes.extend(null.notes if need_ions[0] else ())
-    rows = np.concatenate((peptides.rows, losers[0]))
+    form = np.concatenate((peptides.column("form"), losers[0]))
     # Sequences serve only to find the coverage of a database's proteins.
     table = matches.forms[["proteins", "is_decoy", *["sequence"] * bool(experiment.databases)]]
-    table = table.take(matches.column("form", rows)).reset_index(drop=True)
+    table = table.take(form).reset_index(drop=True)
     if not experiment.databases:
-        table["sequence"] = pd.Categorical.from_codes(np.zeros(len(rows), np.int8), [""])
+        table["sequence"] = pd.Categorical.from_codes(np.zeros(len(form), np.int8), [""])
     table["score"] = np.concatenate((peptides.ranking, losers[1]))
     table["q_value"] = np.concatenate((peptides.q_value, np.full(len(losers[0]), np.nan)))
     place = np.full(len(matches.forms), -1, dtype=np.int32)
-    place[matches.of_form("code", rows)] = np.arange(len(rows))
-    peptide = place[matches.of_form("code", psms.rows)]
-    at = slice(None) if (peptide >= 0).all() else np.flatnonzero(peptide >= 0)
-    evidence = pd.DataFrame(
-        {
-            "peptide": peptide[at],
-            "run": matches.column("run", psms.rows[at]),
-            "charge": matches.column("charge", psms.rows[at]),
-            "score": psms.ranking[at],
-            "log_p": null.log_p[as_slice(psms.rows[at])],
-            "q_value": psms.q_value[at],
-        },
-        copy=False,
-    )
+    place[matches.forms["code"].to_numpy()[form]] = np.arange(len(form))
+
+    def evidence() -> Iterator[pd.DataFrame]:
+        for rows in psms.every.frames(*NULL_COLUMNS, "q_value"):
+            peptide = place[rows["code"].to_numpy()]
+            own = rows[["run", "charge", "q_value"]].assign(peptide=peptide)
+            own = own.assign(log_p=nulls.log_p(null, rows)) if any(need_ions) else own
+            yield own if (peptide >= 0).all() else own[peptide >= 0]
+
     results = infer_proteins(
         table,
         evidence,

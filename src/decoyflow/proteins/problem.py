@@ -1,6 +1,6 @@
 """What every protein-level method is given, and what it hands back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -17,6 +17,10 @@ from decoyflow.proteins.grouping import Grouping, form_groups
 from decoyflow.proteins.twins import outscored_by_twin
 from decoyflow.stats.arrays import Bools, Floats, Ints
 from decoyflow.stats.fdr import q_values
+
+# Gives the winning matches anew at each call, in pieces: peptide and run (rows of their tables),
+# q_value, charge and, for a method that `needs_ions`, log_p (a natural log).
+Psms = Callable[[], Iterable[pd.DataFrame]]
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class Problem:
     """The evidence and settings of one analysis, with the groupings that its methods share."""
 
     evidence: Evidence
-    psms: pd.DataFrame
+    psms: Psms
     fdr: float
     decoy_ratio: float
     settings: ProteinSettings

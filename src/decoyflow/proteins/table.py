@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from decoyflow.columnar.links import Links, run_starts
+from decoyflow.columnar import spool
+from decoyflow.columnar.links import Links, spans
+from decoyflow.columnar.spool import stacked
+from decoyflow.columnar.tally import counted
 from decoyflow.database.model import Database
 from decoyflow.database.occurrences import covered_shares, find_occurrences
 from decoyflow.proteins.evidence import rows_of
 from decoyflow.proteins.problem import Problem, Ranked
 from decoyflow.stats.arrays import Bools, Floats, Ints
-
-_PSMS_AT_A_TIME = 2_000_000
 
 
 class Tables:
@@ -57,7 +58,8 @@ class Tables:
         entrapped = proteins["is_entrapment"].to_numpy(bool)
         is_entrapment = grouping.all_leading(entrapped)[heads]
         foreign = grouping.all_leading(entrapped | proteins["is_contaminant"].to_numpy(bool))[heads]
-        row, run, count = self._sightings(lists)
+        published = accepted & ~is_entrapment
+        seen, by_sample = self._sightings(lists, published)
         table = pd.DataFrame(
             {
                 "proteins": names,
@@ -70,28 +72,16 @@ class Tables:
                 "subsets": subsets.joined(proteins["id"]),
                 "cluster": pd.factorize(grouping.cluster[heads])[0] + 1,
                 "coverage": self._coverage[heads],
-                "psms": np.bincount(row, count, size).astype(int),
-                **{
-                    f"{name}s": Links.of(row, codes[run], (size, len(labels))).joined(labels)
-                    for name, (codes, labels) in self._runs.items()
-                },
+                **seen,
                 "is_contaminant": foreign & ~is_entrapment,
                 "is_entrapment": is_entrapment,
                 "twin": self._pairing_keys(first, leads, is_entrapment),
                 **extras,
             }
         )
-        published = accepted & ~is_entrapment
-        kept = published[row]
-        place = (np.cumsum(published) - 1)[row[kept]]
-        return table, self._by_sample(names[published], place, run[kept], count[kept])
-
-    def _by_sample(self, names: pd.Series, row: Ints, run: Ints, count: Ints) -> pd.DataFrame:
-        sample, samples = self._runs["sample"]
-        counts = np.zeros((len(names), len(samples)), dtype=np.int64)
-        np.add.at(counts, (row, sample[run]), count)
-        columns = samples.replace("proteins", "proteins (sample)").array
-        return pd.DataFrame(counts, index=pd.Index(names, name="proteins"), columns=columns)
+        samples = self._runs["sample"][1].replace("proteins", "proteins (sample)").array
+        index = pd.Index(names[published], name="proteins")
+        return table, pd.DataFrame(by_sample, index, samples, copy=False)
 
     @cached_property
     def _peptides_per_list(self) -> Ints:
@@ -99,28 +89,42 @@ class Tables:
         return np.bincount(evidence.list_of[self._confident], minlength=evidence.members.shape[0])
 
     @cached_property
-    def _seen(self) -> tuple[Links, Ints]:
-        """The runs of each list, and the accepted matches of its accepted peptides in each."""
-        psms, width = self._problem.psms, max(self._run_count, 1)
-        peptide, run, q_value = (psms[name].to_numpy() for name in ("peptide", "run", "q_value"))
-        keys: Ints = np.zeros(0, dtype=np.int64)
-        counts = keys
-        for low in range(0, len(psms), _PSMS_AT_A_TIME):
-            part = slice(low, low + _PSMS_AT_A_TIME)
-            good = (q_value[part] <= self._problem.fdr) & self._confident[peptide[part]]
-            lists = self._evidence.list_of[peptide[part][good]].astype(np.int64)
-            more, repeats = np.unique(lists * width + run[part][good], return_counts=True)
-            keys, counts = _totals(np.append(keys, more), np.append(counts, repeats))
-        return Links(*np.divmod(keys, width), (self._evidence.members.shape[0], width)), counts
+    def _seen(self) -> tuple[Ints, Ints, Ints]:
+        """The accepted matches of each list's accepted peptides, by run.
 
-    def _sightings(self, lists: Links) -> tuple[Ints, Ints, Ints]:
-        """Each distinct (row, run), with its number of matches."""
-        seen, counts = self._seen
-        width = seen.shape[1]
-        numbered = Links(seen.left, np.arange(len(counts)), (seen.shape[0], len(counts)))
-        which, at = numbered.follow(lists.right)
-        keys, totals = _totals(lists.left[which] * width + seen.right[at], counts[at])
-        return *np.divmod(keys, width), totals
+        Gives where each list starts, and along that, the runs and their numbers of matches.
+        """
+        width = max(self._run_count, 1)
+
+        def keys(rows: pd.DataFrame) -> Ints:
+            peptide, run, q_value = (rows[name].to_numpy() for name in ("peptide", "run", "q_value"))
+            good = (q_value <= self._problem.fdr) & self._confident[peptide]
+            return self._evidence.list_of[peptide[good]].astype(np.int64) * width + run[good]
+
+        pairs, counts = counted(map(keys, self._problem.psms()))
+        starts = pairs.searchsorted(np.arange(self._evidence.members.shape[0] + 1) * width)
+        return starts, (pairs % width).astype(np.int32), counts.astype(np.int32)
+
+    def _sightings(self, lists: Links, published: Bools) -> tuple[pd.DataFrame, Ints]:
+        """Each row's matches and where they are, and those of the `published` rows by sample."""
+        (starts, runs, counts), width = self._seen, max(self._run_count, 1)
+        sample, samples = self._runs["sample"]
+        by_sample = np.zeros((np.count_nonzero(published), len(samples)), dtype=np.int32)
+        place, blocks, step = np.cumsum(published) - 1, [], max(spool.BLOCK_ROWS // width, 1)
+        for low in range(0, max(len(published), 1), step):
+            size = min(step, len(published) - low)
+            own = slice(*lists.left.searchsorted([low, low + step]))
+            first = starts[lists.right[own]]
+            which, at = spans(first, starts[lists.right[own] + 1] - first)
+            row, run, count = lists.left[own][which], runs[at], counts[at]
+            kept = published[row]
+            np.add.at(by_sample, (place[row[kept]], sample[run[kept]]), count[kept])
+            block = {"psms": pd.Series(np.bincount(row - low, count, size).astype(int))}
+            for name, (codes, labels) in self._runs.items():
+                links = Links.of(row - low, codes[run], (size, len(labels)))
+                block[f"{name}s"] = links.joined(labels)
+            blocks.append(pd.DataFrame(block))
+        return stacked(blocks), by_sample
 
     @cached_property
     def _coverage(self) -> Floats:
@@ -154,14 +158,6 @@ class Tables:
         row = np.append(leads, -1)[original]
         leader = pd.Series(first["id"].array.take(row, allow_fill=True)).fillna(first["origin"])
         return leader.where(is_entrapment, first["id"]).where(~first["is_decoy"], "")
-
-
-def _totals(keys: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """The distinct keys in order, and the sum of the counts of each."""
-    order = np.argsort(keys, kind="stable")  # the keys come in long sorted stretches
-    keys = keys[order]
-    starts = np.flatnonzero(run_starts(keys))
-    return keys[starts], np.add.reduceat(counts[order], starts)
 
 
 def _in_natural_order(labels: pd.Series) -> tuple[Ints, pd.Series]:

@@ -1,6 +1,7 @@
 """The counts of a variant, for summary.json and comparison.tsv."""
 
 import numpy as np
+import pandas as pd
 
 from decoyflow.audit.checks import Variant
 from decoyflow.columnar.links import Links
@@ -8,20 +9,19 @@ from decoyflow.io.names import slug
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.results.summary import Record, Row
 from decoyflow.results.tables import protein_frame
-from decoyflow.stats.arrays import Floats
+from decoyflow.stats.arrays import Ints
 
 
 def record_of(variant: Variant) -> Record:
     """Without `runs`, which only the headline has."""
     outcome, origin = variant.outcome, variant.outcome.matches.origin
     settings = outcome.experiment.settings
-    accepted = {name: int(outcome.accepted(e).sum()) for name, e in outcome.levels.items()}
+    accepted = {name: int(census.accepted[0]) for name, census in outcome.totals.items()}
     decoy_fdr = {name: found.diagnostics["reached_fdr"] for name, found in outcome.proteins.items()}
     with_entrapment = {}
-    for name, estimates in outcome.levels.items():
-        passing = estimates.is_decoy[estimates.q_value <= settings.fdr]
-        targets = with_entrapment[name] = int((~passing).sum())
-        false = (len(passing) - targets + 1) / settings.decoy_ratio
+    for name, census in outcome.totals.items():
+        targets = with_entrapment[name] = int(census.passing_targets[0])
+        false = (int(census.passing_decoys[0]) + 1) / settings.decoy_ratio
         decoy_fdr[name] = min(false / targets, 1.0) if targets else None
     by_method = {
         name: int(protein_frame(result.table)["accepted"].sum())
@@ -55,34 +55,37 @@ def record_of(variant: Variant) -> Record:
 
 def _by_group(outcome: Outcome) -> list[Row]:
     """Each declared group's targets, decoys and accepted matches, at each level."""
+    settings, groups = outcome.experiment.settings, outcome.groups
     rows: list[Row] = []
-    for level, estimates in outcome.levels.items() if outcome.experiment.settings.groups else ():
-        accepted = outcome.accepted(estimates)
-        for name, at in outcome.groups.split(estimates.rows):
-            is_decoy = estimates.is_decoy[at]
-            counts = {"targets": (~is_decoy).sum(), "decoys": is_decoy.sum()}
-            rows.append({"group": name, "level": level, **counts, "accepted": accepted[at].sum()})
+    for level, estimates in outcome.levels.items() if settings.groups else ():
+        census = estimates.census(settings.fdr, groups.of, len(groups.names))
+        for at in np.flatnonzero(census.targets + census.decoys):
+            counts = {key: getattr(census, key)[at] for key in ("targets", "decoys", "accepted")}
+            rows.append({"group": groups.names[at], "level": level, **counts})
     return rows
 
 
-def by_run(outcome: Outcome, run_q: Floats) -> list[Row]:
+def by_run(outcome: Outcome) -> list[Row]:
     """Each run's accepted PSMs and peptides experiment-wide, and its PSMs on its own."""
-    matches, psms = outcome.matches, outcome.psms
-    run, count = matches.column("run", psms.rows), len(matches.runs)
-    accepted = outcome.accepted(psms)
-    alone = (run_q <= outcome.experiment.settings.fdr) & ~psms.is_decoy
-    alone &= ~matches.of_form("is_entrapment", psms.rows)
-    table = matches.runs.assign(
-        matches=np.bincount(run, minlength=count),
-        decoys=np.bincount(run[psms.is_decoy], minlength=count),
-        psms=np.bincount(run[accepted], minlength=count),
-        psms_alone=np.bincount(run[alone], minlength=count),
+    psms, count, level = outcome.psms, len(outcome.matches.runs), outcome.experiment.settings.fdr
+
+    def run(rows: pd.DataFrame) -> Ints:
+        return rows["run"].to_numpy()
+
+    together = alone = psms.census(level, run, count)
+    if "run_q_value" in psms.held:
+        alone = psms.census(level, run, count, "run_q_value")
+    table = outcome.matches.runs.assign(
+        matches=together.targets + together.decoys,
+        decoys=together.decoys,
+        psms=together.accepted,
+        psms_alone=alone.accepted,
     )
     if outcome.peptides:
-        good = np.zeros(len(matches.forms), dtype=bool)
-        rows = outcome.peptides.rows[outcome.accepted(outcome.peptides)]
-        good[matches.of_form("code", rows)] = True
-        code = matches.of_form("code", psms.rows[accepted])
-        seen = Links.of(run[accepted], code, (count, len(good)))
-        table["peptides"] = seen.where(good[seen.right]).counts()
+        is_accepted, peptides = outcome.accepted(outcome.peptides), np.zeros(count, dtype=np.int64)
+        for seen in outcome.sightings:
+            if (own := is_accepted[seen.peptides]).any():
+                kept = seen.passes & own[seen.peptide]
+                peptides += Links.of(seen.run[kept], seen.peptide[kept], (count, len(own))).counts()
+        table["peptides"] = peptides
     return table.to_dict("records")

@@ -8,10 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from decoyflow.io.errors import CannotFit
-from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Floats
 from decoyflow.stats.empirical import Empirical
-from decoyflow.stats.fdr import rank
+from decoyflow.stats.fdr import Counts, at_rows, hit_rate
 from decoyflow.stats.lambdas import Lambdas, density_at_quantile, fit_lambdas, quantile
 
 MIN_DECOYS = 100
@@ -175,33 +174,29 @@ def _untie(scores: Floats) -> Floats:
     return scores + place * np.repeat(steps / counts, counts)
 
 
-def model_fdr(
-    log_p: Floats,
-    is_decoy: Bools,
-    *,
-    decoy_ratio: float = 1.0,
-    expected: str = "decoys",
-    notes: Notes | None = None,
-) -> tuple[Floats, Floats]:
-    """Every row's q-value from the model, and the decoy hit rate D / (r T) at its p-value.
+def expected_fdr(counts: Counts, log_p: Floats, decoy_ratio: float, expected: str) -> Floats:
+    """E / T at thresholds with these p-values, where E = N p false targets are expected.
 
-    FDR = E / T, where E = N p false targets are expected. N is (all decoys + 1) / r, or with
-    `expected` "targets", or no decoys, the number of targets (Benjamini-Hochberg). E below 1 lies
-    past the last decoy, where the tail is a guess, and √E stands in for it. q is never 0.
+    N is (all decoys + 1) / r, or with `expected` "targets", or no decoys, the number of targets
+    (Benjamini-Hochberg). E below 1 lies past the last decoy, where the tail is a guess, and √E
+    stands in for it. The FDR is never 0.
     """
     if expected not in ("decoys", "targets"):
         raise ValueError(f"unknown expected '{expected}': choose decoys or targets")
-    log_p, decoys = np.asarray(log_p, dtype=float), int(np.count_nonzero(is_decoy))
-    false = (decoys + 1) / decoy_ratio if expected == "decoys" and decoys else len(log_p) - decoys
-    if expected == "decoys" and not decoys and notes is not None:
-        notes.fallback(
-            "no-decoys-for-model-fdr",
-            "No decoy is left to estimate the number of false targets, so the model FDR "
-            "assumes that any target may be false.",
-        )
-    ranking = rank(-log_p, is_decoy)
-    log_false = log_p[ranking.last_rows] + np.log(max(false, 1))
+    targets, decoys = counts.total
+    false = (decoys + 1) / decoy_ratio if expected == "decoys" and decoys else targets
+    log_false = log_p + np.log(max(false, 1))
     log_false[log_false < 0] /= 2
     np.maximum(log_false, np.log(1e-280), out=log_false)
-    q = ranking.q_values(ranking.per_target(np.exp(log_false, out=log_false)))
-    return q, ranking.to_rows(ranking.per_target(ranking.decoys / decoy_ratio))
+    return counts.per_target(np.exp(log_false, out=log_false))
+
+
+def model_fdr(
+    log_p: Floats, is_decoy: Bools, *, decoy_ratio: float = 1.0, expected: str = "decoys"
+) -> tuple[Floats, Floats]:
+    """Every row's q-value by `expected_fdr`, and the decoy hit rate at its p-value."""
+    score = -np.asarray(log_p, dtype=float)
+    return (
+        at_rows(score, is_decoy, lambda own: expected_fdr(own, -own.score, decoy_ratio, expected)),
+        at_rows(score, is_decoy, lambda own: hit_rate(own, decoy_ratio), least=False),
+    )

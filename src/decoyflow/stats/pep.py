@@ -1,5 +1,6 @@
 """Posterior error probabilities from the odds of being a decoy (after Käll et al. 2008)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,7 +9,7 @@ import numpy as np
 from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Floats
-from decoyflow.stats.fdr import rank
+from decoyflow.stats.fdr import Counts
 from decoyflow.stats.logistic_spline import fit_share
 
 FORMAT_VERSION = 1
@@ -165,8 +166,6 @@ def _never_rising(values: Floats, weights: Floats) -> Floats:
     return np.repeat([block[0] for block in blocks], [block[2] for block in blocks])
 
 
-def pep_q_values(score: Floats, pep: Floats, is_decoy: Bools) -> Floats:
-    """For every row, the mean PEP of the targets that score at least as well, made monotone."""
-    ranking = rank(score, is_decoy)
-    false = np.where(is_decoy, 0.0, pep)[ranking.order]
-    return ranking.q_values(ranking.per_target(np.cumsum(false, out=false)[ranking.ends - 1]))
+def mean_pep(counts: Counts, pep: Callable[[Floats], Floats]) -> Floats:
+    """The mean PEP of the targets at or above each threshold, which is an FDR."""
+    return counts.per_target(counts.running(pep(counts.score) * counts.new_targets))

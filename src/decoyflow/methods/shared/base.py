@@ -4,27 +4,30 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
+
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.presentation.account import Account, Plot
-from decoyflow.stats.arrays import Bools, Floats, Ints
+from decoyflow.stats.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Level:
-    """The PSMs, or the peptides, of one FDR group."""
+    """What is known of all the PSMs, or the peptides, of one FDR group."""
 
-    ranking: Floats  # the method's own order, higher being better
-    is_decoy: Bools
-    pep: Floats
-    tests: Ints  # draws from the null behind each row: 1 for a PSM, a peptide's number of charges
-    pi0: float | None  # the share of false targets, where targets and decoys did not compete
     settings: AnalysisSettings
+    pi0: float | None = None  # the share of false targets, where targets and decoys did not compete
+    pep: Callable[[Floats], Floats] = np.ones_like  # from the method's `score`
+    # From the null, behind the targets and the decoys: one for a PSM, one a charge for a peptide.
+    draws: tuple[int, int] = (0, 0)
     plus: float = 1.0  # what is added to a count of decoys
 
 
 @dataclass(frozen=True)
 class Method:
-    """A method's module holds one as `METHOD`, beside ``q_values(level)``.
+    """A method's module holds one as `METHOD`, beside ``error_rates(counts, level)``.
+
+    That gives the FDR at each threshold of `counts`, one stretch of the ranking after another.
 
     A learned one also has ``fit(sample, features=, seed=, notes=)``, which returns a JSON-able
     model or raises `CannotFit`; ``apply(model, table)``, which ranks rows; and ``SAMPLE_ROWS``,

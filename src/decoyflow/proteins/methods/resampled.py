@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.columnar.links import Links, run_starts
+from decoyflow.columnar.tally import Tally
 from decoyflow.io.notes import Notes
 from decoyflow.methods.gld import REFERENCE
 from decoyflow.presentation.account import Account, Drawing, plot
 from decoyflow.presentation.wording import plural
 from decoyflow.proteins.grouping import Grouping, find_clusters
-from decoyflow.proteins.problem import Problem, ProteinMethod, Ranked
+from decoyflow.proteins.problem import Problem, ProteinMethod, Psms, Ranked
 from decoyflow.proteins.sum_null import SumNull
 from decoyflow.proteins.thinning import dense_at_start, evenly, short
 from decoyflow.stats.arrays import Bools, Floats, Ints
@@ -27,7 +28,7 @@ def resampled(problem: Problem, notes: Notes) -> Ranked:
     """A protein scores Σ −ln p over its ions; a cluster takes its smallest protein p-value."""
     evidence = problem.evidence
     members, is_decoy = evidence.members, evidence.protein_is_decoy
-    peptide, value = _ions(problem.psms, len(evidence.score))
+    peptide, value = _ions(problem.psms)
     decoy_values = value[evidence.is_decoy[peptide]]
     if not len(decoy_values):
         notes.fallback("no-decoy-ions", "With no decoy ions, `resampled` draws uniform p-values.")
@@ -69,18 +70,14 @@ def resampled(problem: Problem, notes: Notes) -> Ranked:
     )
 
 
-def _ions(psms: pd.DataFrame, peptides: int) -> tuple[Ints, Floats]:
+def _ions(psms: Psms) -> tuple[Ints, Floats]:
     """The peptide of each (peptide, charge), and −ln p of its best match."""
-    peptide, charge = psms["peptide"].to_numpy(), psms["charge"].to_numpy()
-    log_p = psms["log_p"].to_numpy()
-    found, values = [np.zeros(0, dtype=int)], [np.zeros(0)]
-    for state in pd.unique(charge):
-        rows = charge == state
-        least = np.full(peptides, np.inf)
-        np.minimum.at(least, peptide[rows], log_p[rows].astype(float))
-        found.append(np.flatnonzero(least < np.inf))
-        values.append(np.maximum(-least[found[-1]], 0.0))
-    return np.concatenate(found), np.concatenate(values)
+    least = Tally(np.minimum)
+    for rows in psms():
+        ion = rows["peptide"].to_numpy(np.int64) << 16 | rows["charge"].to_numpy(np.int64)
+        least.add(ion, rows["log_p"].to_numpy(float))
+    ion, log_p = least.result()
+    return ion >> 16, np.maximum(-log_p, 0.0)
 
 
 def _against_null(null: SumNull, sums: Ints, h: int) -> dict[str, object]:

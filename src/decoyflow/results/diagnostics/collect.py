@@ -90,11 +90,10 @@ def _method(outcome: Outcome) -> dict[str, Any]:
 def _accepted_keys(outcome: Outcome) -> Hashes:
     """The accepted peptides, with I and L alike; for lists of scores, the accepted rows."""
     estimates = outcome.peptides or outcome.psms
-    rows = estimates.rows[outcome.accepted(estimates)]
+    form = estimates.column("form")[outcome.accepted(estimates)]
     if not outcome.peptides:
-        return rows.astype(np.uint64)
-    matches = outcome.matches
-    return sequence_keys(matches.forms["peptide"].take(matches.column("form", rows)))
+        return outcome.matches.forms["code"].to_numpy(np.uint64)[form]
+    return sequence_keys(outcome.matches.forms["peptide"].take(form))
 
 
 def overlap(sets: dict[str, Hashes]) -> dict[str, Any]:

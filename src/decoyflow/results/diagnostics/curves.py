@@ -1,18 +1,21 @@
 """Scores, nulls, q-values and PEPs of any number of matches, as curves."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from decoyflow.estimation.levels import Estimates
+from decoyflow.estimation.estimates import Estimates
+from decoyflow.estimation.groups import places
 from decoyflow.methods import tdc
 from decoyflow.methods.shared.base import Level
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.proteins.thinning import short
 from decoyflow.scoring.winners import WON
 from decoyflow.stats.arrays import Bools, Floats
+from decoyflow.stats.fdr import at_rows
 from decoyflow.stats.gld import Null, model_fdr
-from decoyflow.stats.pep import pep_q_values
+from decoyflow.stats.pep import mean_pep
 from decoyflow.stats.pi0 import estimate_pi0
 
 _BINS = 60
@@ -64,7 +67,7 @@ def score_histogram(outcome: Outcome, estimates: Estimates) -> dict[str, Any]:
     """The final scores, with the `threshold` where there is a single one."""
     kinds = {"targets": ~estimates.is_decoy, "decoys": estimates.is_decoy}
     if outcome.experiment.has_entrapment:
-        kinds["entrapments"] = outcome.matches.of_form("is_entrapment", estimates.rows)
+        kinds["entrapments"] = estimates.column("is_entrapment")
     passes = estimates.q_value <= outcome.experiment.settings.fdr
     threshold = lowest_accepted(estimates.score, passes)
     if threshold is not None and threshold > estimates.score[passes].min():
@@ -82,20 +85,21 @@ def null_histograms(outcome: Outcome) -> dict[str, Any]:
         for charges, null in fitted.groups.items()
     ]
     largest = sorted(range(len(every)), key=lambda at: -every[at][2].decoys)[:_MOST_NULLS]
-    counted, panels = matches.column(WON) & nulls.eligible, []
+    counted, panels = matches.column(WON) & nulls.eligible(matches.rows), []
+    strata = nulls.strata.of(matches.rows)
     for stratum, charges, null in (every[at] for at in sorted(largest)):
-        rows = counted & (nulls.strata.codes == nulls.strata.names.index(stratum))
+        rows = counted & (strata == nulls.strata.names.index(stratum))
         rows &= np.isin(matches.column("charge"), charges)
-        is_decoy = matches.is_decoy[rows]
+        is_decoy = matches.column("is_decoy", rows)
         kinds = {"targets": ~is_decoy, "decoys": is_decoy}
         found = histogram(matches.column("score")[rows], kinds, matches.origin.decoys_per_target)
-        fit = _expected(null, found["edges"])
+        fit = _expected(null, found["edges"], int(is_decoy.sum()))
         panels.append({"stratum": stratum, "charges": charges, **found, "fit": fit})
     return {"count": len(every), "panels": panels}
 
 
-def _expected(null: Null, edges: Floats) -> dict[str, Any] | None:
-    """The decoys that the null expects in a bin's width, (1 + n) Δp, where it is fitted."""
+def _expected(null: Null, edges: Floats, decoys: int) -> dict[str, Any] | None:
+    """How many of n `decoys` the null expects in a bin's width, (1 + n) Δp, where it is fitted."""
     if null.fit is None:
         return None
     width = edges[1] - edges[0]
@@ -107,7 +111,7 @@ def _expected(null: Null, edges: Floats) -> dict[str, Any] | None:
         "fitted": null.fit.fitted,
         "tail_start": null.fit.tail_start,
         "score": lows + width / 2,
-        "count": short((1 + null.decoys) * drop),
+        "count": short((1 + decoys) * drop),
     }
 
 
@@ -116,9 +120,9 @@ def accepted_by_q(outcome: Outcome, estimates: Estimates) -> dict[str, Any]:
     level = outcome.experiment.settings.fdr
     grid = np.linspace(0, min(max(0.05, 2 * level), 1), _POINTS + 1).round(10)
     grid = np.union1d(grid, [level])
-    kept = ~estimates.is_decoy & ~outcome.matches.of_form("is_entrapment", estimates.rows)
-    q = np.sort(estimates.q_value[kept & (estimates.q_value <= grid[-1])])
-    return {"q": grid, "count": q.searchsorted(grid, "right")}
+    passing = estimates.passing(grid[-1], "q_value", "is_decoy", "is_entrapment")
+    kept = (np.sort(q[~is_decoy & ~is_entrapment]) for q, is_decoy, is_entrapment in passing)
+    return {"q": grid, "count": sum(q.searchsorted(grid, "right") for q in kept)}
 
 
 def _at_levels(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
@@ -151,11 +155,12 @@ def _joined(targets: Floats, decoys: Floats) -> tuple[Floats, Bools]:
 def model_against_hit_rate(outcome: Outcome) -> dict[str, Any]:
     """The model FDR of the engine's PSMs, pooled, and D / T at the same thresholds."""
     matches, settings = outcome.matches, outcome.experiment.settings
-    rows = matches.column(WON) & outcome.nulls.eligible
-    is_decoy = matches.is_decoy[rows]
+    nulls = outcome.nulls
+    rows = matches.column(WON) & nulls.eligible(matches.rows)
+    is_decoy = matches.column("is_decoy", rows)
     if is_decoy.all():
         return {"model": [], "hit_rate": []}
-    log_p, is_decoy = _joined(*_thinned(outcome.nulls.of_psms.log_p[rows], is_decoy))
+    log_p, is_decoy = _joined(*_thinned(nulls.log_p(nulls.of_psms, matches.rows)[rows], is_decoy))
     q, rate = model_fdr(
         log_p, is_decoy, decoy_ratio=settings.decoy_ratio, expected=settings.gld.expected
     )
@@ -166,7 +171,7 @@ def model_against_hit_rate(outcome: Outcome) -> dict[str, Any]:
 def pep_curves(outcome: Outcome, estimates: Estimates) -> list[dict[str, Any]]:
     """For each of the largest groups: PEP against score, and its q-values against counted ones."""
     settings, found = outcome.experiment.settings, []
-    groups = estimates.groups.split(estimates.rows)
+    groups = [(estimates.groups.names[code], at) for code, at in places(estimates.column("group"))]
     groups.sort(key=lambda group: -len(estimates.score[group[1]]))
     for name, at in groups[:_MOST_GROUPS]:
         score, is_decoy, pep = estimates.score[at], estimates.is_decoy[at], estimates.pep[at]
@@ -184,9 +189,13 @@ def pep_curves(outcome: Outcome, estimates: Estimates) -> list[dict[str, Any]]:
         shown = np.union1d(even, np.linspace(0, len(targets) - 1, _POINTS).astype(int))
         curve = {"score": targets[shown], "pep": short(pep[shown])}
         curve["observed"] = _observed_pep(targets, decoys, per_decoy)
-        level = Level(score, is_decoy, pep, np.zeros(0, dtype=np.int8), pi0, settings)
-        counted = tdc.q_values(level)[~is_decoy]
-        derived = pep_q_values(score, pep, is_decoy)[~is_decoy]
+        counted, derived = (
+            at_rows(score, is_decoy, formula)[~is_decoy]
+            for formula in (
+                partial(tdc.error_rates, level=Level(settings, pi0)),
+                partial(mean_pep, pep=partial(np.interp, xp=targets, fp=pep[~is_decoy])),
+            )
+        )
         curve["derived"], curve["counted"] = _at_levels(derived, counted)
         found.append({"group": name, **curve})
     return found
