@@ -81,13 +81,14 @@ def estimate_fdr(psms: pd.DataFrame, **settings: Any) -> Results:
             message = f"Without a results folder, these settings have no effect: {', '.join(idle)}."
             notes.warn("settings-ignored", message, "Name one with out=.")
         checked = checked.model_copy(update={"compare": False})
-        variant = next(estimate(part, finished.experiment_of(part, checked, notes), notes))
+        parts = finished.Parts.of(part)
+        variant = next(estimate(parts, finished.experiment_of(parts, checked, notes), notes))
     outcome, record = variant.outcome, record_of(variant)
     notes.extend(outcome.notes)
-    matches = pd.concat(tables.psm_frames(outcome, tables.run_q_values(outcome)), ignore_index=True)
+    matches = pd.concat(tables.psm_frames(outcome), ignore_index=True)
     peptides = proteins = None
     if outcome.peptides:
-        peptides = pd.concat(tables.peptide_frames(outcome, outcome.peptides), ignore_index=True)
+        peptides = pd.concat(tables.peptide_frames(outcome), ignore_index=True)
         proteins = tables.protein_frame(outcome.proteins[checked.protein_method].table)
     summary = {
         "fdr": checked.fdr,

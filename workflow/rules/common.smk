@@ -68,6 +68,7 @@ PAIRING = out("work/pairing.json")
 SURVEY = out("work/survey.json")
 CHOICE = out(".decoyflow/decoys_per_target.json")
 WINNERS = out("work/winners/{kind}/{part}")
+PARTITION = out("work/partitions/{kind}/{partition}.tables")
 CONCLUSION = out("work/conclusions/{kind}.json")
 REPLICATE = out("work/replicates/{kind}.json")
 

@@ -53,9 +53,35 @@ rule pick_winners:
         "../../scripts/job.py"
 
 
+rule merge_winners:
+    input:
+        winners=lambda w: plan.each(
+            f"{WINNERS}.tables", kind=[w.kind], part=plan.partitions[w.partition]
+        ),
+        ticket=ticket("merge_winners"),
+    output:
+        partition=directory(PARTITION),
+    log:
+        out("logs/merge_winners/{kind}/{partition}.log"),
+    benchmark:
+        out("logs/benchmarks/merge_winners/{kind}/{partition}.tsv")
+    wildcard_constraints:
+        partition=r"\d+",
+    conda:
+        "../../envs/decoyflow.yaml"
+    resources:
+        mem_mb=scaled(600, per_mb=5, most=2000),
+        runtime=scaled(10, per_mb=0.02),
+    params:
+        step=step("merge_winners"),
+    script:
+        "../../scripts/job.py"
+
+
 rule estimate_error:
     input:
-        winners=plan.each(f"{WINNERS}.tables", part=plan.parts),
+        winners=plan.each(PARTITION, partition=plan.partitions)
+        or plan.each(f"{WINNERS}.tables", part=plan.parts),
         models=rules.fit_models.output.models,
         databases=plan.each(f"{DATABASE}.parquet", search_set=plan.database_sets),
         spectra=plan.each(f"{SPECTRA}.parquet", part=plan.exported_runs),
@@ -71,7 +97,7 @@ rule estimate_error:
     conda:
         "../../envs/decoyflow.yaml"
     resources:
-        mem_mb=scaled(1000, per_mb=5),
+        mem_mb=scaled(1000, per_mb=5, most=4000),
         runtime=scaled(15, per_mb=0.05),
     params:
         experiment=lambda w: plan.experiment(w.kind),

@@ -110,7 +110,9 @@ def _at_most(q: Floats, counts: Ints, grid: Floats) -> Ints:
     return np.bincount(grid.searchsorted(q), counts, len(grid) + 1).cumsum()[:-1].astype(np.int64)
 
 
-def _share_limits(is_hit: Bools, counts: Ints, clusters: Ints | None, ratio: float, seed: int) -> Limits:
+def _share_limits(
+    is_hit: Bools, counts: Ints, clusters: Ints | None, ratio: float, seed: int
+) -> Limits:
     """Limits for N_E / N among the discoveries.
 
     The threshold was itself set by counting decoys, which makes N_E vary 1 + r / (1 + r) times as

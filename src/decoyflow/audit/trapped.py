@@ -75,7 +75,9 @@ def targets_of(outcome: Outcome, name: str) -> Targets:
         peptides.column(column)[~peptides.is_decoy]
         for column in ("q_value", "is_entrapment", "ranking", "form")
     )
-    return Targets(q_value, is_entrapment, ranking, None if pairs is None else pairs.to_numpy()[form])
+    return Targets(
+        q_value, is_entrapment, ranking, None if pairs is None else pairs.to_numpy()[form]
+    )
 
 
 def protein_targets(found: ProteinResult, level: float) -> Targets:

@@ -1,5 +1,6 @@
 """Sorting a table of any length. DuckDB sorts what does not fit in memory."""
 
+import glob
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -59,12 +60,11 @@ def _on_disk(
     import pyarrow.parquet as pq
 
     with tempfile.TemporaryDirectory(prefix="decoyflow-sort-") as folder:
-        files, names = [], set()
+        names = set()
         for number, block in enumerate(blocks):
-            files.append(str(Path(folder, f"{number}.parquet")))
             names |= set(block.columns)
             plain = {"compression": "none", "use_dictionary": False, "write_statistics": False}
-            pq.write_table(as_arrow(block), files[-1], **plain)
+            pq.write_table(as_arrow(block), Path(folder, f"{number}.parquet"), **plain)
         # Sorting by an expression leaves the column itself as it is, the sign of a zero included.
         keys = [f'"{within}"'] * bool(within) + [f'-"{by}"']
         keys += [f'"{name}"' for name in ties if name in names]
@@ -75,21 +75,15 @@ def _on_disk(
             "autoinstall_known_extensions": False,
             "enable_external_file_cache": False,
         }
-        source = "read_parquet(?, union_by_name = true, hive_partitioning = false)"
+        pattern = str(Path(glob.escape(folder), "*.parquet"))
         try:
             with duckdb.connect(config=config) as engine:
                 engine.execute("SET enable_progress_bar = false")
-                engine.execute(f"FROM {source} ORDER BY {', '.join(keys)}", [_literal(files)])
-                yield from map(as_frame, engine.to_arrow_reader(spool.BLOCK_ROWS))
+                rows = engine.read_parquet(pattern, union_by_name=True, hive_partitioning=False)
+                ordered = rows.order(", ".join(keys)).to_arrow_reader(spool.BLOCK_ROWS)
+                yield from map(as_frame, ordered or ())
         except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
             raise DecoyflowError(
                 f"The matches could not be sorted in {Path(folder).parent}: "
                 f"{str(error).splitlines()[0]}. Set TMPDIR to a folder with more room."
             ) from None
-
-
-def _literal(files: list[str]) -> list[str]:
-    """DuckDB reads a path as a pattern."""
-    from glob import escape
-
-    return [escape(file) for file in files]

@@ -142,6 +142,8 @@ class Settings(AnalysisSettings):
     """For each engine, its path; or a command that defines an engine of your own."""
     runs_per_search: int = Field(8, ge=1)
     """How many runs share one job, and so one index, in an engine that builds one."""
+    runs_per_partition: Annotated[int, Formerly(50)] = Field(50, ge=1)
+    """Beyond so many runs or result files, further jobs merge their winners. No table changes."""
     search: SearchSettings = Field(default_factory=SearchSettings)
     search_sets: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Named changes to `search`, for the run sheet's `search` column. Each set gets its own

@@ -27,7 +27,9 @@ def apart(groups: Groups, matches: Matches) -> Groups:
     return groups.crossed(pd.Series(["", "", SECOND], dtype="str"), PRECURSOR, matches.every)
 
 
-def common_scale(score: Floats, second: Bools, is_decoy: Bools) -> Callable[[Floats, Bools], Floats]:
+def common_scale(
+    score: Floats, second: Bools, is_decoy: Bools
+) -> Callable[[Floats, Bools], Floats]:
     """What stretches the scores of `second` matches, so that their decoys lie where the others do.
 
     Pooled decoys count false targets on any scale; this only keeps one search's noise from

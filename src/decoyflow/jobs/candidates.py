@@ -9,8 +9,8 @@ from decoyflow.columnar.psms import PsmTable
 from decoyflow.io.files import read_json
 from decoyflow.jobs.runner import Job, paths
 from decoyflow.jobs.stored import SECOND_FILE, read_tables
-from decoyflow.readers.load import stacked
 from decoyflow.readers.reconcile import Plan, conform
+from decoyflow.readers.runs import whole_runs
 from decoyflow.scoring.parts import Part
 
 _PLAN = TypeAdapter(Plan)
@@ -38,14 +38,11 @@ class Candidates:
 
     def _surveyed(self, folder: Path) -> Part:
         """The runs that the survey gave to this file, from every file that has them."""
-        assert self._survey
-        by_engine: dict[str, list[PsmTable]] = {}
-        for source, runs in self._survey["sources"][folder.stem].items():
+        survey = self._survey
+        assert survey
+
+        def conformed(source: str) -> list[PsmTable]:
             stored, _ = read_tables(folder.with_stem(source))
-            plan = _PLAN.validate_python(self._survey["plans"][source])
-            for table in conform(list(stored.values()), plan):
-                wanted = table.frame["run"].isin(runs)
-                if wanted.any():
-                    own = table if wanted.all() else table.with_frame(table.frame[wanted])
-                    by_engine.setdefault(table.origin.engine, []).append(own)
-        return Part({engine: stacked(tables) for engine, tables in sorted(by_engine.items())})
+            return conform(list(stored.values()), _PLAN.validate_python(survey["plans"][source]))
+
+        return Part(dict(sorted(whole_runs(survey["sources"][folder.stem], conformed).items())))

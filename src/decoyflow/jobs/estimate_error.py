@@ -1,9 +1,8 @@
 """The experiment-wide step of one decoy kind."""
 
-from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
-from decoyflow.columnar.psms import PsmTable
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.measured import widest
 from decoyflow.config.run_sheet import Run
@@ -12,15 +11,15 @@ from decoyflow.database.model import Database
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.io.files import read_json
 from decoyflow.io.notes import Notes
+from decoyflow.jobs.merge_winners import winners_in
 from decoyflow.jobs.runner import Facts, Job, paths
-from decoyflow.jobs.stored import read_tables
-from decoyflow.pipeline import conclude
+from decoyflow.pipeline import Winners, conclude
 from decoyflow.plan import tasks
 from decoyflow.results.variants import write_variants
 from decoyflow.scoring.parts import Models
 
 
-def stored_winners(job: Job) -> tuple[Callable[[str], Iterator[PsmTable]], Models, Experiment]:
+def stored_winners(job: Job) -> tuple[Winners, Models, Experiment]:
     """The job's inputs, as `conclude` takes them."""
     told: tasks.Estimate = job.params.experiment
     fitted = read_json(Path(job.input.models))
@@ -37,12 +36,7 @@ def stored_winners(job: Job) -> tuple[Callable[[str], Iterator[PsmTable]], Model
         told["versions"] or dict.fromkeys(fitted["engines"], ""),
         {name: SearchSettings(**own) for name, own in told["searches"].items()},
     )
-
-    def winners(engine: str) -> Iterator[PsmTable]:
-        for folder in paths(job.input.winners):
-            yield from read_tables(folder, engine)[0].values()
-
-    return winners, fitted["models"], experiment
+    return partial(winners_in, paths(job.input.winners)), fitted["models"], experiment
 
 
 def run(job: Job, notes: Notes) -> Facts:

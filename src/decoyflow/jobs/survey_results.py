@@ -8,18 +8,14 @@ from decoyflow.io.notes import Notes
 from decoyflow.jobs.runner import Facts, Job, paths
 from decoyflow.readers.census import Census
 from decoyflow.readers.reconcile import Plan, reconcile
+from decoyflow.readers.runs import share_runs
 
 
 def run(job: Job, notes: Notes) -> Facts:
     stored = (read_json(path)["census"] for path in paths(job.input.records))
     censuses = TypeAdapter(list[Census]).validate_python(stored)
     plans = reconcile(censuses, ReadingSettings(**job.params.reading), notes)
-    # A run that is in several files belongs to the first: `sources[owner][file]` lists such runs.
-    owners: dict[str, str] = {}
-    sources: dict[str, dict[str, list[str]]] = {part: {} for part in job.params.parts}
-    for part, plan in zip(job.params.parts, plans, strict=True):
-        for name in sorted({run for own in plan.values() for run in own.runs.values()}):
-            sources[owners.setdefault(name, part)].setdefault(part, []).append(name)
+    sources = share_runs(dict(zip(job.params.parts, plans, strict=True)))
     origins = [table.origin for census in censuses for table in census.tables]
     return {
         "plans": dict(

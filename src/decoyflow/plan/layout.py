@@ -79,6 +79,13 @@ class Plan:
         count, seed = self.settings.audit_runs, self.settings.seed
         return replicates.sample_runs(self.runs.values(), count, seed)
 
+    @cached_property
+    def partitions(self) -> dict[str, list[str]]:
+        """The parts whose winners one job merges. If one job would take all, there is none."""
+        size = self.settings.runs_per_partition
+        shares = [self.parts[start : start + size] for start in range(0, len(self.parts), size)]
+        return {str(n): parts for n, parts in enumerate(shares)} if len(shares) > 1 else {}
+
     def replicates_of(self, kind: str) -> list[str]:
         """The kinds that repeat `kind` with fresh entrapment."""
         return replicates.replicate_kinds(kind, self.settings.audit)

@@ -97,7 +97,9 @@ class Tables:
         width = max(self._run_count, 1)
 
         def keys(rows: pd.DataFrame) -> Ints:
-            peptide, run, q_value = (rows[name].to_numpy() for name in ("peptide", "run", "q_value"))
+            peptide, run, q_value = (
+                rows[name].to_numpy() for name in ("peptide", "run", "q_value")
+            )
             good = (q_value <= self._problem.fdr) & self._confident[peptide]
             return self._evidence.list_of[peptide[good]].astype(np.int64) * width + run[good]
 

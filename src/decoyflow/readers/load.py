@@ -1,18 +1,21 @@
 """Result files of any format in, one PSM table for each engine out.
 
-`load_results` does it all in one process. The workflow spreads the same steps over jobs:
+`Loaded` does it all in one process. The workflow spreads the same steps over jobs:
 `read_file` and `census` for each file, `reconcile` once, and `conform` for each stored table.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 
-import pandas as pd
 import pyarrow as pa
 
 from decoyflow.chemistry.notation import NotationError
-from decoyflow.columnar.psms import COLUMNS, OPTIONAL, PsmTable
+from decoyflow.columnar import spool
+from decoyflow.columnar.psms import Origin, PsmTable
+from decoyflow.columnar.shelf import Shelf
 from decoyflow.config.reading import ReadingSettings
 from decoyflow.io.errors import DecoyflowError, InputError
 from decoyflow.io.notes import Notes
@@ -23,6 +26,7 @@ from decoyflow.readers.detection import detect_format
 from decoyflow.readers.pairs import join_pair
 from decoyflow.readers.precursors import kept_apart
 from decoyflow.readers.reconcile import conform, reconcile
+from decoyflow.readers.runs import joined, share_runs, whole_runs
 from decoyflow.readers.tabulate import tabulate
 
 
@@ -76,6 +80,66 @@ def _read(
     return results
 
 
+class Loaded:
+    """Result files, read and reconciled. Gives tables by engine, for some whole runs at a time.
+
+    Files that are short in all come as one piece. Others wait on disk, and can be gone through
+    again.
+    """
+
+    def __init__(
+        self,
+        paths: Sequence[Path],
+        settings: ReadingSettings,
+        notes: Notes,
+        *,
+        decoy_paths: Sequence[Path] = (),
+        need_decoys: bool = True,
+    ) -> None:
+        if not paths:
+            raise DecoyflowError("No result file was given. Name at least one.")
+        if decoy_paths and len(decoy_paths) != len(paths):
+            raise DecoyflowError(
+                f"There are {len(paths)} result files but {len(decoy_paths)} decoy result files. "
+                "Give one decoy search for each, in the same order."
+            )
+        self._shelf, censuses = Shelf(), []
+        for path, decoys in zip_longest(paths, decoy_paths):
+            tables = read_file(path, settings, notes, decoys=decoys)
+            censuses.append(census(tables, path))
+            self._shelf.add({table.origin.engine: table for table in tables})
+            del tables
+        self._plans = reconcile(censuses, settings, notes, need_decoys=need_decoys)
+        self._rows = [max((own.rows for own in file.tables), default=0) for file in censuses]
+        origins: dict[str, list[Origin]] = {}
+        for engine, own in (item for plan in self._plans for item in plan.items()):
+            origins.setdefault(engine, []).append(own.origin)
+        self.versions = {engine: joined(origins[engine]).version for engine in sorted(origins)}
+        self._whole = None
+        if not self._shelf.is_on_disk:
+            self._whole, self._shelf = self.whole(), Shelf()
+
+    def __iter__(self) -> Iterator[dict[str, PsmTable]]:
+        return iter([self._whole]) if self._whole else self._in_pieces(spool.BLOCK_ROWS)
+
+    def whole(self) -> dict[str, PsmTable]:
+        return self._whole or next(self._in_pieces(math.inf))
+
+    def _in_pieces(self, least: float) -> Iterator[dict[str, PsmTable]]:
+        sources: dict[int, list[str]] = {}
+        rows = 0
+        for owner, own in share_runs(dict(enumerate(self._plans))).items():
+            for file, runs in own.items():
+                sources.setdefault(file, []).extend(runs)
+            rows += self._rows[owner]
+            if sources and (rows >= least or owner == len(self._plans) - 1):
+                yield whole_runs(dict(sorted(sources.items())), self._conformed)
+                sources, rows = {}, 0
+
+    def _conformed(self, file: int) -> list[PsmTable]:
+        return conform(self._shelf.get(file), self._plans[file])
+
+
 def load_results(
     paths: Sequence[Path],
     settings: ReadingSettings,
@@ -85,34 +149,5 @@ def load_results(
     need_decoys: bool = True,
 ) -> list[PsmTable]:
     """All files as one table for each engine, the engines in the order first met."""
-    if not paths:
-        raise DecoyflowError("No result file was given. Name at least one.")
-    if decoy_paths and len(decoy_paths) != len(paths):
-        raise DecoyflowError(
-            f"There are {len(paths)} result files but {len(decoy_paths)} decoy result files. "
-            "Give one decoy search for each, in the same order."
-        )
-    files = [
-        read_file(path, settings, notes, decoys=decoy_paths[number] if decoy_paths else None)
-        for number, path in enumerate(paths)
-    ]
-    censuses = [census(tables, path) for tables, path in zip(files, paths, strict=True)]
-    plans = reconcile(censuses, settings, notes, need_decoys=need_decoys)
-    engines: dict[str, list[PsmTable]] = {}
-    for plan in plans:
-        for table in conform(files.pop(0), plan):
-            engines.setdefault(table.origin.engine, []).append(table)
-    return [stacked(tables) for tables in engines.values()]
-
-
-def stacked(tables: list[PsmTable]) -> PsmTable:
-    if len(tables) == 1:
-        return tables[0]
-    frame = pd.concat([table.frame for table in tables], ignore_index=True)
-    order = [name for name in COLUMNS + OPTIONAL if name in frame] + tables[0].features
-    origin = replace(
-        tables[0].origin,
-        version=", ".join(sorted({table.origin.version for table in tables} - {""})),
-        database=", ".join(sorted({table.origin.database for table in tables} - {""})),
-    )
-    return PsmTable(frame[order], origin)
+    loaded = Loaded(paths, settings, notes, decoy_paths=decoy_paths, need_decoys=need_decoys)
+    return list(loaded.whole().values())

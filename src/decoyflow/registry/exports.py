@@ -24,7 +24,7 @@ EXPORTS = {
     "pin": Exporter("decoyflow.results.exports.pin", ("psms.pin",), of_candidates=True),
     "parquet": Exporter(
         "decoyflow.results.exports.parquet",
-        ("psms.parquet", "peptides.parquet", "proteins.parquet"),
+        ("psms.parquet", "peptides.parquet", "peptide_runs.parquet", "proteins.parquet"),
     ),
     "percolator": Exporter(
         "decoyflow.results.exports.percolator",

@@ -1,11 +1,15 @@
 """The two ends of an analysis of finished results in one process: its files in, its folder out."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Self
 
 from decoyflow.audit.checks import Variant
 from decoyflow.audit.reported import Reported, q_columns, reported_psms
+from decoyflow.columnar.psms import PsmTable
 from decoyflow.columnar.writing import write_table
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.database import GIVEN
@@ -16,13 +20,13 @@ from decoyflow.io.errors import InputError
 from decoyflow.io.files import describe_input, write_json
 from decoyflow.io.notes import Notes
 from decoyflow.presentation.wording import LEVELS
-from decoyflow.readers.load import load_results
+from decoyflow.readers.load import Loaded, load_results
 from decoyflow.registry.exports import EXPORTS
 from decoyflow.results import summary
 from decoyflow.results.exports import write_exports
 from decoyflow.results.ledger import ACCEPTED
 from decoyflow.results.variants import write_variants
-from decoyflow.scoring.parts import Part, variant_names
+from decoyflow.scoring.parts import Part, headline_candidates
 
 log = logging.getLogger("decoyflow.progress")
 _FILES = ("results", "decoy_results", "fasta", "contaminants")
@@ -49,21 +53,38 @@ def only(settings: Settings, used: set[str], notes: Notes) -> Settings:
     return settings.model_copy(update=ignored)
 
 
-def read(settings: Settings, notes: Notes) -> Part:
+@dataclass(frozen=True)
+class Parts:
+    """An experiment's candidates, to be gone through as often as needed."""
+
+    tables: Iterable[dict[str, PsmTable]]
+    versions: dict[str, str]  # of the engines, by name
+
+    @classmethod
+    def of(cls, part: Part) -> Self:
+        versions = {name: table.origin.version for name, table in sorted(part.tables.items())}
+        return cls([part.tables], versions)
+
+    def __iter__(self) -> Iterator[Part]:
+        return map(Part, self.tables)
+
+
+def read(settings: Settings, notes: Notes) -> Parts:
     """Decoys are needed, unless there are another tool's q-values to audit."""
     log.info("Reading results")
     try:
-        tables = load_results(settings.results, settings, notes, decoy_paths=settings.decoy_results)
+        loaded = Loaded(settings.results, settings, notes, decoy_paths=settings.decoy_results)
     except InputError:
         if not settings.entrapment_tag or settings.decoy_results:
             raise
-        tables = load_results(settings.results, settings, notes, need_decoys=False)
-        if len(tables) > 1 or not q_columns(tables[0]) or tables[0].frame["is_decoy"].any():
+        table, *others = load_results(settings.results, settings, notes, need_decoys=False)
+        if others or not q_columns(table) or table.frame["is_decoy"].any():
             raise
-    return Part({table.origin.engine: table for table in tables})
+        return Parts.of(Part({table.origin.engine: table}))
+    return Parts(loaded, loaded.versions)
 
 
-def experiment_of(part: Part, settings: Settings, notes: Notes) -> Experiment:
+def experiment_of(parts: Parts, settings: Settings, notes: Notes) -> Experiment:
     """With the run sheet and the FASTA, if given."""
     sheet = read_run_sheet(settings.runs, (), need_files=False) if settings.runs else []
     runs, databases = {run.name: run for run in sheet}, {}
@@ -79,19 +100,14 @@ def experiment_of(part: Part, settings: Settings, notes: Notes) -> Experiment:
             entrapment_tag=settings.entrapment_tag,
             notes=notes,
         )
-    versions = {name: table.origin.version for name, table in sorted(part.tables.items())}
-    return Experiment(settings, list(versions), GIVEN, runs, databases, versions=versions)
+    return Experiment(settings, [*parts.versions], GIVEN, runs, databases, versions=parts.versions)
 
 
-def export(out: Path, part: Part, experiment: Experiment, notes: Notes) -> None:
+def export(out: Path, parts: Parts, experiment: Experiment, notes: Notes) -> None:
     """The exports that are written from the candidates."""
-    settings, engines = experiment.settings, experiment.engines
-    write_exports(
-        settings.exports,
-        lambda: [part.variants(engines, settings.seed, notes)[variant_names(engines)[0]]],
-        out / "exports",
-        of_candidates=True,
-    )
+    settings = experiment.settings
+    tables = partial(headline_candidates, parts, experiment.engines, settings.seed, notes)
+    write_exports(settings.exports, tables, out / "exports", of_candidates=True)
 
 
 def write(

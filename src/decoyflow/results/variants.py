@@ -40,10 +40,9 @@ def _write(variant: Variant, kind_folder: Path, *, headline: bool) -> Record:
     outcome, record = variant.outcome, record_of(variant)
     folder = kind_folder / record["folder"]
     log.info("Writing the tables of %s", outcome.method)
-    run_q = tables.run_q_values(outcome)
-    write_table(folder / "psms.tsv", tables.psm_frames(outcome, run_q))
+    write_table(folder / "psms.tsv", tables.psm_frames(outcome))
     if outcome.peptides:
-        write_table(folder / "peptides.tsv", tables.peptide_frames(outcome, outcome.peptides))
+        write_table(folder / "peptides.tsv", tables.peptide_frames(outcome))
     for place, (name, result) in enumerate(outcome.proteins.items()):
         suffix = f".{name}" if place else ""
         write_table(folder / f"proteins{suffix}.tsv", tables.protein_frame(result.table))
@@ -59,8 +58,8 @@ def _write(variant: Variant, kind_folder: Path, *, headline: bool) -> Record:
     home = folder.parent if outcome.is_chosen else folder
     write_json(home / "nulls.json", outcome.nulls.to_json())
     if headline:
-        source, wanted = Headline(outcome, run_q), outcome.experiment.settings.exports
+        source, wanted = Headline(outcome), outcome.experiment.settings.exports
         write_accepted(folder / "accepted", source)
         write_exports(wanted, lambda: source, folder / "exports", of_candidates=False)
-        record["runs"], record["notes"] = by_run(outcome, run_q), outcome.notes.to_json()
+        record["runs"], record["notes"] = by_run(outcome), outcome.notes.to_json()
     return record

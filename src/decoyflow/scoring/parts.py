@@ -1,9 +1,10 @@
 """The unit of per-run work, and the variants that an analysis computes from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
+from decoyflow.columnar.precursors import as_split_precursors
 from decoyflow.columnar.psms import Origin, PsmTable
 from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.config.settings import DEFAULT_SET
@@ -57,6 +58,18 @@ def second_set(search_set: str) -> str:
 def variant_names(engines: Sequence[str]) -> list[str]:
     """The engines to analyse, the headline first."""
     return [COMBINED, *engines] if len(engines) > 1 else list(engines)
+
+
+def headline_candidates(
+    parts: Iterable[Part], engines: Sequence[str], seed: int, notes: Notes
+) -> Iterator[PsmTable]:
+    """As an export takes them, part by part."""
+    headline = variant_names(engines)[0]
+    for part in parts:
+        if headline in (own := part.variants(engines, seed, notes)):
+            yield own[headline]
+        if part.second and len(part.second.frame):
+            yield as_split_precursors(part.second)
 
 
 def method_names(settings: AnalysisSettings, origin: Origin) -> list[str]:

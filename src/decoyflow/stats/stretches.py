@@ -45,7 +45,8 @@ def _stretches(
     A piece's lowest score may go on in the next, so it is counted there, as the first threshold.
     """
     rows = decoys = 0
-    before, running, carried = (0, 0), RunningSum(), np.zeros(0)
+    before, running = (0, 0), RunningSum()
+    carried: Floats = np.zeros(0)
     for score, is_decoy in pieces:
         scores = np.concatenate([carried, score])
         last = np.flatnonzero(np.append(scores[1:] != scores[:-1], True)[: len(scores)])

@@ -193,7 +193,7 @@ def pep_curves(outcome: Outcome, estimates: Estimates) -> list[dict[str, Any]]:
             at_rows(score, is_decoy, formula)[~is_decoy]
             for formula in (
                 partial(tdc.error_rates, level=Level(settings, pi0)),
-                partial(mean_pep, pep=partial(np.interp, xp=targets, fp=pep[~is_decoy])),
+                partial(mean_pep, pep=np.ones_like if pep.min() == 1 else estimates.curves[name]),
             )
         )
         curve["derived"], curve["counted"] = _at_levels(derived, counted)

@@ -12,7 +12,6 @@ from decoyflow.io.notes import Notes
 from decoyflow.proteins.infer import ProteinResult
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.results import tables
-from decoyflow.stats.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -20,27 +19,27 @@ class Headline:
     """The finished tables in chunks, and a few small facts. Writers use nothing else."""
 
     _outcome: Outcome
-    _run_q: Floats
 
     def frames(self, level: str) -> Iterator[pd.DataFrame] | None:
-        """The table "psms", "peptides" or "proteins" in chunks, if the results have that level.
+        """The table "psms", "peptides", "peptide_runs" or "proteins" in chunks, if there is one.
 
         The best rows come first. Each call is a new pass, and gives one chunk at least.
         """
         outcome = self._outcome
         if level == "psms":
-            return tables.psm_frames(outcome, self._run_q)
+            return tables.psm_frames(outcome)
         if not outcome.peptides or not self.proteins:
             return None
         if level == "peptides":
-            return tables.peptide_frames(outcome, outcome.peptides)
+            return tables.peptide_frames(outcome)
+        if level == "peptide_runs":
+            return tables.peptide_run_frames(outcome)
         return iter([tables.protein_frame(self.proteins.table)])
 
     @cached_property
     def counts(self) -> dict[str, int]:
         """How many are accepted at each level that the results have, as in summary.json."""
-        outcome = self._outcome
-        counts = {name: int(outcome.accepted(own).sum()) for name, own in outcome.levels.items()}
+        counts = {name: int(own.accepted[0]) for name, own in self._outcome.totals.items()}
         return counts | ({"proteins": len(self.proteins.counts)} if self.proteins else {})
 
     @property
