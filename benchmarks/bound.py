@@ -10,7 +10,7 @@ from benchmarks.replicates import false_shares
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.audit.bound import false_share_bound
 from decoyflow.io.notes import Notes
-from decoyflow.stats.fdr import q_values, repeat_burden
+from decoyflow.stats.fdr import q_values, typical_repeats, warn_of_repeats
 
 LEVEL = 0.01
 # Correct and wrong peptides, decoys for each target, and the spread of log spectra per peptide.
@@ -32,8 +32,9 @@ def counted(rng, correct, wrong, ratio, spread):
     is_decoy = ((rng.random(len(is_true)) < ratio / (ratio + 1)) & ~is_true)[peptide]
     score = rng.normal(4 * is_true)[peptide] + rng.normal(0, 0.3, len(peptide))
     q, notes = q_values(score, is_decoy, decoy_ratio=ratio), Notes(quiet=True)
-    repeats = repeat_burden(peptide, score, is_decoy, q, level=LEVEL, notes=notes)
     targets, decoys = (np.array([((q <= LEVEL) & own).sum()]) for own in (~is_decoy, is_decoy))
+    repeats = typical_repeats(peptide, score, is_decoy, decoys[0])
+    warn_of_repeats(repeats, decoys[0], 1, notes)
     if notes.codes() or not targets[0]:
         return np.nan, np.nan
     terms = {"winners": len(q), "level": LEVEL, "ratio": ratio, "repeats": repeats}

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.product import headline, variants
+from benchmarks.product import headline, peptides_of, variants
 from benchmarks.searches import SETS, Searches, counted
 from benchmarks.simulation.psms import simulate_engines
 from decoyflow.scoring.parts import COMBINED
@@ -55,7 +55,7 @@ def simulated(repeats: int) -> None:
                 own = headline(*tables, method=method, fdr=LEVEL)
                 rows = own.psms.rows[(own.psms.q_value <= LEVEL) & ~own.psms.is_decoy]
                 accepted[method] += len(rows)
-                peptides = own.matches.of_form("peptide", rows)
+                peptides = peptides_of(own, rows)
                 matches = zip(own.matches.column("spectrum", rows), peptides, strict=True)
                 shares[method].append(sum(m not in correct for m in matches) / max(len(rows), 1))
         for method, values in shares.items():

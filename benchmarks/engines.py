@@ -13,7 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from benchmarks.measuring import data
-from benchmarks.product import database_of, headline
+from benchmarks.product import database_of, headline, peptides_of
 from decoyflow.config.search import SearchSettings
 from decoyflow.database.model import Database
 from decoyflow.engines.shared.choice import get_engine
@@ -53,7 +53,7 @@ def measure(name: str, folder: Path) -> set[tuple[str, str]]:
         flush=True,
     )
     spectra = found.matches.column("spectrum", accepted)
-    return set(zip(spectra, found.matches.of_form("peptide", accepted), strict=True))
+    return set(zip(spectra, peptides_of(found, accepted), strict=True))
 
 
 def main() -> None:

@@ -29,8 +29,11 @@ EXPERIMENTS = {
 def infer(tables, database, method):
     from decoyflow.proteins.infer import infer_proteins
 
+    peptides, psms, runs = tables
     return infer_proteins(
-        *tables,
+        peptides,
+        lambda: [psms],
+        runs,
         database=database,
         methods=[method],
         fdr=0.01,

@@ -16,7 +16,7 @@ from decoyflow.audit.nulls import check_balance, check_uniformity
 from decoyflow.io.notes import Notes
 from decoyflow.stats.charge_nulls import fit_charge_nulls, held_out_log_p
 from decoyflow.stats.competition import compete
-from decoyflow.stats.fdr import q_values, repeat_burden
+from decoyflow.stats.fdr import q_values, typical_repeats
 from decoyflow.stats.gld import fit_null, model_fdr
 from decoyflow.stats.hashing import folds, hash_text, mix
 
@@ -70,7 +70,7 @@ def real(args):
         result = check_uniformity(held_out_log_p(*decoys, folds(peptide[is_decoy], 1)), decoys[1])
         q, hit_rate = model_fdr(nulls.log_p(score, charge), is_decoy)
         counted, accepted = q_values(score, is_decoy), (q <= 0.01) & ~is_decoy
-        burden = repeat_burden(peptide, score, is_decoy, counted, level=0.01, notes=notes)
+        burden = typical_repeats(peptide, score, is_decoy, np.sum(counted[is_decoy] <= 0.01))
         balance = check_balance(score, is_decoy)
         print(f"{name}: {result['verdict']}; {balance['verdict']} ({balance['ratio']:.2f})")
         print(

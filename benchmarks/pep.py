@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.io.notes import Notes
-from decoyflow.stats.fdr import list_q_values, mixmax_q_values
-from decoyflow.stats.pep import fit_pep, pep_q_values
+from decoyflow.stats.fdr import at_rows, list_fdr, mixmax_fdr
+from decoyflow.stats.pep import fit_pep, mean_pep
 from decoyflow.stats.pi0 import estimate_pi0
 
 
@@ -22,8 +22,8 @@ def _fit_lists(target, decoy):
     is_decoy = np.arange(len(score)) >= len(target)
     pi0 = estimate_pi0(target, decoy, seed=1)
     curve = fit_pep(score, is_decoy, competed=False, pi0=pi0, notes=Notes(quiet=True))
-    q = pep_q_values(score, curve(score), is_decoy)
-    gap = (q - list_q_values(target, decoy, pi0))[~is_decoy]
+    q = at_rows(score, is_decoy, lambda own: mean_pep(own, curve))
+    gap = (q - at_rows(score, is_decoy, lambda own: list_fdr(own, pi0)))[~is_decoy]
     return pi0, curve, np.sqrt(np.mean(gap**2))
 
 
@@ -36,7 +36,9 @@ def qvality(args):
         return np.sqrt(np.mean((curve(peer["Score"].to_numpy()) - peer["PEP"]) ** 2))
 
     pi0, curve, distance = _fit_lists(target, decoy)
-    accepted = np.sum(mixmax_q_values(target, decoy, pi0)[: len(target)] <= 0.01)
+    is_decoy = np.arange(len(target) + len(decoy)) >= len(target)
+    q = at_rows(np.append(target, decoy), is_decoy, lambda own: mixmax_fdr(own, pi0))
+    accepted = np.sum(q[~is_decoy] <= 0.01)
     print(f"pi0 {pi0:.4f}; mix-max accepts {accepted} at 1%")
     print("scores  rms from qvality's PEPs  rms between the two q-values")
     print(f"{len(target):6}  {from_peer(curve):.4f}  {distance:.4f}")

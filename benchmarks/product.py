@@ -27,11 +27,15 @@ def variants(*tables, database=None, search=None, **settings):
         databases={DEFAULT_SET: database} if database else {},
         search=search,
     )
-    return estimate(part, experiment, Notes(quiet=True))
+    return estimate([part], experiment, Notes(quiet=True))
 
 
 def headline(*tables, **options):
     return next(variants(*tables, **options)).outcome
+
+
+def peptides_of(outcome, rows):
+    return outcome.matches.forms["peptide"].array.take(outcome.matches.column("form", rows))
 
 
 def table_rows(table, outcome, rows):
@@ -39,7 +43,7 @@ def table_rows(table, outcome, rows):
     matches = outcome.matches
     own = matches.rows.take(rows).assign(
         run=matches.runs["run"].array.take(matches.column("run", rows)),
-        peptide=matches.of_form("peptide", rows),
+        peptide=peptides_of(outcome, rows),
     )
     keys = ["run", "spectrum", "charge", "peptide", "score"]
     known = table.frame[keys].drop_duplicates().reset_index()

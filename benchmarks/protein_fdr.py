@@ -39,8 +39,11 @@ VARIANTS = {
 
 
 def infer(tables, methods, level, settings=None):
+    peptides, psms, runs = tables
     return infer_proteins(
-        *tables,
+        peptides,
+        lambda: [psms],
+        runs,
         database=None,
         methods=methods,
         fdr=level,

@@ -90,7 +90,7 @@ def counted(variant):
     _, outcome, audit = variant
     found = {}
     for level, own in outcome.levels.items():
-        trapped = outcome.matches.of_form("is_entrapment", own.rows[outcome.accepted(own)])
+        trapped = outcome.matches.column("is_entrapment", own.rows[outcome.accepted(own)])
         found[level] = int((~trapped).sum())
         if tested := audit.get("entrapment"):
             found[f"false {level} %"] = round(100 * tested[level]["combined"], 2)

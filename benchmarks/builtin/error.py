@@ -100,7 +100,7 @@ def tally(outcome, level):
     found = {}
     for name, estimates in outcome.levels.items():
         passing = estimates.rows[(estimates.q_value <= level) & ~estimates.is_decoy]
-        found[name] = len(passing), int(outcome.matches.of_form("is_entrapment", passing).sum())
+        found[name] = len(passing), int(outcome.matches.column("is_entrapment", passing).sum())
     groups = outcome.proteins["picked"].table.query("accepted")
     return found | {"proteins": (len(groups), int(groups["is_entrapment"].sum()))}
 

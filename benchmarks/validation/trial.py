@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.product import variants
 from decoyflow.audit.checks import audit
-from decoyflow.estimation.levels import Estimated
+from decoyflow.estimation.estimates import Estimated
 from decoyflow.io.notes import Notes
 from decoyflow.proteins.outcome import with_proteins
 
@@ -102,9 +102,7 @@ def _lists(outcome, truth, is_false, audits):
             "accepted": int(accepted.sum()),
             "decoys": int(((found.q_value <= fdr) & found.is_decoy).sum()),
             "false": int(is_false[level][accepted].sum()) if truth else None,
-            "entrapments": int(
-                outcome.matches.of_form("is_entrapment", found.rows[accepted]).sum()
-            ),
+            "entrapments": int(outcome.matches.column("is_entrapment", found.rows[accepted]).sum()),
             **audited("entrapment", level),
         }
     for name, result in outcome.proteins.items():

@@ -15,7 +15,8 @@ def flagged(decoys, targets=1000, ratio=1.0, repeats=1):
     runs = np.arange(len(decoys))
     run = np.r_[np.repeat(runs, decoys), np.repeat(runs, targets)]
     strata, rows = {"run": (run, [f"r{n}" for n in runs])}, np.arange(len(run))
-    return surely_above(strata, rows < sum(decoys), rows // repeats, level=0.01, ratio=ratio)
+    terms = {"level": 0.01, "ratio": ratio, "counts": np.ones_like(rows)}
+    return surely_above(strata, rows < sum(decoys), rows // repeats, **terms)
 
 
 def test_the_limit_is_the_exact_one_with_the_risk_shared():

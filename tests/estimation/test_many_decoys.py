@@ -59,7 +59,9 @@ def analysed(rows, decoys, **settings):
     origin = Origin("builtin", "significance", decoy_tag="DECOY_", decoys_per_target=decoys)
     own = AnalysisSettings(**{"method": "tdc", "compare": False} | settings)
     experiment = Experiment(own, ["builtin"], MANY, {}, {DEFAULT_SET: database}, SearchSettings())
-    return list(estimate(Part({"builtin": PsmTable(frame, origin)}), experiment, Notes(quiet=True)))
+    return list(
+        estimate([Part({"builtin": PsmTable(frame, origin)})], experiment, Notes(quiet=True))
+    )
 
 
 BY_HAND = pd.DataFrame(
@@ -81,12 +83,12 @@ BY_HAND = pd.DataFrame(
 def test_each_level_by_hand():
     [variant] = analysed(BY_HAND, 4, fdr=0.25)
     outcome = variant.outcome
-    [psms] = tables.psm_frames(outcome, tables.run_q_values(outcome))
+    [psms] = tables.psm_frames(outcome)
     assert psms["q_value"].tolist() == pytest.approx([1 / 4] * 3 + [4 / 12] * 3 + [6 / 16] * 3)
     of_targets = psms["run_q_value"][~psms["is_decoy"]].tolist()
     assert of_targets == pytest.approx([1 / 4, 1 / 4, 2 / 8, 4 / 8])
     assert psms["twin_of"][1] == psms["peptide"][0] and psms["proteins"][1] == "DECOY_3_P1"
-    [found] = tables.peptide_frames(outcome, outcome.peptides)
+    [found] = tables.peptide_frames(outcome)
     assert dict(zip(found["score"], found["q_value"], strict=True)) == pytest.approx(
         {10: 1 / 8, 8: 1 / 8, 7: 2 / 12, 5: 2 / 12, 4: 3 / 12, 3: 4 / 12}
     )
@@ -145,7 +147,7 @@ def test_provalt_gives_way_to_picked():
 def test_percolators_tables_get_one_decoy_for_each_target(tmp_path):
     outcome = analysed(BY_HAND, 4)[0].outcome
     path = tmp_path / "percolator.decoy.psms.txt"
-    percolator.write(path, Headline(outcome, outcome.psms.q_value))
+    percolator.write(path, Headline(outcome))
     assert pd.read_csv(path, sep="\t")["proteinIds"].tolist() == ["DECOY_1_P2", "DECOY_1_P4"]
 
 
@@ -158,7 +160,7 @@ def test_runs_with_next_to_no_match_go_through(tmp_path, peptides):
     experiment = Experiment(
         AnalysisSettings(), ["builtin"], MANY, {}, {DEFAULT_SET: database}, search
     )
-    record = record_of(next(estimate(part, experiment, Notes(quiet=True))))
+    record = record_of(next(estimate([part], experiment, Notes(quiet=True))))
     assert record["decoys_per_target"] == 100
     assert set(record["accepted"].values()) == {int(peptides == ["QTAYLGWNSFVR"])}
 

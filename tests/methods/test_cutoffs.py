@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -6,6 +8,7 @@ from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.io.notes import Notes
 from decoyflow.methods import cutoffs, tdc
 from decoyflow.methods.shared.base import Level
+from decoyflow.stats.fdr import at_rows
 
 TABLE = simulate_psms(spectra=20_000, seed=1, feature_shift=3)[0]
 IS_DECOY = TABLE.frame["is_decoy"].to_numpy()
@@ -37,8 +40,10 @@ def test_a_match_gets_the_lowest_level_whose_pair_it_passes():
 
 
 def test_q_values_are_rounded_up_to_the_grid():
-    level = Level(ranking(), IS_DECOY, np.zeros(0), np.zeros(0), None, AnalysisSettings())
-    counted, rounded = tdc.q_values(level), cutoffs.q_values(level)
+    score, level = ranking(), Level(AnalysisSettings())
+    counted, rounded = (
+        at_rows(score, IS_DECOY, partial(own.error_rates, level=level)) for own in (tdc, cutoffs)
+    )
     assert set(rounded) <= set(cutoffs.LEVELS)
     assert (rounded >= counted).all()
     for usual in (0.001, 0.01, 0.05):

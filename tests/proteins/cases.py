@@ -28,8 +28,11 @@ def experiment(rows, threshold=0.0):
 
 def infer(tables, method="picked", *, fdr=0.01, settings=None, notes=None, beside=(), **options):
     options = {"database": None, "decoy_tag": "DECOY_", "seed": 1} | options
+    peptides, psms, runs = tables
     return infer_proteins(
-        *tables,
+        peptides,
+        lambda: [psms],
+        runs,
         methods=[*beside, method],
         fdr=fdr,
         settings=ProteinSettings(**settings or {}),

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from benchmarks.simulation.proteins import simulate_proteins
+from decoyflow.columnar import spool
 from decoyflow.config.proteins import ProteinSettings
 from decoyflow.config.search import Digestion
 from decoyflow.database.model import Database
 from decoyflow.io.notes import Notes
-from decoyflow.proteins import table as table_module
 from decoyflow.proteins.infer import infer_proteins
 from decoyflow.registry.protein_methods import PROTEIN_METHODS
 from tests.proteins.cases import column, compared, experiment, infer
@@ -67,7 +67,7 @@ def test_a_targets_decoy_proteins_are_ignored():
 
 @pytest.mark.parametrize("batch", [2, 100])
 def test_samples_fractions_runs_and_counts(batch, monkeypatch):
-    monkeypatch.setattr(table_module, "_PSMS_AT_A_TIME", batch)
+    monkeypatch.setattr(spool, "BLOCK_ROWS", batch)
     peptides, _, _ = experiment([("A", 9), ("A;B", 8), ("B", 7), ("B", -1), ("C", -1)])
     runs = pd.DataFrame(
         {"run": ["a", "b", "c", "d"], "sample": ["x", "x", "y", "z"], "fraction": [10, 2, 2, 1]}
@@ -151,5 +151,6 @@ def test_a_compared_method_keeps_its_notes_to_itself():
     notes = Notes(quiet=True)
     options = {"database": None, "fdr": 0.01, "settings": ProteinSettings(), "seed": 1}
     methods = ["picked", "single-peptide"]
-    found = infer_proteins(*with_nameless(0, 0), methods=methods, notes=notes, **options)
+    peptides, psms, runs = with_nameless(0, 0)
+    found = infer_proteins(peptides, lambda: [psms], runs, methods=methods, notes=notes, **options)
     assert found["single-peptide"].notes.codes() == {"single-peptide-fdr"} and not notes.codes()

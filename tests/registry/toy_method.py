@@ -8,7 +8,7 @@ from decoyflow.presentation.account import plot
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
 
 SAMPLE_ROWS = 500
-q_values = tdc.q_values
+error_rates = tdc.error_rates
 
 
 def fit(sample, *, features, seed, notes):

@@ -9,7 +9,14 @@ from hypothesis import strategies as st
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.io.notes import Notes
 from decoyflow.stats.competition import compete
-from decoyflow.stats.fdr import list_q_values, mixmax_q_values, q_values, repeat_burden
+from decoyflow.stats.fdr import (
+    at_rows,
+    list_fdr,
+    mixmax_fdr,
+    q_values,
+    typical_repeats,
+    warn_of_repeats,
+)
 
 SCORE = np.array([9, 8, 7, 6, 5, 5, 4, 3, 2.0])
 DECOY = np.array([0, 0, 0, 0, 0, 1, 0, 1, 1], dtype=bool)
@@ -57,22 +64,27 @@ def test_bad_arguments_are_refused():
         q_values(SCORE, DECOY, estimator="other")
 
 
+def of_lists(formula, target, decoy, pi0):
+    is_decoy = np.repeat([False, True], [len(target), len(decoy)])
+    return at_rows(np.append(target, decoy), is_decoy, lambda counts: formula(counts, pi0))
+
+
 def test_lists_of_unequal_length_by_hand():
     # π0 n_T / (n_D + 1) = 2/3
-    q = list_q_values(np.array([5, 4, 2, 1.0]), np.array([3, 0.0]), pi0=0.5)
+    q = of_lists(list_fdr, np.array([5, 4, 2, 1.0]), np.array([3, 0.0]), pi0=0.5)
     assert q == pytest.approx([1 / 3, 1 / 3, 1 / 3, 1 / 3, 1 / 3, 1 / 2])
 
 
 def test_mixmax_by_hand():
     # The decoys at 6, 3 and 0 weigh (3/6) / 1, (2/6) / (2/3) and the floor π0.
-    q = mixmax_q_values(np.array([9, 8, 7, 5, 2, 1.0]), np.array([6, 3, 0.0]), pi0=0.25)
+    q = of_lists(mixmax_fdr, np.array([9, 8, 7, 5, 2, 1.0]), np.array([6, 3, 0.0]), pi0=0.25)
     assert q == pytest.approx([1.5 / 3] * 8 + [1.5 * 2.25 / 6])
 
 
 def test_mixmax_gives_the_q_values_of_qvality(data):
     target, decoy = (np.loadtxt(data / f"psms/qvality/{n}.xcorr") for n in ("target", "null"))
     peer = pd.read_csv(data / "reference/qvality_xcorr_default.tsv.gz", sep="\t")
-    q = np.sort(mixmax_q_values(target, decoy, 0.896477)[: len(target)])
+    q = np.sort(of_lists(mixmax_fdr, target, decoy, 0.896477)[: len(target)])
     assert q == pytest.approx(np.sort(peer["q-value"]), abs=0.002)
     assert np.sum(q <= 0.01) == 754
 
@@ -82,6 +94,8 @@ def test_only_heavy_repeats_are_warned_of(repeats, correct):
     frame = simulate_psms(spectra=8000, seed=1, repeats=repeats, correct=correct)[0].frame
     score, is_decoy, notes = frame["score"].to_numpy(), frame["is_decoy"].to_numpy(), Notes()
     peptide, q = pd.factorize(frame["peptide"])[0], q_values(score, is_decoy)
-    burden = repeat_burden(peptide, score, is_decoy, q, level=0.01, notes=notes)
+    accepted = np.sum(q[is_decoy] <= 0.01)
+    burden = typical_repeats(peptide, score, is_decoy, accepted)
+    warn_of_repeats(burden, accepted, 1, notes)
     assert repeats / 3 < burden < 1.2 * repeats
     assert ("repeated-spectra" in notes.codes()) == (repeats > 1)

@@ -138,10 +138,8 @@ def test_model_fdr_by_hand():
 
 
 def test_no_decoys_never_give_q_zero():
-    notes = Notes()
-    q, _ = model_fdr(np.array([-1e6, np.log(0.9)]), np.zeros(2, dtype=bool), notes=notes)
+    q, _ = model_fdr(np.array([-1e6, np.log(0.9)]), np.zeros(2, dtype=bool))
     assert q[0] > 0 and q[1] == pytest.approx(0.9)
-    assert notes.codes() == {"no-decoys-for-model-fdr"}
 
 
 def test_with_nothing_correct_little_is_accepted_even_under_a_heavy_tail():

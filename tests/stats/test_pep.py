@@ -9,8 +9,9 @@ from scipy import interpolate, special, stats
 
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.io.notes import Notes
+from decoyflow.stats.fdr import at_rows
 from decoyflow.stats.logistic_spline import _natural_basis
-from decoyflow.stats.pep import PepCurve, fit_pep, pep_q_values
+from decoyflow.stats.pep import PepCurve, fit_pep, mean_pep
 from decoyflow.stats.pi0 import estimate_pi0
 
 X = np.linspace(-2, 6, 50)
@@ -116,7 +117,7 @@ def test_equal_scores_get_the_counted_fdr():
 def test_pep_q_values_by_hand():
     score, pep = np.array([5, 4, 3, 3, 2, 1.0]), np.array([0.1, 0.1, 0.4, 0.4, 0.6, 0.9])
     is_decoy = np.array([1, 0, 0, 0, 1, 0], dtype=bool)
-    q = pep_q_values(score, pep, is_decoy)
+    q = at_rows(score, is_decoy, lambda own: mean_pep(own, lambda s: np.interp(-s, -score, pep)))
     assert q == pytest.approx([0.1, 0.1, 0.3, 0.3, 0.3, 0.45])
 
 
