@@ -30,6 +30,7 @@ from decoyflow.io.files import atomic, read_json
 
 PSMS, PROTEINS, SEED = 100_000, 20_000, 1
 _KNOBS = {"proteins": PROTEINS, "informative": 6, "useless": 10, "feature_shift": 0.6}
+_KNOBS |= {"separation": 6.0}
 
 
 def _joined(*columns):

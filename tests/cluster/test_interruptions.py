@@ -15,6 +15,8 @@ from dataclasses import replace
 import psutil
 import pytest
 
+from decoyflow.io.errors import InputError
+from decoyflow.results.ledger import Ledger
 from decoyflow.results.receipts import Receipt
 from tests.cluster.results import finished, log_of, tables
 from tests.helpers import jobs_in, refused, shell
@@ -159,3 +161,13 @@ def test_a_step_that_was_killed_while_being_repeated_is_not_forgotten(words, ref
     begun = replace(Receipt.read(out, "fit_models/peptide-reversed"), task=None)
     begun.write(out, "fit_models/peptide-reversed")
     assert "fit_models" in jobs_in(shell(*words, "--out", out, "--dry-run").stdout)
+
+
+def test_the_empty_log_of_a_job_killed_as_it_started_is_not_in_the_way(tmp_path):
+    log = tmp_path / "logs/survey_results.log"
+    log.parent.mkdir()
+    log.touch()
+    assert Ledger(tmp_path).guard(["logs/survey_results.log"]) == []
+    log.write_text("a user's own")
+    with pytest.raises(InputError, match="did not write this"):
+        Ledger(tmp_path).guard(["logs/survey_results.log"])

@@ -3,9 +3,10 @@
 import os
 import sys
 
+from benchmarks.simulation.psms import simulate_psms
 from decoyflow.bundle import ROOT
 from tests.cluster.results import finished, log_of, tables
-from tests.helpers import jobs_in, shell
+from tests.helpers import decoyflow, jobs_in, shell
 from tests.sources.server import ACCESSION
 
 DECOYFLOW = [sys.executable, "-m", "decoyflow"]
@@ -110,3 +111,33 @@ def test_downloads_stay_on_the_submit_host(slurm, words, tmp_path, monkeypatch):
     assert list(jobs["name"]) == ["rule_spectra_normalize_spectra"]
     assert (tmp_path / "out/work/spectra/one.parquet").exists()
     assert "listings: 1" in result.stdout, "a job asked the archive again"
+
+
+def test_partitions_with_a_kill_in_the_middle_give_the_tables_of_one_process(slurm, tmp_path):
+    """The submitter and its jobs die while the winners are being merged."""
+    psms, files = simulate_psms(spectra=3000, runs=3, seed=1, proteins=100)[0], []
+    for run, rows in psms.frame.groupby("run"):
+        files.append(tmp_path / f"{run}.parquet")
+        psms.with_frame(rows).write(files[-1])
+    options = ["--method", "tdc", "--no-compare", "--no-report", "--fdr", "5%"]
+    decoyflow("fdr", *files, *options, "--out", tmp_path / "whole")
+    (tmp_path / "config.yaml").write_text("runs_per_partition: 2\n")
+    out = tmp_path / "out"
+    words = ["run", "--config", tmp_path / "config.yaml", "--results", *files, *options]
+    result = shell(*words, "--out", out, "--cores", "2", "--", "--until", "pick_winners")
+    assert result.returncode == 0, result.stdout
+    script = """
+        set -m
+        "$@" &
+        until compgen -G 'out/logs/merge_winners/*/*.log' || ! kill -0 $!; do sleep 0.05; done
+        kill -KILL -- -$! && scancel --full --signal=KILL --me
+        until [ -z "$(squeue --noheader)" ]; do sleep 0.5; done
+        [ -e out/summary.json ] || echo "cut short"
+        "$@"
+    """
+    command = [*DECOYFLOW, *words, "--out", out, "--profile", "slurm"]
+    result, jobs = slurm("bash", "-c", script, "-", *command)
+    assert result.returncode == 0 and "cut short" in result.stdout, result.stdout
+    assert jobs["state"][0] != "COMPLETED" and "pick_winners" not in finished(log_of(out))
+    assert len(list(out.glob("work/partitions/*/*.tables"))) == 2
+    assert tables(out) == tables(tmp_path / "whole")

@@ -32,7 +32,7 @@ def psms():
 
 def outgrow_memory(monkeypatch, rows=1500):
     monkeypatch.setattr(spool, "HELD_ROWS", rows)
-    monkeypatch.setattr(spool, "BLOCK_ROWS", 1000)
+    monkeypatch.setattr(spool, "BLOCK_ROWS", max(rows, 1000))
 
 
 @pytest.mark.parametrize("held", [1, 10**6])
@@ -94,7 +94,7 @@ def test_no_file_depends_on_what_fits_in_memory_or_on_the_order(monkeypatch, tmp
 
 
 def test_a_sample_changes_nothing_that_is_counted(monkeypatch):
-    psms = simulate_psms(spectra=40_000, runs=4, seed=2, proteins=300, entrapment=1, repeats=2)[0]
+    psms = simulate_psms(spectra=20_000, runs=4, seed=2, proteins=300, entrapment=1, repeats=2)[0]
     options = {"method": "tdc", "entrapment_tag": "ENTRAP_", "groups": ["charge"]}
 
     def analysed(variant):
@@ -106,7 +106,7 @@ def test_a_sample_changes_nothing_that_is_counted(monkeypatch):
 
     counts, *exact = analysed(next(variants(psms, **options)))
     monkeypatch.setattr(samples, "MOST_ROWS", 4000)
-    outgrow_memory(monkeypatch)
+    outgrow_memory(monkeypatch, 4000)
     parts = [Part({"simulated": psms.with_frame(rows)}) for _, rows in psms.frame.groupby("run")]
     experiment = Experiment(AnalysisSettings(compare=False, **options), ["simulated"])
     variant = next(estimate(parts, experiment, Notes(quiet=True)))
@@ -122,11 +122,12 @@ def test_a_sample_changes_nothing_that_is_counted(monkeypatch):
 def test_a_thinned_list_keeps_the_counts_above_every_score(monkeypatch):
     monkeypatch.setattr(samples, "MOST_ROWS", 100)
     is_decoy = np.random.default_rng(1).random(1000) < np.linspace(0, 0.5, 1000)
-    thinning, kept = samples.Thinning(1000), np.zeros(1000, dtype=bool)
+    thinning, kept = samples.Thinning(1000, AnalysisSettings()), np.zeros(1000, dtype=bool)
     for piece in np.split(np.arange(1000), [3, 4, 500]):
         kept[piece[thinning(is_decoy[piece])]] = True
     for side in (is_decoy, ~is_decoy):
         assert np.abs(np.cumsum(side) - 10 * np.cumsum(side & kept)).max() <= 5
+    assert samples.Thinning(1000, AnalysisSettings(scoring_version=1)).step == 1
 
 
 def test_the_long_table_counts_each_peptides_psms_in_each_run(tmp_path, psms):

@@ -84,12 +84,12 @@ class Counting:
     def _estimated(self, group: str, rows: Spool, bare: set[str]) -> Iterator[pd.DataFrame]:
         """One group's rows with their new columns."""
         ratio, by_null = self._settings.decoy_ratio, self._method.ranks_by == "null"
-        score, is_decoy = thinned(rows, "shown", "is_decoy")
+        score, is_decoy = thinned(rows, self._settings, "shown", "is_decoy")
         total, level = self._fitted(group, rows, score, is_decoy)
         pieces = partial(rows.arrays, "ranking", "is_decoy")
         q_values = along(pieces, total, partial(self._error_rates, level=level))
         rates = along(pieces, total, partial(hit_rate, decoy_ratio=ratio), least=False)
-        thinning, sampled = Thinning(len(rows)), []
+        thinning, sampled = Thinning(len(rows), self._settings), []
         for frame, q_value in zip(rows.frames(), q_values, strict=True):
             pep = level.pep(frame["shown"].to_numpy())
             if by_null:
@@ -124,7 +124,7 @@ class Counting:
         sizes = by_peptide.result()[1]
         decoys, shrink, repeats = int(sizes.sum()), settings.scoring_version > 1, 1.0
         if shrink and decoys:
-            repeats = max(float(sizes @ sizes / decoys) / Thinning(len(rows)).step, 1.0)
+            repeats = max(float(sizes @ sizes / decoys) / Thinning(len(rows), settings).step, 1.0)
         pi0 = None
         if not self._competed:
             pi0 = estimate_pi0(score[~is_decoy], score[is_decoy], settings.seed)

@@ -132,11 +132,13 @@ class Nulls:
             pd.DataFrame({"cell": cell, "score": score, "is_decoy": True}) for cell, score in decoys
         )
         by_cell = falling(frames, "score", within="cell").split("cell")
-        models, notes = {}, Notes(quiet=True)
+        models, notes, settings = {}, Notes(quiet=True), self.matches.experiment.settings
         for stratum, name in enumerate(self.strata.names):
             charges, own = np.flatnonzero(self._occupied[stratum]), Notes(quiet=True)
             found = (by_cell.get(stratum * _CHARGES + z) for z in charges.tolist())
-            scores = [thinned(rows, "score")[0] if rows else np.zeros(0) for rows in found]
+            scores = [
+                thinned(rows, settings, "score")[0] if rows else np.zeros(0) for rows in found
+            ]
             charge = np.repeat(charges, np.fromiter(map(len, scores), int))
             models[name] = fit_charge_nulls(np.concatenate([[], *scores]), charge, charges, own)
             notes.extend(own, name)

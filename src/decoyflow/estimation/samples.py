@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.columnar.spool import Spool
+from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.stats.arrays import Bools, Floats, Hashes, Ints
 from decoyflow.stats.fdr import DECOYS_FOR_REPEATS, typical_repeats
 from decoyflow.stats.hashing import hash_text, mix
@@ -29,10 +30,11 @@ class Thinning:
     """Marks every k-th target and every k-th decoy of a sorted list, given piece by piece.
 
     That keeps the ratios of their counts, and so serves a fit better than a random sample.
+    `scoring_version` 1 fits on every row, whatever the memory.
     """
 
-    def __init__(self, rows: int) -> None:
-        self.step = max(-(-rows // MOST_ROWS), 1)
+    def __init__(self, rows: int, settings: AnalysisSettings) -> None:
+        self.step = max(-(-rows // MOST_ROWS), 1) if settings.scoring_version > 1 else 1
         self._seen = [0, 0]
 
     def __call__(self, is_decoy: Bools) -> Ints | slice:
@@ -46,9 +48,9 @@ class Thinning:
         return np.sort(np.concatenate(kept))
 
 
-def thinned(rows: Spool, *columns: str) -> list[np.ndarray]:
+def thinned(rows: Spool, settings: AnalysisSettings, *columns: str) -> list[np.ndarray]:
     """These columns of sorted `rows`, after `Thinning`."""
-    thinning, pieces = Thinning(len(rows)), []
+    thinning, pieces = Thinning(len(rows), settings), []
     for is_decoy, *arrays in rows.arrays("is_decoy", *columns):
         at = thinning(is_decoy)
         pieces.append([array[at] for array in arrays])

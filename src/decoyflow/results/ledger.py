@@ -93,7 +93,9 @@ class Ledger:
         folders = (self._recorded.get(str(own), ()) for own in PurePosixPath(name).parents)
         is_claimed = None in recorded or any(None in own for own in folders)
         if not recorded and not is_claimed:
-            return State.FOREIGN
+            # Snakemake leaves an empty log for a job that was killed before it wrote its receipt.
+            is_void = name.startswith("logs/") and not (self.out / name).lstat().st_size
+            return State.OURS if is_void else State.FOREIGN
         if is_claimed and not is_headline(name):
             return State.OURS
         return State.OURS if self.checksums.of_output(self.out, name) in recorded else State.EDITED
