@@ -176,7 +176,7 @@ def test_a_search(released, undrawn, tmp_path, engine, separate):
     matches = PsmTable(frame, Origin(engine, "peaks", separate=separate))
     runs, databases = {"a": Run.alone("a")}, {"default": built}
     experiment = Experiment(settings, [engine], "reversed", runs, databases, settings.search)
-    found = estimate(Part({engine: matches}), experiment, notes)
+    found = estimate([Part({engine: matches})], experiment, notes)
     variants = write_variants(found, tmp_path / "variants/reversed", headline=True)
     told = {"settings": settings.model_dump(mode="json"), "versions": versions({engine: "1"})}
     told |= {"inputs": [], "databases": [{"kind": "reversed", "search": "default", **built.stats}]}
