@@ -13,6 +13,7 @@ import time
 from collections import Counter
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -83,7 +84,7 @@ def passing(outcome, level=None):
     return lists
 
 
-def counted(part, database, search, seed, is_false):
+def counted(part, database, search, seed, is_false, made=None):
     """A row for each list at 1% and 5%, without and with the second search."""
     for name, own in ("without", replace(part, second=None)), ("with", part):
         with timed(f"statistics {name}"):
@@ -91,7 +92,10 @@ def counted(part, database, search, seed, is_false):
         for level in 0.01, 0.05:
             for what, frame in passing(outcome, level).items():
                 row = {"level": level, "list": what, "second search": name, "seed": seed}
-                yield row | {"passing": len(frame), "false": int(is_false(what, frame).sum())}
+                row |= {"passing": len(frame), "false": int((wrong := is_false(what, frame)).sum())}
+                if made and what.endswith("PSMs"):
+                    row["relatives"] = int(is_relative(made, frame[np.asarray(wrong)]).sum())
+                yield row
 
 
 def gain(options):
@@ -140,11 +144,23 @@ def is_false(mixtures, what, frame):
     return ~(truth.loc[frame["spectrum"]].to_numpy() == found.to_numpy()[:, None]).any(axis=1)
 
 
+def is_relative(mixtures, frame):
+    """Whether each PSM is one or two exchanges of a residue from a peptide in its spectrum."""
+    truth = mixtures.truth.loc[frame["spectrum"], ["first", "second"]].to_numpy()
+
+    def near(found, there):
+        pair = found.replace("I", "L"), there.replace("I", "L")
+        return len(found) == len(there) and 0 < sum(map(str.__ne__, *pair)) <= 2
+
+    pairs = zip(frame["sequence"], truth, strict=True)
+    return np.array([near(found, a) or near(found, b) for found, (a, b) in pairs], dtype=bool)
+
+
 def mixtures(options, decoys=1, **size):
     for seed in options.seeds:
         made = simulate_mixtures(seed, variants=options.variants, **size)
         found = searched_mixtures(made, seed, options.engine, decoys)
-        yield from counted(*found, seed, lambda *given, made=made: is_false(made, *given))
+        yield from counted(*found, seed, partial(is_false, made), made)
 
 
 def many_decoys(options):
@@ -169,9 +185,11 @@ def main():
             rows.append(row)
             print(*row.values(), sep="\t", file=sys.stderr)
         rows = pd.DataFrame(rows)
+        rows["share"] = 100 * rows["false"] / rows["passing"]
         by_list = rows.groupby(["level", "list", "second search"], sort=False)
-        table = by_list[["passing", "false"]].mean()
+        table = by_list[[*rows.filter(["passing", "false", "relatives"])]].mean()
         table["% false"] = 100 * table["false"] / table["passing"]
+        table["standard error"] = by_list["share"].sem()
         table["by seed"] = by_list["passing"].agg(lambda own: np.array(own).tolist())
         print(f"{name}: means of seeds {options.seeds}\n{table.round(2).sort_index().to_string()}")
         print("CPU s in all:", {stage: round(spent, 1) for stage, spent in SPENT.items()})

@@ -7,13 +7,14 @@ import pandas as pd
 import pytest
 from pyteomics.mass import fast_mass
 
-from benchmarks.co_isolation import is_false, passing, searched_mixtures, variants
+from benchmarks.co_isolation import is_false, is_relative, passing, searched_mixtures, variants
 from benchmarks.simulation.mixtures import simulate_mixtures
 from decoyflow.co_isolation import search as second_search
 from decoyflow.co_isolation.engine import WindowEngine
+from decoyflow.co_isolation.exchanges import yields_to_an_exchange
 from decoyflow.co_isolation.finished import as_first_searched
 from decoyflow.co_isolation.peaks import fits_better_altered, without
-from decoyflow.co_isolation.relatives import without_doubles, without_the_selected
+from decoyflow.co_isolation.relatives import is_found_again, without_relatives
 from decoyflow.co_isolation.search import with_second_search
 from decoyflow.co_isolation.windows import suggest_searching, with_windows
 from decoyflow.config.engines import EngineOptions
@@ -69,21 +70,47 @@ def test_a_relative_of_the_selected_peptide_is_told_from_a_neighbour(actual):
     assert fits_better_altered(found, spectra, SEARCH).tolist() == [True, False]
 
 
+@pytest.mark.parametrize("actual", ["ELVDSLIVESK", "ELTNSLIVESK", "QLVNSLIVESK", "ELVNSLIVQSK"])
+def test_a_match_yields_to_an_unlisted_relative_but_not_to_its_own_isotopes(actual):
+    isotopes = [mz + step * 1.00335 for mz in ions(FIRST) for step in (0, 1, 2)]
+    spectra = spectra_of(ions(actual), ions(FIRST), isotopes, selected=SECOND)
+    spectra.intensity[-len(isotopes) :] = np.tile([1, 9, 9], len(isotopes) // 3)
+    found = matches(*((name, FIRST, 1.0) for name in "123"))
+    search = SearchSettings(fragment_tolerance="0.05 Da")
+    yields = yields_to_an_exchange(found, np.ones(3, dtype=bool), spectra, search)
+    assert yields.tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize("isotope", [0, 1])
+def test_where_no_fragment_tells_the_selected_precursor_decides(isotope):
+    """The two differ in their first residue, so they have all y ions in common."""
+    b, y = np.split(np.array(ions(FIRST)), 2)
+    selected = fast_mass("Q" + FIRST[1:], charge=2) + isotope * 1.00335 / 2
+    spectra = spectra_of(y, [*y, b[3]], y, y, precursor_mz=[*[selected] * 3, selected + 0.2])
+    found = matches(*((name, FIRST, 1.0) for name in "1234"))
+    yields = yields_to_an_exchange(found, np.array([True, True, False, True]), spectra, SEARCH)
+    assert yields.tolist() == [True, False, False, False]
+
+
 def test_a_first_candidate_is_not_found_again_nor_is_what_it_outscores():
-    found = matches(("1", SECOND, 9.0), ("1", "ELVNSLLVESK", 5.0), ("1", "AAAK", 4.0))
-    found = pd.concat([found, matches(("2", FIRST, 3.0))], ignore_index=True)
-    unexplained = spectra_of([100.0]).take(np.array([False]))
-    kept = without_the_selected(found, [matches(("1", FIRST, 1.0))], unexplained, SEARCH)
-    assert kept["score"].tolist() == [9.0, 3.0]
+    found = matches(
+        *(("1", SECOND, 9.0), ("1", "ELVNSLLVESK", 5.0), ("1", "AAAK", 4.0)),
+        *(("2", FIRST, 3.0), ("3", "ELVDSLIVESK", 30.0)),
+    )
+    winners = matches(("1", "GGGK", 2.0), ("3", FIRST, 1.0))
+    again = is_found_again(found, [winners, matches(("1", FIRST, 1.0))], winners)
+    assert without_relatives(found, again)["score"].tolist() == [9.0, 3.0]
 
 
 def test_close_relatives_give_no_second_match_unless_one_leads_clearly():
+    """In 1 they are not the best, and in 3 the rival is itself dropped."""
     found = matches(
-        *(("1", FIRST, 20.0), ("1", "ELVDSLIVESK", 18.0), ("1", SECOND, 1.0)),
+        *(("1", SECOND, 21.0), ("1", FIRST, 20.0), ("1", "ELVDSLIVESK", 18.0)),
         *(("2", FIRST, 20.0), ("2", "ELVDSLIVESK", 10.0), ("2", SECOND, 19.5)),
+        *(("3", FIRST, 20.0), ("3", "ELVDSLIVESK", 18.0)),
     )
-    kept = without_doubles(found)
-    assert kept[["spectrum", "sequence"]].to_numpy().tolist() == [["2", FIRST], ["2", SECOND]]
+    kept = without_relatives(found, np.arange(8) == 7)[["spectrum", "sequence"]]
+    assert kept.to_numpy().tolist() == [["1", SECOND], ["2", FIRST], ["2", SECOND]]
 
 
 def test_windows_come_from_the_file_then_the_user_and_are_else_assumed():
@@ -145,6 +172,15 @@ def test_second_peptides_are_found_and_relatives_of_the_first_are_not(mixtures, 
     # Nearly every first peptide has a relative in its window, which owns half of its ions.
     pairs = zip(second["sequence"], mixtures.truth["first"].loc[second["spectrum"]], strict=True)
     assert sum(len(a) == len(b) and sum(map(str.__ne__, a, b)) <= 1 for a, b in pairs) <= 2
+
+
+def test_relatives_are_not_left_for_the_decoys_to_count():
+    """No model is needed to see it: whatever stays a candidate may be promoted."""
+    made = simulate_mixtures(7, spectra=600, proteins=100, variants=0.2)
+    second = searched_mixtures(made, seed=1)[0].second.frame
+    wrong = is_false(made, "PSMs", second)
+    assert (~wrong).sum() > 150
+    assert is_relative(made, second[wrong]).sum() < 0.04 * (~wrong).sum()
 
 
 def test_every_method_counts_second_matches_apart_and_leaves_the_first_alone(searched):

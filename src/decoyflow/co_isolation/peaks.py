@@ -16,7 +16,7 @@ from decoyflow.stats.arrays import Bools, Floats, Ints
 _AMMONIA, _CARBON_MONOXIDE = 17.026549, 27.994915
 _COMPANIONS = np.array([0, NEUTRON, 2 * NEUTRON, -WATER, -_AMMONIA])
 _DA_PER_FURTHER_CHARGE = 400  # a lighter fragment does not hold one
-_CLEARLY_MORE = 0.2
+CLEARLY_MORE = 0.2  # as a share of the root intensities that a match explains
 
 
 def without(spectra: Spectra, matches: pd.DataFrame, search: SearchSettings) -> Spectra:
@@ -27,7 +27,7 @@ def without(spectra: Spectra, matches: pd.DataFrame, search: SearchSettings) -> 
     owner = np.repeat(np.arange(len(spectra)), np.diff(spectra.offsets))
     # One sorted key for all peaks. Spectra lie so far apart that no ion reaches into the next.
     keys = owner * 4.0 * MAX_MZ + spectra.mz
-    at = _rows(spectra, matches)[row] * 4.0 * MAX_MZ + np.minimum(mz, 2 * MAX_MZ)
+    at = rows_of(spectra, matches)[row] * 4.0 * MAX_MZ + np.minimum(mz, 2 * MAX_MZ)
     first, end = keys.searchsorted(at - reach), keys.searchsorted(at + reach, "right")
     steps = np.bincount(first, minlength=len(keys) + 1) - np.bincount(end, minlength=len(keys) + 1)
     kept = np.cumsum(steps)[:-1] == 0
@@ -35,7 +35,7 @@ def without(spectra: Spectra, matches: pd.DataFrame, search: SearchSettings) -> 
     return replace(spectra, offsets=offsets, mz=spectra.mz[kept], intensity=spectra.intensity[kept])
 
 
-def _rows(spectra: Spectra, matches: pd.DataFrame) -> Ints:
+def rows_of(spectra: Spectra, matches: pd.DataFrame) -> Ints:
     return pd.Index(spectra.index["spectrum"]).get_indexer(matches["spectrum"])
 
 
@@ -61,7 +61,7 @@ def fits_better_altered(matches: pd.DataFrame, spectra: Spectra, search: SearchS
     The spectrum then holds a relative that the search lacked, such as a deamidated form.
     """
     chains, count = Chains.parse(matches["peptide"], matches["sequence"]), len(matches)
-    rows, charge = _rows(spectra, matches), matches["charge"].to_numpy(np.int64)
+    rows, charge = rows_of(spectra, matches), matches["charge"].to_numpy(np.int64)
     gap = (spectra.index["precursor_mz"].to_numpy()[rows] - PROTON) * charge - chains.masses()
     ions = fragment_ions(chains, charge, search.ions)
     heavier = replace(chains, shift=chains.shift.copy())  # at both ends, which moves every ion
@@ -72,11 +72,12 @@ def fits_better_altered(matches: pd.DataFrame, spectra: Spectra, search: SearchS
         np.sqrt(finder.match(own, rows).intensity)
         for own in (ions, fragment_ions(heavier, charge, search.ions))
     )
+    # Beside a fragment that is there, the moved one may be a mere isotope peak.
+    gain, longest = np.where(plain > 0, -plain, moved), int(chains.lengths.max(initial=1))
     # Each step of the site towards the C-terminus moves the bond's y ions, and frees its b ions.
-    gain, longest = moved - plain, int(chains.lengths.max(initial=1))
     steps = np.bincount(
         ions.row * longest + ions.bond, np.where(ions.is_y, gain, -gain), count * longest
     )
     at_first = np.bincount(ions.row, gain * ~ions.is_y, count)
     best = at_first + steps.reshape(count, longest).cumsum(axis=1).max(axis=1)
-    return best > _CLEARLY_MORE * np.bincount(ions.row, plain, count)
+    return best > CLEARLY_MORE * np.bincount(ions.row, plain, count)

@@ -10,7 +10,7 @@ import pandas as pd
 from decoyflow.chemistry.masses import NEUTRON, PROTON
 from decoyflow.co_isolation.engine import WindowEngine
 from decoyflow.co_isolation.peaks import without
-from decoyflow.co_isolation.relatives import is_among, without_doubles, without_the_selected
+from decoyflow.co_isolation.relatives import is_among, is_found_again, is_outdone, without_relatives
 from decoyflow.co_isolation.windows import with_windows
 from decoyflow.columnar.psms import COLUMNS, PsmTable
 from decoyflow.config.analysis import AnalysisSettings
@@ -90,8 +90,9 @@ def with_second_search(
     notes.extend((note for note in own if note.code == "search-sharded"), "Co-isolated")
 
     firsts = [at_hand(own.frame, spectra) for own in part.tables.values()]
-    frame = without_the_selected(table.frame, firsts, left.take(~is_explained), search)
-    table = table.with_frame(without_doubles(frame))
+    is_doubtful = is_found_again(table.frame, firsts, first.frame)
+    is_doubtful |= is_outdone(table.frame, left, is_explained, search)
+    table = table.with_frame(without_relatives(table.frame, is_doubtful))
     # What this would note of its teacher was noted when the first matches got their evidence.
     table = add_evidence(table, left, search, seed, own, taught_by=(first, spectra))
     frame = table.frame.drop(columns=list(_UNMEASURED), errors="ignore")

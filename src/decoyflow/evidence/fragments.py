@@ -90,6 +90,10 @@ class Ions:
         """True of z ions too, which hold the same residues."""
         return (self.series & 1).astype(bool)
 
+    @property
+    def charge(self) -> Ints:
+        return 1 + (self.series & _DOUBLE > 0)
+
 
 def fragment_ions(chains: Chains, charge: Ints, kinds: tuple[str, ...] = BY_IONS) -> Ions:
     """Singly charged ions of these `kinds`, and doubly charged ones too from 3+ and up.
