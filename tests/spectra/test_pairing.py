@@ -148,17 +148,46 @@ def test_a_file_cut_short_is_refused(pair, spectra, frame):
         pair(frame, runs={ONE: spectra.take(np.arange(200))})
 
 
-def test_a_few_absent_spectra_cost_no_match(pair, spectra, frame, notes):
+@pytest.fixture
+def clear(frame):
+    """The true matches are confident. Of the others, every second is won by its decoy."""
+    is_true, is_decoy = frame["row"] % 3 > 0, frame["is_decoy"]
+    wins = is_decoy == (frame["row"] % 6 == 0)
+    return frame.assign(score=wins * (1 + 9 * is_true + frame["row"] / 1000))
+
+
+@pytest.mark.parametrize(
+    ("every", "rest", "harm"),
+    [(60, 1, "hold . of its confident matches"), (6, 0, "favour false targets"), (3, 0, None)],
+)
+def test_absent_spectra_are_judged_by_their_matches(pair, spectra, clear, notes, every, rest, harm):
+    """A few good ones, all that decoys won, and a whole third, of poor ones."""
+    runs = {ONE: spectra.take(np.arange(len(spectra)) % every != rest)}
+    if harm:
+        with pytest.raises(DecoyflowError, match=f"spectra are not there.*{harm}"):
+            pair(clear, runs=runs)
+    else:
+        assert len(pair(clear, runs=runs)[ONE, "e"]) == len(clear)
+        assert "spectra-absent" in notes.codes()
+
+
+def test_without_confident_matches_no_spectrum_may_be_absent(pair, spectra, frame):
+    few = frame[frame["row"] < 60]
+    with pytest.raises(DecoyflowError, match=r"1 of its .* are not there"):
+        pair(few, runs={ONE: spectra.take(np.arange(len(spectra)) != few["row"].iloc[0])})
+
+
+def test_a_few_absent_spectra_cost_no_match(pair, spectra, clear, notes):
     """Scans count from 3 here, so an absent spectrum's index is the scan of one that is there."""
     spectra = replace(
         spectra, index=spectra.index.assign(spectrum=text(spectra.index.position + 3))
     )
-    fewer = spectra.take(np.arange(len(spectra)) % 40 != 9)
-    named = frame.assign(spectrum=text(spectra.index["position"]).take(frame["row"].array))
+    fewer = spectra.take(np.arange(len(spectra)) % 39 != 9)
+    named = clear.assign(spectrum=text(spectra.index["position"]).take(clear["row"].array))
     table = PsmTable(pair(named, runs={ONE: fewer})[ONE, "e"], Origin("e", "score"))
     found = add_paired_evidence(table, fewer, SearchSettings(), 1, notes).frame
-    assert list(found["sim"].isna()) == list(frame["row"] % 40 == 9)
-    assert found["spectrum"].nunique() == frame["row"].nunique()
+    assert list(found["sim"].isna()) == list(clear["row"] % 39 == 9)
+    assert found["spectrum"].nunique() == clear["row"].nunique()
     assert "spectra-absent" in notes.codes()
 
 

@@ -11,10 +11,12 @@ from decoyflow.chemistry.masses import PROTON, peptide_masses
 from decoyflow.evidence.pairing.naming import Catalogue, Found, is_same
 from decoyflow.evidence.pairing.unsaid import Guess, with_fixed
 from decoyflow.stats.arrays import Floats, Ints
+from decoyflow.stats.fdr import q_values
 
 MEASURED = "exp_mass"
-MOST_ABSENT = 0.1  # beyond this share, the file is not the one that was searched
 _SAMPLE = 200
+_LEVEL = 0.01
+_STANDARD_ERRORS = 3
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,9 @@ class RunMatches:
         return np.array([is_same(mass, charge, mz).sum() for mass in self._guessed])
 
 
-def fault(found: Found, weighing: Weighing, catalogue: Catalogue) -> str | None:
+def fault(
+    frame: pd.DataFrame, found: Found, weighing: Weighing, catalogue: Catalogue
+) -> str | None:
     """What shows that these are not the spectra that were searched.
 
     A peptide may differ from its precursor, as in an open search, so only most of them must agree.
@@ -111,9 +115,32 @@ def fault(found: Found, weighing: Weighing, catalogue: Catalogue) -> str | None:
             f"results, but spectrum {catalogue.index['spectrum'].iloc[row]} has "
             f"{catalogue.mz[row]:.3f}"
         )
-    if absent.mean() > MOST_ABSENT:
+    if absent.any() and (harm := _harm_of_absence(frame, spectra.index[absent])):
         first = spectra.index[absent][0]
-        return f"{absent.sum():,} of its {total:,} spectra are not there, such as '{first}'"
+        return f"{absent.sum():,} of its {total:,} spectra are not there, such as '{first}'; {harm}"
     if not spectra["near"].any():
         return "its matches have no masses by which a precursor could confirm them"
+    return None
+
+
+def _harm_of_absence(frame: pd.DataFrame, absent: pd.Index) -> str | None:
+    """A file may lack poor spectra, as after a filter for quality, as long as that does no harm.
+
+    It must not deny evidence to more of the confident matches than are false anyway. Nor may it
+    deny it to decoys rather than false targets, for a model would then learn the label.
+    """
+    best = best_matches(frame, len(frame))
+    score, is_decoy = best["score"].to_numpy(), best["is_decoy"].to_numpy(bool)
+    is_absent = best["spectrum"].isin(absent).to_numpy()
+    is_confident = (q_values(score, is_decoy) <= _LEVEL) & ~is_decoy
+    if not is_confident.any():
+        return "no match is confident enough to show that only poor ones are missing"
+    if is_absent[is_confident].mean() > _LEVEL:
+        return f"they hold {is_absent[is_confident].sum():,} of its confident matches"
+    # A database may have more decoys than targets, which then shows among the matches present.
+    others = is_decoy[~is_absent & ~is_confident]
+    share, count = max(0.5, others.sum() / (len(others) + 1)), is_absent.sum()
+    decoys = is_decoy[is_absent].sum()
+    if decoys - share * count > _STANDARD_ERRORS * np.sqrt(count * share * (1 - share)):
+        return f"decoys match {decoys:,} of them, so the evidence would favour false targets"
     return None

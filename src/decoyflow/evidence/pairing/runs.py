@@ -128,7 +128,7 @@ def _pair(
             break
     file, trial = max(trials.items(), key=lambda tried: tried[1].found.merit)
     found = matches.find(catalogue(file), trial)
-    if cause := fault(found, trial.weighing, catalogue(file)):
+    if cause := fault(matches.frame, found, trial.weighing, catalogue(file)):
         if named or len(files) == 1:
             raise DecoyflowError(f"{file.name} does not fit {subject}: {cause}. {_REMEDY}")
         raise DecoyflowError(
