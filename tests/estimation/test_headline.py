@@ -7,7 +7,7 @@ import pytest
 from benchmarks.simulation.psms import simulate_engines, simulate_psms
 from decoyflow.columnar.psms import PsmTable
 from decoyflow.columnar.writing import write_table
-from decoyflow.config.analysis import EXPORTS
+from decoyflow.registry.exports import EXPORTS
 from tests.helpers import decoyflow, summary, table
 
 TABLES = ("psms.tsv", "peptides.tsv", "proteins.tsv", "protein_counts.tsv")
@@ -47,7 +47,8 @@ def separate(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def everything(separate, tmp_path_factory):
-    words = ("--method", "tdc", "--compare", "--exports", ",".join(EXPORTS))
+    exports = [name for name, export in EXPORTS.items() if not export.needs_peaks]
+    words = ("--method", "tdc", "--compare", "--exports", ",".join(exports))
     return fdr(tmp_path_factory.mktemp("everything"), *separate, *words)
 
 

@@ -2,6 +2,8 @@
 
 import io
 import re
+import subprocess
+import sys
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -27,6 +29,17 @@ SHIFTS = {0: 42.010565 + 15.994915, 2: 57.021464, 7: -0.984016}
 WORDS = ("--method", "tdc", "--no-compare", "--no-report", "--fdr", "10%")
 EXPORTS = "mzidentml,mztab,percolator,pin,parquet,flashlfq,ssl,library"
 RUNS = ("a", "b.1")  # an MGF, and an mzML of Thermo's that was fragmented by electrons
+# pyopenms stays out of pytest's process, whose last lines it would fill with reports of leaks.
+OPENMS = """
+import sys, pyopenms
+found = pyopenms.PeptideIdentificationList()
+pyopenms.MzIdentMLFile().load(sys.argv[1], [], found)
+for own in found:
+    print("MH+", own.getHits()[0].getSequence().getMZ(1))
+for mztab in sys.argv[2:]:
+    pyopenms.MzTabFile().load(mztab)
+    print("loaded", mztab)
+"""
 
 
 def sequence_of(peptide):
@@ -138,7 +151,9 @@ def accepted(exports):
 
 
 def by_psm_utils(path, kind):
-    from psm_utils.io import read_file
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "pyopenms", None)
+        from psm_utils.io import read_file
 
     return list(read_file(path, filetype=kind))
 
@@ -147,24 +162,16 @@ def spelled(psm):
     return psm.peptidoform.proforma.partition("/")[0]
 
 
-def test_pyopenms_reads_the_mztab(exports, tmp_path):
-    """It shows nothing of what it has read, so it must also refuse a file that lacks a column."""
-    import pyopenms
-
-    pyopenms.MzTabFile().load(str(exports / "results.mzTab"))
+def test_pyopenms_reads_the_mztab_and_the_mzidentml(exports, accepted, tmp_path):
+    """It shows nothing of an mzTab, so it must also refuse one that lacks a column."""
     text = (exports / "results.mzTab").read_text()
     assert "\nPRT\t" in text and "\nPSM\t" in text
     (tmp_path / "a.mzTab").write_text(text.replace("protein_coverage", "opt_global_other"))
-    with pytest.raises(RuntimeError):
-        pyopenms.MzTabFile().load(str(tmp_path / "a.mzTab"))
-
-
-def test_pyopenms_reads_the_mzidentml(exports, accepted):
-    import pyopenms
-
-    found = pyopenms.PeptideIdentificationList()
-    pyopenms.MzIdentMLFile().load(str(exports / "results.mzid"), [], found)
-    weights = sorted(own.getHits()[0].getSequence().getMZ(1) for own in found)
+    files = exports / "results.mzid", exports / "results.mzTab", tmp_path / "a.mzTab"
+    done = subprocess.run([sys.executable, "-c", OPENMS, *files], capture_output=True, text=True)
+    assert re.findall("loaded (.+)", done.stdout) == [str(files[1])], done.stderr
+    assert "RuntimeError" in done.stderr
+    weights = sorted(map(float, re.findall(r"MH\+ (.+)", done.stdout)))
     assert weights == pytest.approx(sorted(accepted["peptide"].map(mz_of)), abs=1e-4)
 
 
