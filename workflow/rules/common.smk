@@ -212,7 +212,7 @@ def records(kinds):
     found += plan.each(f"{DATABASE}.record.json", kind=kinds, search_set=plan.database_sets)
     for kind in kinds:
         if plan.pairing:
-            found += plan.each(f"{READ}.record.json", kind=[kind], part=sorted(plan.results))
+            found += plan.each(f"{READ}.record.json", kind=[kind], part=plan.reads)
             found.append(PAIRING)
         found += plan.searches_of(kind).outputs(f"{SEARCH}.record.json".replace("{kind}", kind))
         for pattern in (CANDIDATES, WINNERS):

@@ -2,7 +2,7 @@ if plan.pairing:
 
     rule pair_spectra:
         input:
-            candidates=plan.each(f"{READ}.tables", kind=plan.kinds, part=sorted(plan.results)),
+            candidates=plan.each(f"{READ}.tables", kind=plan.kinds, part=plan.reads),
             survey=SURVEY,
             spectra=plan.each(f"{NORMALIZED}.parquet", part=plan.parts),
             ticket=ticket("pair_spectra"),

@@ -2,7 +2,7 @@ if not plan.searching:
 
     rule read_results:
         input:
-            results=lambda w: plan.files(plan.results[w.part]),
+            results=lambda w: plan.files(plan.read_in(w.part)),
             ticket=ticket("read_results"),
         output:
             candidates=directory(f"{READ}.tables"),
@@ -18,13 +18,14 @@ if not plan.searching:
             runtime=scaled(10, per_mb=0.02),
         params:
             reading=as_given(parameters.reading_parameters(plan.settings)),
+            names=lambda w: plan.reads[w.part],
             step=step("read_results"),
         script:
             "../../scripts/job.py"
 
     rule survey_results:
         input:
-            records=plan.each(f"{READ}.record.json", kind=plan.kinds, part=sorted(plan.results)),
+            records=plan.each(f"{READ}.record.json", kind=plan.kinds, part=plan.reads),
             ticket=ticket("survey_results"),
         output:
             record=SURVEY,
@@ -40,6 +41,7 @@ if not plan.searching:
         params:
             reading=as_given(parameters.reading_parameters(plan.settings)),
             parts=sorted(plan.results),
+            batches=as_given(plan.reads),
             step=step("survey_results"),
         script:
             "../../scripts/job.py"

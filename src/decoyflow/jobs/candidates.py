@@ -37,12 +37,17 @@ class Candidates:
                 yield Part(*read_tables(folder), PsmTable.read(second) if second.exists() else None)
 
     def _surveyed(self, folder: Path) -> Part:
-        """The runs that the survey gave to this file, from every file that has them."""
+        """The runs that the survey gave to this batch, from every file that has them."""
         survey = self._survey
         assert survey
+        homes = {file: batch for batch, files in survey["batches"].items() for file in files}
+        sources: dict[str, list[str]] = {}
+        for owner in survey["batches"][folder.stem]:
+            for source, runs in survey["sources"][owner].items():
+                sources.setdefault(source, []).extend(runs)
 
         def conformed(source: str) -> list[PsmTable]:
-            stored, _ = read_tables(folder.with_stem(source))
+            stored, _ = read_tables(folder.with_stem(homes[source]) / source)
             return conform(list(stored.values()), _PLAN.validate_python(survey["plans"][source]))
 
-        return Part(dict(sorted(whole_runs(survey["sources"][folder.stem], conformed).items())))
+        return Part(dict(sorted(whole_runs(sources, conformed).items())))

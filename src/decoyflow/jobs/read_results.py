@@ -1,4 +1,4 @@
-"""Read one file of finished results, with its separate decoy search."""
+"""Read a batch of finished results, file by file, each with its separate decoy search."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -14,12 +14,16 @@ from decoyflow.readers.load import read_file
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    file, *decoys = files = paths(job.input.results)
-    settings = ReadingSettings(**job.params.reading)
-    tables = read_file(file, settings, notes, decoys=decoys[0] if decoys else None)
-    by_engine = {table.origin.engine: table for table in tables}
-    write_tables(Path(job.output.candidates), by_engine, DEFAULT_SET)
+    files, names = paths(job.input.results), job.params.names
+    settings, width = ReadingSettings(**job.params.reading), len(files) // len(names)
+
+    def store(name: str, file: Path, decoys: Path | None = None) -> Facts:
+        tables = read_file(file, settings, notes, decoys=decoys)
+        by_engine = {table.origin.engine: table for table in tables}
+        write_tables(Path(job.output.candidates, name), by_engine, DEFAULT_SET)
+        return asdict(census(tables, file))
+
     return {
-        "census": asdict(census(tables, file)),
+        "censuses": [store(name, *files[at * width :][:width]) for at, name in enumerate(names)],
         "inputs": [describe_input(path) for path in files],
     }

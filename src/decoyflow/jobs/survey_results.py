@@ -12,7 +12,7 @@ from decoyflow.readers.runs import share_runs
 
 
 def run(job: Job, notes: Notes) -> Facts:
-    stored = (read_json(path)["census"] for path in paths(job.input.records))
+    stored = (own for path in paths(job.input.records) for own in read_json(path)["censuses"])
     censuses = TypeAdapter(list[Census]).validate_python(stored)
     plans = reconcile(censuses, ReadingSettings(**job.params.reading), notes)
     sources = share_runs(dict(zip(job.params.parts, plans, strict=True)))
@@ -22,5 +22,6 @@ def run(job: Job, notes: Notes) -> Facts:
             zip(job.params.parts, TypeAdapter(list[Plan]).dump_python(plans), strict=True)
         ),
         "sources": sources,
+        "batches": job.params.batches,
         "engines": sorted({origin.engine: origin.version for origin in origins}.items()),
     }

@@ -89,7 +89,7 @@ def _memory(plan: Plan) -> Iterator[tuple[int, str]]:
     files = {
         "build_database": [fasta] * bool(inputs.fasta),
         "normalize_spectra": [at_hand(run.file) for run in plan.runs.values()],
-        "read_results": [at_hand(*pair) for pair in plan.results.values()],
+        "read_results": [at_hand(*plan.read_in(part)) for part in plan.reads],
     }
     for rule, jobs in files.items():
         yield from ((MEMORY[rule](None, own, 1), rule) for own in jobs)

@@ -11,11 +11,12 @@ from decoyflow.config.settings import DEFAULT_SET, Settings
 from decoyflow.io.errors import InputError
 from decoyflow.io.names import digest, slug
 from decoyflow.io.notes import Notes
-from decoyflow.plan import decoys, parameters, replicates, tasks
+from decoyflow.plan import batches, decoys, parameters, replicates, tasks
 from decoyflow.plan.co_isolation import second_search
 from decoyflow.plan.inputs import resolve_inputs
 from decoyflow.plan.links import has_braces, stand_in
 from decoyflow.plan.replicates import split_kind
+from decoyflow.plan.resources import megabytes
 from decoyflow.plan.searches import Searches
 from decoyflow.registry.engines import OWN_ENGINE
 from decoyflow.registry.exports import EXPORTS, files_of
@@ -24,7 +25,7 @@ from decoyflow.registry.exports import EXPORTS, files_of
 class Plan:
     """Making one, and `probe`, check everything that can be checked before a job starts.
 
-    A *part* is what per-run jobs work on: a run of spectra, else a file of finished results.
+    A *part* is what per-run jobs work on: a run of spectra, else a batch of result files.
     `upstream` is set where other rules may make the inputs: it has their paths as they spell them.
     """
 
@@ -47,7 +48,8 @@ class Plan:
             f"{slug(pair[0].name)}-{digest(str(pair[0]), 6)}": pair
             for pair in zip(settings.results, decoy_results, strict=True)
         }
-        self.parts = sorted(self.runs or self.results)
+        self.reads = batches.of_results({name: self._weight(name) for name in self.results})
+        self.parts = sorted(self.runs or self.reads)
         self.kinds = list(dict.fromkeys(settings.decoys)) if self.searching else [GIVEN]
         names = sorted({run.search for run in self.runs.values()}) or [DEFAULT_SET]
         self.sets = {slug(name): name for name in names}
@@ -74,6 +76,16 @@ class Plan:
             runs = list(self.runs.values())
             self.many = Searches(own, runs, self._many_notes, conda=conda, decoys=count)
 
+    def _weight(self, name: str) -> float:
+        """A file that a job may have yet to make is read alone: every plan must be the same."""
+        files = [file for file in self.results[name] if file]
+        is_fixed = not self.later and not any(map(self.inputs.is_made, files))
+        return megabytes(map(str, files)) if is_fixed else float("inf")
+
+    def read_in(self, part: str) -> list[Path]:
+        """The batch's files of results, each followed by its decoy search, if there are such."""
+        return [file for name in self.reads[part] for file in self.results[name] if file]
+
     @cached_property
     def audited_runs(self) -> list[Run]:
         count, seed = self.settings.audit_runs, self.settings.seed
@@ -82,7 +94,8 @@ class Plan:
     @cached_property
     def partitions(self) -> dict[str, list[str]]:
         """The parts whose winners one job merges. If one job would take all, there is none."""
-        size = self.settings.runs_per_partition
+        files = 1 if self.runs else max(map(len, self.reads.values()), default=1)
+        size = max(self.settings.runs_per_partition // files, 1)
         shares = [self.parts[start : start + size] for start in range(0, len(self.parts), size)]
         return {str(n): parts for n, parts in enumerate(shares)} if len(shares) > 1 else {}
 

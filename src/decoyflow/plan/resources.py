@@ -19,7 +19,7 @@ def megabytes(files: Iterable[str]) -> float:
         path = Path(name)
         size = path.stat().st_size
         if path.is_dir():
-            size = sum(file.stat().st_size for file in path.iterdir())
+            size = sum(file.stat().st_size for file in path.rglob("*") if not file.is_dir())
         total += size * (_GZIP_FACTOR if path.suffix.lower() == ".gz" else 1)
     return total / 2**20
 
