@@ -68,7 +68,8 @@ def test_the_order_is_that_of_pandas_and_no_bit_changes(scratch, within):
 
 def test_a_sort_that_fails_names_the_folder_and_the_remedy(monkeypatch):
     monkeypatch.setattr(spool, "HELD_ROWS", 50)
-    monkeypatch.setattr(sorting, "_MEMORY", "1KB")
+    monkeypatch.setattr(sorting, "_LEAST_MB", 0.001)
+    monkeypatch.setattr(sorting, "_MB_PER_ROOT", 0)
     with pytest.raises(DecoyflowError, match=f"{tempfile.gettempdir()}: .*Set TMPDIR"):
         falling(frames(), "score")
 

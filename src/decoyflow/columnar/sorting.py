@@ -16,7 +16,8 @@ from decoyflow.columnar.spool import Spool, as_arrow, as_frame, held_or_blocks
 from decoyflow.columnar.text import arrow_text
 from decoyflow.io.errors import DecoyflowError
 
-_MEMORY = "256MB"
+# To merge its sorted stretches DuckDB needs a buffer for each, so its need grows as a square root.
+_LEAST_MB, _MB_PER_ROOT = 256, 5
 
 
 def falling(
@@ -60,17 +61,18 @@ def _on_disk(
     import pyarrow.parquet as pq
 
     with tempfile.TemporaryDirectory(prefix="decoyflow-sort-") as folder:
-        names = set()
+        names, megabytes = set(), 0.0
         for number, block in enumerate(blocks):
-            names |= set(block.columns)
+            table = as_arrow(block)
+            names, megabytes = names | {*table.column_names}, megabytes + table.nbytes / 1e6
             plain = {"compression": "none", "use_dictionary": False, "write_statistics": False}
-            pq.write_table(as_arrow(block), Path(folder, f"{number}.parquet"), **plain)
+            pq.write_table(table, Path(folder, f"{number}.parquet"), **plain)
         # Sorting by an expression leaves the column itself as it is, the sign of a zero included.
         keys = [f'"{within}"'] * bool(within) + [f'-"{by}"']
         keys += [f'"{name}"' for name in ties if name in names]
         config: dict[str, str | bool | int | float | list[str]] = {
             "threads": 1,
-            "memory_limit": _MEMORY,
+            "memory_limit": f"{max(_LEAST_MB, _MB_PER_ROOT * megabytes**0.5):.3f}MB",
             "temp_directory": str(Path(folder, "spilled")),
             "autoinstall_known_extensions": False,
             "enable_external_file_cache": False,
@@ -82,7 +84,7 @@ def _on_disk(
                 rows = engine.read_parquet(pattern, union_by_name=True, hive_partitioning=False)
                 ordered = rows.order(", ".join(keys)).to_arrow_reader(spool.BLOCK_ROWS)
                 yield from map(as_frame, ordered or ())
-        except (duckdb.IOException, duckdb.OutOfMemoryException) as error:
+        except (duckdb.IOException, duckdb.OutOfMemoryException, OSError) as error:
             raise DecoyflowError(
                 f"The matches could not be sorted in {Path(folder).parent}: "
                 f"{str(error).splitlines()[0]}. Set TMPDIR to a folder with more room."
