@@ -31,7 +31,8 @@ function linkTo(view, ...children) {
 }
 
 const groupName = (group) => groups.gene[group] || groups.lead[group];
-const groupLink = (group, words = groupName(group)) => linkTo({ protein: groups.lead[group] }, words);
+const breakable = (id) => id.split("|").map((part, at) => [at ? ["|", make("wbr", {})] : "", part]);
+const groupLink = (group, words = groupName(group)) => linkTo({ protein: groups.lead[group] }, breakable(words));
 
 function peptideLink(peptide) {
   const from = shown.has("protein") ? { protein: shown.get("protein") } : {};

@@ -5,7 +5,7 @@ function missingSpectrum(peptide) {
       ? "This spectrum was left out, to keep the page within its size limit."
       : "This spectrum is not among the stored spectra.";
   }
-  return byId("no-spectra").textContent;
+  return [...byId("no-spectra").cloneNode(true).childNodes];
 }
 
 function peptideView(peptide) {
