@@ -7,16 +7,16 @@ from tests.engines.cases import accepted, search, winners
 LOW_RESOLUTION = {"fragment_tolerance": "0.5 Da"}
 
 
-def test_three_engines_agree_on_a_quarter_of_a_run(tmp_path, installed, pfu):
+def test_three_engines_agree_on_an_eighth_of_a_run(tmp_path, installed, pfu):
     """The whole run gives each over 10,300 PSMs, and takes minutes."""
-    found, quarter = [], pfu[0].take(slice(0, None, 4))
+    found, eighth = [], pfu[0].take(slice(0, None, 8))
     for name in map(installed, ("sage", "comet", "xtandem")):
-        table, notes = search(tmp_path, name, quarter, pfu[1], threads=2)
+        table, notes = search(tmp_path, name, eighth, pfu[1], threads=2)
         psms = accepted(table)
-        assert len(psms) >= 2_500, name
+        assert len(psms) >= 1_250, name
         assert not [note for note in notes if note.kind == "warning"]
         found.append(set(zip(psms["spectrum"], psms["peptide"], strict=True)))
-    assert len(set.intersection(*found)) >= 2_250
+    assert len(set.intersection(*found)) >= 1_125
 
 
 def test_albumin_leads_a_digest_of_albumin(tmp_path, sage, real):

@@ -62,14 +62,12 @@ def test_a_project_is_reanalysed_through_faults_and_reproduced(
         f"{level}.tsv": count for level, count in summary(out)["accepted"].items()
     }
 
-    requests = len(archive.requests)
-    assert "Nothing to be done" in shell(*words).stdout and len(archive.requests) == requests
-
     # With the cache cleared, another run has only the lock file.
     (tmp_path / "copied").mkdir()
     copied = shutil.copy(out / "decoyflow.lock.json", tmp_path / "copied")
     shutil.rmtree(tmp_path / "cache")
-    assert "Nothing to be done" in shell(*words).stdout
+    requests = len(archive.requests)
+    assert "Nothing to be done" in shell(*words).stdout and len(archive.requests) == requests
     (tmp_path / "design.sdrf.tsv").unlink()
     monkeypatch.setenv("DECOYFLOW_CACHE", "another cache")
     again = shell("reproduce", copied, "--out", "second", "--cores", "2", cwd=tmp_path)

@@ -9,6 +9,7 @@ from decoyflow.database.fasta import write_fasta
 from decoyflow.demo.experiment import simulate_experiment
 from decoyflow.spectra.mgf import write_mgf
 from tests.helpers import decoyflow, summary, table
+from tests.workflow.cases import lock_without_report
 
 
 def test_each_runs_offset_is_corrected_and_the_lock_reproduces_it(tmp_path, sage):
@@ -38,6 +39,7 @@ def test_each_runs_offset_is_corrected_and_the_lock_reproduces_it(tmp_path, sage
     assert "The tolerances of tiny were not measured" in page
     assert 'value="30' in (out / "exports/results.mzid").read_text()
 
+    lock_without_report(out)
     decoyflow("reproduce", out, "--out", again := tmp_path / "again", "--cores", "2")
     assert "searching" not in (again / "logs/measure_tolerances/off.log").read_text()
     assert summary(again)["settings"]["measured"] == settings["measured"]

@@ -6,21 +6,16 @@ import shutil
 
 import pytest
 
-from decoyflow.bundle import ROOT
 from decoyflow.config.engines import EngineOptions
-from decoyflow.results.ledger import TABLES
 from tests.cluster.results import finished, log_of
 from tests.helpers import decoyflow, jobs_in, listing, pin_of, refused, shell, summary
+from tests.workflow.cases import copy_anew, tables
 
 QUICK = ("--method", "tdc", "--no-compare", "--no-report")
 BYSTANDERS = (
     *("notes.txt", "report.html", "plots/figure1.png", "exports/results.mzid", "logs/mine.log"),
     *("work/spectra/mine.parquet", "variants/mine.tsv", "databases/mine/reversed.fasta"),
 )
-
-
-def tables(out):
-    return {name: (out / name).read_bytes() for name in TABLES}
 
 
 def plant(out, names):
@@ -37,19 +32,29 @@ def replace_unseen(file, seed):
     os.utime(file, ns=(found.st_atime_ns, found.st_mtime_ns - 10**12))
 
 
-def copy_anew(out, copy, chance):
-    """As `cp -r` does: the times follow the order of copying."""
-    shutil.copytree(out, copy, symlinks=True)
-    for path in copy.rglob("*"):
-        os.utime(path, (0, copy.stat().st_ctime - chance.uniform(0, 1)), follow_symlinks=False)
-    return copy
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    """A folder with a.pin and, among a user's files, its results; and a copy of that folder."""
+    home = tmp_path_factory.mktemp("first")
+    plant(out := home / "out", BYSTANDERS)
+    decoyflow("run", "--results", pin_of(home / "a.pin", 300), *QUICK, "--cores", "2", "--out", out)
+    decoyflow("fdr", home / "a.pin", *QUICK, "--out", new := tmp_path_factory.mktemp("new"))
+    assert tables(out) == tables(new) and summary(out)["inputs"] == summary(new)["inputs"]
+    return home, shutil.copytree(home, tmp_path_factory.mktemp("kept") / "copy", symlinks=True)
+
+
+@pytest.fixture
+def home(first_run):
+    """That folder, in its place and with its times, as the run left it."""
+    home, kept = first_run
+    shutil.rmtree(home)
+    return shutil.copytree(kept, home, symlinks=True)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("DECOYFLOW_SEQUENCES", 2))))
-def test_any_sequence_ends_with_the_tables_of_a_new_folder(tmp_path, seed):
-    chance, out = random.Random(seed), tmp_path / "out"
-    pins = [pin_of(tmp_path / f"{name}.pin", 300, n) for n, name in enumerate("ab")]
-    plant(out, BYSTANDERS)
+def test_any_sequence_ends_with_the_tables_of_a_new_folder(home, tmp_path, seed):
+    chance, out = random.Random(seed), home / "out"
+    pins = [home / "a.pin", pin_of(home / "b.pin", 300, 1)]
     edits = []
 
     def analyse(command):
@@ -63,7 +68,7 @@ def test_any_sequence_ends_with_the_tables_of_a_new_folder(tmp_path, seed):
 
     steps = ["run", "run", "fdr", "fdr", "edit", "edit", "delete", "delete", "replace", "copy"]
     chance.shuffle(steps)
-    for number, step in enumerate(["run", *steps, "run"]):
+    for number, step in enumerate([*steps, "run"]):
         ours = [name for name in sorted(listing(out)) if name not in BYSTANDERS]
         ours = [name for name in ours if name.endswith(".tsv") and name[:4] not in ("logs", "edit")]
         if step in ("run", "fdr"):
@@ -86,10 +91,9 @@ def test_any_sequence_ends_with_the_tables_of_a_new_folder(tmp_path, seed):
         assert text in [file.read_text() for file in out.glob(f"edited/*/{name}")]
 
 
-def test_each_way_for_tables_to_go_stale(tmp_path):
-    a, b, out = pin_of(tmp_path / "a.pin", 300), pin_of(tmp_path / "b.pin", 400), tmp_path / "out"
+def test_each_way_for_tables_to_go_stale(home, tmp_path):
+    a, b, out = home / "a.pin", pin_of(home / "b.pin", 400), home / "out"
     words = ("run", "--results", a, *QUICK, "--cores", "2", "--out", out)
-    decoyflow(*words)
     right = tables(out)
     decoyflow("fdr", b, *QUICK, "--out", out)
     decoyflow(*words)
@@ -132,31 +136,6 @@ def test_the_users_figures_survive_the_report_and_their_report_stops_it(tmp_path
     assert not (tmp_path / "report.html").exists()
     given = ("--results", tmp_path / "psms.tsv", "--out", tmp_path)
     assert "is an input" in refused(capsys, "run", *given, *QUICK)
-
-
-def test_a_moved_project_is_not_searched_again_by_either_way_in(small, tmp_path, sage):
-    first, second = shutil.copytree(small, tmp_path / "first"), tmp_path / "second"
-    (first / "config.yaml").write_text(
-        "spectra: simulated_1.mgf\nfasta: simulated.fasta\nout: out\nreport: no\ncompare: no\n"
-        "decoys_per_target: 1\n"
-    )
-    decoyflow("run", "--config", first / "config.yaml", "--cores", "2")
-    right = tables(first / "out")
-    copy_anew(first, second, random.Random(1))
-    shutil.rmtree(first)
-    plan = shell("run", "--config", second / "config.yaml", "--dry-run").stdout
-    assert set(jobs_in(plan)) == {"estimate_error", "publish"}, plan
-
-    # Snakemake has no records in this working folder, and would go by the times alone.
-    words = ("-s", ROOT / "Snakefile", "--configfile", "config.yaml", "--cores", "2")
-    done = shell(*words, "--config", "fdr=5%", module="snakemake", cwd=second)
-    assert set(finished(done.stdout)) == {"estimate_error", "publish"}, done.stdout
-    assert "Accepted at 5% FDR" in done.stdout and "warning: The database has no" in done.stdout
-    assert {entry["path"] for entry in summary(second / "out")["inputs"]} == {
-        str(second / name) for name in ("simulated_1.mgf", "simulated.fasta")
-    }
-    decoyflow("run", "--config", second / "config.yaml", "--cores", "2")
-    assert tables(second / "out") == right and "search" not in finished(log_of(second / "out"))
 
 
 def test_a_search_behind_the_checkpoint_never_leaves_other_tables(small, tmp_path, sage):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from types import SimpleNamespace
 
 import pandas as pd
@@ -14,6 +15,7 @@ from decoyflow.io.notes import Notes
 from decoyflow.jobs import choose_decoys
 from decoyflow.plan.decoys import most_residues, obstacle, shortfall
 from tests.helpers import decoyflow, refused, shell, summary, table
+from tests.workflow.cases import lock_without_report
 
 
 @pytest.fixture(scope="module")
@@ -49,15 +51,25 @@ def test_a_small_sample_is_searched_again_and_its_lock_reproduces_it(band, tmp_p
     assert "Each target had 50 decoys" in page and "competed with 50 decoys" in page
     assert "searched with decoyflow&#39;s own engine (version 1) against" in page
 
-    decoyflow("reproduce", out / "decoyflow.lock.json", "--out", tmp_path / "again", "--cores", "2")
+    decoyflow("reproduce", lock_without_report(out), "--out", tmp_path / "again", "--cores", "2")
     for name in "psms.tsv", "peptides.tsv", "proteins.tsv":
         assert (tmp_path / "again" / name).read_bytes() == (out / name).read_bytes()
 
 
-def test_without_sage_builtin_searches_and_a_long_list_needs_no_more(band, tmp_path, monkeypatch):
-    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['sagepy_connector'] = None")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
-    done = shell(*band[0], "--out", (out := tmp_path / "out"), "--fdr", "20%", "--no-report")
+@pytest.fixture(scope="module")
+def without_sage(band, tmp_path_factory):
+    """The folder and the process of a run at 20%."""
+    folder = tmp_path_factory.mktemp("without")
+    (folder / "sitecustomize.py").write_text("import sys; sys.modules['sagepy_connector'] = None")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        return folder / "out", shell(
+            *band[0], "--out", folder / "out", "--fdr", "20%", "--no-report"
+        )
+
+
+def test_without_sage_builtin_searches_and_a_long_list_needs_no_more(without_sage):
+    out, done = without_sage
     assert done.returncode == 0 and "sage is not installed, so builtin" in done.stdout, done.stdout
     found, lock = summary(out), json.loads((out / "decoyflow.lock.json").read_text())
     assert (found["decoys"], found["decoys_per_target"]) == ("peptide-reversed", 1)
@@ -65,7 +77,8 @@ def test_without_sage_builtin_searches_and_a_long_list_needs_no_more(band, tmp_p
     assert "many-decoys" not in codes(out)
 
 
-def test_a_chosen_method_prevents_the_switch_and_is_named(band, tmp_path):
+def test_a_chosen_method_prevents_the_switch_and_is_named(band, without_sage, tmp_path):
+    shutil.copytree(without_sage[0], tmp_path, dirs_exist_ok=True)  # for its search
     decoyflow(*band[0], "--out", tmp_path, "--engines", "builtin", "--method", "tdc", "--no-report")
     found = summary(tmp_path)
     assert found["decoys_per_target"] == 1 and found["accepted"]["proteins"] == 0

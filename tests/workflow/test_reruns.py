@@ -1,11 +1,15 @@
 """A change reruns what depends on it, and nothing else."""
 
+import random
 import re
 import shutil
 
 import pytest
 
-from tests.helpers import jobs_in, shell, summary, table
+from decoyflow.bundle import ROOT
+from tests.cluster.results import finished, log_of
+from tests.helpers import decoyflow, jobs_in, shell, summary, table
+from tests.workflow.cases import copy_anew, tables
 
 pytestmark = pytest.mark.usefixtures("sage")
 STATISTICS = {"estimate_error", "publish"}
@@ -20,8 +24,8 @@ def project(small, tmp_path_factory, sage):
     words = ["run", "--fasta", folder / "simulated.fasta", "--out", folder / "out {z}"]
     words += ["--no-report", "--no-compare", "--decoys-per-target", "1", "--cores", "2"]
     words += ["--spectra", folder / "-r 1{y}.mgf", folder / "simulated_2.mgf"]
-    finished = shell(*words)
-    assert finished.returncode == 0, finished.stdout
+    result = shell(*words)
+    assert result.returncode == 0, result.stdout
     return folder, words
 
 
@@ -69,3 +73,32 @@ def test_a_new_engine_version_repeats_its_searches(project, tmp_path, monkeypatc
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
     rules = planned(*project[1])
     assert rules["search"] == 1 and "build_database" not in rules
+
+
+@pytest.fixture
+def moved(project, tmp_path):
+    """A copy of the project, whose first place is empty meanwhile."""
+    first = project[0]
+    second = copy_anew(first, tmp_path / "second", random.Random(1))
+    away = first.rename(first.with_name("away"))
+    yield second
+    away.rename(first)
+
+
+def test_a_moved_project_is_not_searched_again_by_either_way_in(moved):
+    out, inputs = moved / "out {z}", ("-r 1{y}.mgf", "simulated_2.mgf", "simulated.fasta")
+    right = tables(out)
+    (moved / "config.yaml").write_text(
+        f"spectra: {list(inputs[:2])}\nfasta: simulated.fasta\nout: {out.name}\nreport: no\n"
+        "compare: no\ndecoys_per_target: 1\n"
+    )
+    assert set(planned("run", "--config", moved / "config.yaml")) == STATISTICS
+
+    # Snakemake has no records in this working folder, and would go by the times alone.
+    words = ("-s", ROOT / "Snakefile", "--configfile", "config.yaml", "--cores", "2")
+    done = shell(*words, "--config", "fdr=5%", module="snakemake", cwd=moved)
+    assert set(finished(done.stdout)) == STATISTICS, done.stdout
+    assert "Accepted at 5% FDR" in done.stdout and "warning: The database has no" in done.stdout
+    assert {own["path"] for own in summary(out)["inputs"]} == {str(moved / name) for name in inputs}
+    decoyflow("run", "--config", moved / "config.yaml", "--cores", "2")
+    assert tables(out) == right and "search" not in finished(log_of(out))

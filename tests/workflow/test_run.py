@@ -10,6 +10,7 @@ import pytest
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.bundle import ROOT
 from decoyflow.columnar.writing import write_table
+from decoyflow.demo.experiment import write_demo
 from tests.helpers import decoyflow, refused, shell, summary, table
 
 
@@ -88,17 +89,6 @@ def test_faults_are_found_before_any_job(small, tmp_path, capsys, words, expecte
     assert not (tmp_path / "out").exists()
 
 
-def test_rescoring_against_shuffled_proteins_is_warned_of(small, tmp_path, sage):
-    given = ("--spectra", *sorted(small.glob("*.mgf")), "--fasta", small / "simulated.fasta")
-    words = ("--decoys", "shuffled,peptide-reversed", "--no-compare", "--no-report")
-    decoyflow("run", *given, *words, "--out", tmp_path, "--cores", "2")
-    found = summary(tmp_path)
-    assert "decoys-unlike-targets" in {note["code"] for note in found["notes"]}
-    assert "decoys-unlike-targets" not in {note["code"] for note in found["comparison_notes"]}
-    about_databases = [note for note in found["notes"] if "Distinct searchable" in note["message"]]
-    assert len(about_databases) == 1 and "reversed" not in about_databases[0]["message"]
-
-
 def test_lists_of_scores_have_all_the_declared_tables(tmp_path):
     for name, top in (("targets", 900), ("decoys", 500)):
         (tmp_path / name).write_text("".join(f"{n / 7}\n" for n in range(top)))
@@ -128,17 +118,34 @@ if sys.argv[0].endswith(".job.py") or sys.orig_argv[-1].endswith(".job.py"):
 """
 
 
-def test_a_job_reads_only_what_its_rule_declares(small, tmp_path, monkeypatch, sage):
-    (tmp_path / "hook").mkdir()
-    (tmp_path / "hook/sitecustomize.py").write_text(WATCHER)
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "hook"), prepend=os.pathsep)
-    monkeypatch.setenv("WATCHED", str(data := shutil.copytree(small, tmp_path / "data")))
+@pytest.fixture(scope="module")
+def watched(tmp_path_factory, sage):
+    """The folder of a rescored search with two kinds of decoy, whose jobs list what they opened."""
+    hook, data = map(tmp_path_factory.mktemp, ("hook", "data"))
+    (hook / "sitecustomize.py").write_text(WATCHER)
+    write_demo(data, seed=5, runs=1, spectra=2100, proteins=150)
     (data / "runs.tsv").write_text("file\nsimulated_1.mgf\n")
     shutil.copy(ROOT / "resources/residue_frequencies.tsv", table_file := data / "frequencies.tsv")
-    words = ("--runs", data / "runs.tsv", "--fasta", data / "simulated.fasta", "--decoys", "random")
-    words += ("--set", f"database.frequencies={table_file}", "--exports", "mztab,pin")
-    decoyflow("run", *words, "--no-compare", "--out", data / "out", "--cores", "2")
-    rows = [line.split() for line in (data / "opened.txt").read_text().splitlines()]
+    words = ("--runs", data / "runs.tsv", "--fasta", data / "simulated.fasta")
+    words += ("--decoys", "random,peptide-reversed", "--set", f"database.frequencies={table_file}")
+    words += ("--exports", "mztab,pin", "--no-compare", "--out", data / "out", "--cores", "2")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(hook), prepend=os.pathsep)
+        patch.setenv("WATCHED", str(data))
+        decoyflow("run", *words)
+    return data
+
+
+def test_rescoring_against_random_proteins_is_warned_of(watched):
+    found = summary(watched / "out")
+    assert "decoys-unlike-targets" in {note["code"] for note in found["notes"]}
+    assert "decoys-unlike-targets" not in {note["code"] for note in found["comparison_notes"]}
+    about_databases = [note for note in found["notes"] if "Distinct searchable" in note["message"]]
+    assert len(about_databases) == 1 and "reversed" not in about_databases[0]["message"]
+
+
+def test_a_job_reads_only_what_its_rule_declares(watched):
+    rows = [line.split() for line in (watched / "opened.txt").read_text().splitlines()]
     assert {"build_database", "search", "publish", "draw_report"} <= {row[0] for row in rows}
     own = re.compile(r"/\.(decoyflow|snakemake|partial-)|/work/batches/")
     # This step also checks whether the user has edited what is about to be replaced.
