@@ -86,10 +86,11 @@ def moved(project, tmp_path):
 
 
 def test_a_moved_project_is_not_searched_again_by_either_way_in(moved):
-    out, inputs = moved / "out {z}", ("-r 1{y}.mgf", "simulated_2.mgf", "simulated.fasta")
+    out = (moved / "out {z}").rename(moved / "out")  # plain Snakemake refuses braces there
+    inputs = "-r 1{y}.mgf", "simulated_2.mgf", "simulated.fasta"
     right = tables(out)
     (moved / "config.yaml").write_text(
-        f"spectra: {list(inputs[:2])}\nfasta: simulated.fasta\nout: {out.name}\nreport: no\n"
+        f"spectra: {list(inputs[:2])}\nfasta: simulated.fasta\nout: out\nreport: no\n"
         "compare: no\ndecoys_per_target: 1\n"
     )
     assert set(planned("run", "--config", moved / "config.yaml")) == STATISTICS

@@ -1,5 +1,6 @@
 """Links that stand in for inputs whose paths Snakemake would read as wildcards."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +18,8 @@ def stand_in(path: Path, out: Path) -> Path:
     link.parent.mkdir(parents=True, exist_ok=True)
     with suppress(FileExistsError):
         link.symlink_to(path)
+        # Snakemake also goes by the time of the link, and a new one is no new input.
+        os.utime(link, (1, 1), follow_symlinks=False)
     return link
 
 

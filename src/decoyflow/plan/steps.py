@@ -11,6 +11,7 @@ from typing import Any, Self, TypedDict
 from decoyflow.io.files import plain
 from decoyflow.io.names import digest
 from decoyflow.plan.code import code_digest
+from decoyflow.plan.links import original
 from decoyflow.results.receipts import JOBS
 
 # Snakemake's `rules.NAME`, and a job's wildcards.
@@ -90,7 +91,7 @@ def describe_job(name: str, rule: Rule, wildcards: Wildcards, users: Container[s
     code = "" if name.startswith(FETCHING) or name in _SEARCHING else code_digest(name)
     # The user's files may move.
     names = [
-        Path(path).name if given else path.removeprefix(place.out)
+        original(Path(path)).name if given else path.removeprefix(place.out)
         for path, given in zip(inputs, is_given, strict=True)
     ]
     return Step(
