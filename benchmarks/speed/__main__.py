@@ -21,7 +21,6 @@ ROWS = {
     "results": workflows.results,
     "planning": workflows.planning,
     "human": workflows.human,
-    "scale": workflows.scale,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)

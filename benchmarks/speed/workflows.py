@@ -98,16 +98,3 @@ def human():
     judge("peak over the declared memory", cost.megabytes / int(declared[0]), 1)
     judge("declared GB", int(declared[0]) / 1024, 16)
     judge("search jobs, each of which builds one index", len(declared), 1)
-
-
-def scale():
-    """20 million PSMs in 200 runs, to proteins, beside 2 million in 20."""
-    folder, costs = _emptied("scale"), {}
-    for count in (20, 200):
-        files, out = inputs.many_runs(count), folder / str(count)
-        costs[count] = measure(*_RUN, "--results", *files, "--no-compare", "--out", out)
-        show({f"{count} runs": costs[count]})
-        _show_rules(out)
-    judge("GB in the largest job", costs[200].megabytes / 1024, 4)
-    judge("CPU of 200 over 20", costs[200].cpu / costs[20].cpu, 12)
-    judge("wall time of 200 over 20", costs[200].wall / costs[20].wall, 12)

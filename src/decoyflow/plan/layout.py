@@ -94,10 +94,12 @@ class Plan:
     @cached_property
     def partitions(self) -> dict[str, list[str]]:
         """The parts whose winners one job merges. If one job would take all, there is none."""
-        files = 1 if self.runs else max(map(len, self.reads.values()), default=1)
-        size = max(self.settings.runs_per_partition // files, 1)
-        shares = [self.parts[start : start + size] for start in range(0, len(self.parts), size)]
-        return {str(n): parts for n, parts in enumerate(shares)} if len(shares) > 1 else {}
+        shares: dict[str, list[str]] = {}
+        runs = 0
+        for part in self.parts:
+            shares.setdefault(str(runs // self.settings.runs_per_partition), []).append(part)
+            runs += 1 if self.runs else len(self.reads[part])
+        return shares if len(shares) > 1 else {}
 
     def replicates_of(self, kind: str) -> list[str]:
         """The kinds that repeat `kind` with fresh entrapment."""

@@ -27,7 +27,6 @@ from decoyflow.readers.pairs import join_pair
 from decoyflow.readers.precursors import kept_apart
 from decoyflow.readers.reconcile import conform, reconcile
 from decoyflow.readers.runs import joined, share_runs, whole_runs
-from decoyflow.readers.runs import stacked as stacked
 from decoyflow.readers.tabulate import tabulate
 
 

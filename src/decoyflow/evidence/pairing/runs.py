@@ -18,7 +18,7 @@ from decoyflow.evidence.pairing.naming import BY_NAME, SUFFIX, Catalogue, Found,
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.notes import Notes
 from decoyflow.readers.ids import extract, run_name
-from decoyflow.readers.load import stacked
+from decoyflow.readers.runs import stacked
 from decoyflow.sources.choice import some
 from decoyflow.spectra.model import Spectra
 from decoyflow.stats.arrays import Ints
