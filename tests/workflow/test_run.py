@@ -53,7 +53,8 @@ def test_snakemake_runs_a_matrix_from_a_run_sheet(small, tmp_path, sage):
 
 
 def test_the_workflow_and_the_one_process_command_agree(tmp_path):
-    frame = simulate_psms(spectra=4000, seed=1, runs=3, candidates=2)[0].frame
+    """So many files are read in batches."""
+    frame = simulate_psms(spectra=4000, seed=1, runs=8, candidates=2)[0].frame
     files = [tmp_path / f"{run}.tsv" for run in frame["run"].unique()]
     for file in files:
         write_table(file, frame[frame["run"] == file.stem])
