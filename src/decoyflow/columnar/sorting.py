@@ -61,7 +61,8 @@ def _on_disk(
     import pyarrow.parquet as pq
 
     with tempfile.TemporaryDirectory(prefix="decoyflow-sort-") as folder:
-        names, megabytes = set(), 0.0
+        names: set[str] = set()
+        megabytes = 0.0
         for number, block in enumerate(blocks):
             table = as_arrow(block)
             names, megabytes = names | {*table.column_names}, megabytes + table.nbytes / 1e6
