@@ -67,14 +67,14 @@ def variants(part, database, search, **settings):
     settings = AnalysisSettings(**{"compare": False} | settings)
     databases = {DEFAULT_SET: database}
     experiment = Experiment(settings, sorted(part.tables), databases=databases, search=search)
-    return estimate(part, experiment, QUIET)
+    return estimate([part], experiment, QUIET)
 
 
 def passing(outcome, level=None):
     """The targets of each list that pass, entrapments among them."""
     lists = {
-        "PSMs": pd.concat(psm_frames(outcome, outcome.psms.q_value)),
-        "peptides": pd.concat(peptide_frames(outcome, outcome.peptides)),
+        "PSMs": pd.concat(psm_frames(outcome)),
+        "peptides": pd.concat(peptide_frames(outcome)),
         "proteins": protein_frame(next(iter(outcome.proteins.values())).table),
     }
     level = level or outcome.experiment.settings.fdr

@@ -22,7 +22,7 @@ from decoyflow.config.search import SearchSettings
 from decoyflow.engines.builtin.searcher import BuiltinSearcher
 from decoyflow.engines.shared.base import Task
 from decoyflow.engines.shared.queries import make_queries
-from decoyflow.estimation.second import on_one_scale
+from decoyflow.estimation.second import common_scale
 from decoyflow.io.notes import Notes
 from decoyflow.scoring.parts import Part
 from decoyflow.spectra.model import INDEX_TYPES, Spectra, offsets_of
@@ -134,8 +134,9 @@ def test_second_scores_are_moved_to_where_the_first_decoys_lie():
     first = np.random.default_rng(1).gumbel(size=200)
     is_second, is_decoy = np.arange(400) >= 200, np.arange(400) % 2 == 0
     score = np.r_[first, 100 + 7 * first]
-    assert on_one_scale(score, is_second, is_decoy) == pytest.approx(np.r_[first, first])
-    without_decoys = on_one_scale(score, is_second, is_decoy & is_second)
+    moved = common_scale(score, is_second, is_decoy)(score, is_second)
+    assert moved == pytest.approx(np.r_[first, first])
+    without_decoys = common_scale(score, is_second, is_decoy & is_second)(score, is_second)
     assert without_decoys[is_second].max() < first.min()
 
 
@@ -196,7 +197,7 @@ def test_every_method_counts_second_matches_apart_and_leaves_the_first_alone(sea
 
 def test_the_q_values_of_second_matches_are_counted_among_themselves(searched):
     outcome = next(variants(*searched, method="tdc")).outcome
-    own = outcome.matches.is_second[outcome.psms.rows]
+    own = outcome.psms.column("precursor") > 1
     score = outcome.matches.column("score", outcome.psms.rows)[own]
     is_decoy, above = outcome.psms.is_decoy[own], score[:, None] >= score
     fdr = (above[is_decoy].sum(axis=0) + 1) / np.maximum(above[~is_decoy].sum(axis=0), 1e-9)
