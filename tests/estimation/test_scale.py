@@ -59,7 +59,7 @@ CASES = {
     "every method": ({"candidates": 2, "informative": 2, "shared": 0.3}, ["--compare"]),
     "groups": ({}, ["--method", "gld", "--groups", "charge,sample"]),
     "ties, searched apart": ({"separate": True, "integer_scores": True}, ["--method", "mixmax"]),
-    "two engines": ({"engines": 2}, ["--method", "tdc", "--exports", "pin,parquet"]),
+    "two engines": ({"engines": 2}, ["--method", "tdc", "--exports", "pin,parquet,mztab,ssl"]),
 }
 
 

@@ -1,14 +1,11 @@
 """Accepted PSMs one run at a time, each with its place in the user's spectrum file."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from tempfile import TemporaryFile
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
+from decoyflow.columnar.sorting import falling
 from decoyflow.evidence.pairing.naming import SUFFIX
 from decoyflow.io.errors import DecoyflowError
 from decoyflow.io.names import slug
@@ -37,41 +34,26 @@ def run_files(headline: Headline) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["run", "file", "source_format"], dtype="str")
 
 
-@contextmanager
-def by_run(headline: Headline, chunks: Iterable[pd.DataFrame], beside: Path) -> Iterator[Parts]:
+def by_run(headline: Headline, chunks: Iterable[pd.DataFrame]) -> Parts:
     """A function that gives each run's rows of `chunks`, in their order, as often as needed.
 
-    They wait in a nameless file. Where the run's spectra are stored, they gain `stored` (the id
-    there) and the spectrum's `native_id`, `position` and `precursor_mz`, with gaps if it is absent.
+    Where the run's spectra are stored, they gain `stored` (the id there) and the spectrum's
+    `native_id`, `position` and `precursor_mz`, with gaps if it is absent.
     """
     names = headline.runs["run"]
-    batches: list[list[int]] = [[] for _ in names]
-    beside.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryFile(dir=beside.parent) as file:
-        writer, written = None, 0
+
+    def numbered() -> Iterator[pd.DataFrame]:
+        yield pd.DataFrame({"run_code": [], "precedence": []}, dtype=int)  # there may be no chunk
+        done = 0
         for chunk in chunks:
-            run = places(chunk["run"], names)
-            rows = pa.Table.from_pandas(chunk, preserve_index=False, nthreads=1)
-            rows = rows.take(np.argsort(run, kind="stable")).combine_chunks()
-            writer = writer or pa.ipc.new_file(file, rows.schema)
-            counts = np.bincount(run)
-            for number in np.flatnonzero(counts):
-                writer.write_table(rows[: counts[number]])
-                batches[number].append(written)
-                rows, written = rows[counts[number] :], written + 1
-        if writer:
-            writer.close()
+            precedence = -np.arange(done, done := done + len(chunk))
+            yield chunk.assign(run_code=places(chunk["run"], names), precedence=precedence)
 
-        def parts() -> Iterator[pd.DataFrame]:
-            if not written:
-                return
-            reader = pa.ipc.open_file(file)
-            for name, own in zip(names, batches, strict=True):
-                if own:
-                    psms = pa.Table.from_batches(map(reader.get_batch, own))
-                    yield _located(psms.to_pandas(use_threads=False), headline, name)
-
-        yield parts
+    runs = falling(numbered(), "precedence", within="run_code").split("run_code")
+    return lambda: (
+        _located(rows.whole().drop(columns=["run_code", "precedence"]), headline, names[code])
+        for code, rows in runs.items()
+    )
 
 
 def _located(psms: pd.DataFrame, headline: Headline, run: str) -> pd.DataFrame:

@@ -4,7 +4,6 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -278,19 +277,17 @@ def _id_format(kind: str, all_have: Mapping[str, bool]) -> Term:
     return _BY_INDEX if all_have["index"] else _BY_OTHER_ID
 
 
-@contextmanager
-def export_of(headline: Headline, beside: Path) -> Iterator[Export]:
+def export_of(headline: Headline) -> Export:
     experiment, origin = headline.experiment, headline.origin
-    with by_run(headline, accepted_psms(headline), beside) as parts:
-        yield Export(
-            parts,
-            pd.concat(accepted_frames(headline, "proteins")),
-            run_files(headline),
-            experiment.database,
-            # `search` says nothing of the runs of another search set.
-            experiment.search if (headline.runs["search"] == DEFAULT_SET).all() else None,
-            experiment.versions,
-            experiment.settings.fdr,
-            headline.method,
-            (origin.fixed_modifications, origin.variable_modifications),
-        )
+    return Export(
+        by_run(headline, accepted_psms(headline)),
+        pd.concat(accepted_frames(headline, "proteins")),
+        run_files(headline),
+        experiment.database,
+        # `search` says nothing of the runs of another search set.
+        experiment.search if (headline.runs["search"] == DEFAULT_SET).all() else None,
+        experiment.versions,
+        experiment.settings.fdr,
+        headline.method,
+        (origin.fixed_modifications, origin.variable_modifications),
+    )

@@ -60,11 +60,8 @@ def write(path: Path, headline: Headline) -> None:
     if not experiment.spectra:
         raise DecoyflowError("The export `library` needs the spectra. Use `run` with --spectra.")
     runs = run_files(headline).assign(search=headline.runs["search"].array).set_index("run")
-    with (
-        by_run(headline, _best(headline, usable), path) as parts,
-        atomic(path) as partial,
-        partial.open("wb") as out,
-    ):
+    parts = by_run(headline, _best(headline, usable))
+    with atomic(path) as partial, partial.open("wb") as out:
         out.write(_text(_heading(headline)))
         for psms in parts():
             run = runs.loc[psms["run"].iloc[0]]

@@ -241,5 +241,5 @@ def write_mzidentml(path: Path, export: Export, notes: Notes | None = None) -> N
 
 
 def write(path: Path, headline: Headline) -> None:
-    with export_of(headline, path) as export:
-        write_mzidentml(path, export, headline.notes)
+    export = export_of(headline)
+    write_mzidentml(path, export, headline.notes)

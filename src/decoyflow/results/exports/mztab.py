@@ -206,5 +206,5 @@ def write_mztab(path: Path, export: Export) -> None:
 
 
 def write(path: Path, headline: Headline) -> None:
-    with export_of(headline, path) as export:
-        write_mztab(path, export)
+    export = export_of(headline)
+    write_mztab(path, export)

@@ -27,8 +27,8 @@ def write(path: Path, headline: Headline) -> None:
     # Without one, it takes the time from the spectrum.
     columns = list(_COLUMNS if len(runs) == 1 else _COLUMNS[:-1])
     psms = (usable.ions(selected(chunk)) for chunk in accepted_psms(headline))
-    with by_run(headline, psms, path) as parts:
-        write_table(path, (frame[columns] for frame in _frames(parts, runs, usable)))
+    parts = by_run(headline, psms)
+    write_table(path, (frame[columns] for frame in _frames(parts, runs, usable)))
     usable.report(path, headline.notes)
 
 
