@@ -28,7 +28,7 @@ rule publish:
         "../../envs/decoyflow.yaml"
     resources:
         mem_mb=scaled(1000 + len(plan.parts) // 10),
-        runtime=scaled(15 + len(plan.parts) // 100),
+        runtime=scaled(15, per_mb=0.002),
     params:
         provenance=lambda wildcards: plan.provenance(decoys_per_target()),
         announce=IS_MODULE,

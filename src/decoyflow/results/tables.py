@@ -8,6 +8,7 @@ import pandas as pd
 from decoyflow.columnar.links import Links, run_starts
 from decoyflow.columnar.precursors import PRECURSOR
 from decoyflow.columnar.psms import ANNOTATIONS, OPTIONAL, TWIN_OF, Columns
+from decoyflow.columnar.spool import Spool
 from decoyflow.columnar.writing import chunks
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.stats.arrays import Ints
@@ -38,11 +39,20 @@ def _spectra(outcome: Outcome, rows: pd.DataFrame) -> Columns:
     return {"run": run, **_own(rows, "spectrum", "charge")}
 
 
+def _distinct(rows: Spool, name: str) -> set[str]:
+    return {text for frame in rows.frames(name) for text in frame[name].dropna().unique()}
+
+
 def psm_frames(outcome: Outcome) -> Iterator[pd.DataFrame]:
     """The chunks of psms.tsv."""
     every, nulls = outcome.psms.every, outcome.nulls
+    categories = {
+        name: pd.CategoricalDtype(sorted(_distinct(every, name)))
+        for name in ("engines", "calibration")
+        if name in every.columns
+    }
     for chunk in chunks(len(every)):
-        rows = every[chunk].whole()
+        rows = every[chunk].whole().astype(categories)
         score = rows["shown"]
         if not outcome.peptides:  # a bare score is known by its value alone
             score = rows["score"] * (-1 if outcome.matches.origin.transform == "negate" else 1)

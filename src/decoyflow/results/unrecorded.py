@@ -17,7 +17,7 @@ _VARIANTS = [
     "variants/*/diagnostics.json",
     "variants/*/*/nulls.json",
     *(f"variants/*/*/*/{name}" for name in ("psms.tsv", "peptides.tsv", "protein*.tsv")),
-    *(f"variants/*/*/*/{name}" for name in ("model.json", "exports/*")),
+    *(f"variants/*/*/*/{name}" for name in ("model.json", "exports/*", "accepted/*")),
 ]
 _FIGURES = (
     "entrapment scores identifications pep pep_q_values null_fits held_out_p_values model_fdr "
@@ -51,10 +51,11 @@ _BY_RULE = {
     "normalize_spectra": ["work/spectra/*.parquet", "work/spectra/*.record.json"],
     "search": [f"work/searches/*/{name}" for name in _PER_RUN],
     "add_evidence": [f"work/candidates/{name}" for name in _PER_RUN],
-    "read_results": [f"work/candidates/{name}" for name in _PER_RUN],
+    "read_results": [f"work/candidates/{name}" for name in (*_PER_RUN, "*/*.tables/*/*")],
     "survey_results": ["work/survey.json"],
     "fit_models": ["work/models/*.json"],
     "pick_winners": [f"work/winners/{name}" for name in _PER_RUN],
+    "merge_winners": ["work/partitions/*/*.tables/*"],
     "estimate_error": ["work/conclusions/*.json", *_VARIANTS],
     "publish": [],
     "choose_decoys": [],
@@ -124,6 +125,9 @@ def adopt(out: Path, checksums: Checksums) -> Receipt:
     written += ["decoyflow.lock.json"] * bool(lock)
     files: dict[str, str | None] = dict.fromkeys(_names(out, *claimed))
     files |= {name: checksums.of_output(out, name) for name in _names(out, *written)}
+    if variant := summary.get("variant"):  # files of later releases are known by their originals
+        for name in _names(out / variant, "accepted/*", "exports/*"):
+            files.setdefault(name, checksums.of_output(out / variant, name))
     files |= {name: own["sha256"] for name, own in lock.get("tables", {}).items() if name in tables}
     if "report.html" in files and not _begins_with(out / "report.html", b"decoyflow"):
         del files["report.html"]
