@@ -25,7 +25,7 @@ def test_out_and_exports_give_the_folder_of_the_command(psms, tmp_path, capsys):
     names = [
         path.relative_to(theirs) for path in (*theirs.glob("*.tsv"), *theirs.glob("exports/*"))
     ]
-    assert len(names) == 9
+    assert len(names) == 10
     assert [n for n in names if (ours / n).read_bytes() != (theirs / n).read_bytes()] == []
     assert found.summary["accepted"] == summary(ours)["accepted"]
     plain = api.estimate_fdr(psms, **QUICK)
