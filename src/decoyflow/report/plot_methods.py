@@ -1,5 +1,6 @@
 """Figures that compare methods, engines and protein methods."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,11 @@ def engine_overlap(results: Results) -> Drawing:
     return _overlap(results.diagnostics.get("overlap", {}).get("engines"), "Peptides", "analyses")
 
 
+def headline_entrapment(audit: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The test of the headline's own search. Replicates have entrapment where it may have none."""
+    return audit.get("headline_entrapment" if "audited_runs" in audit else "entrapment", {})
+
+
 def _overlap(found: dict[str, Any] | None, unit: str, what: str) -> Drawing:
     """Bars over a matrix of dots, both in one axes: the matrix lies below zero."""
     if not found or len(found["sets"]) < 2:
@@ -121,7 +127,7 @@ def protein_yield(results: Results) -> Drawing:
         return None
     if not any(found["accepted"] for found in methods.values()):
         return "No method accepts a protein at the chosen level."
-    ratio = results.audit.get("entrapment", {}).get("proteins", {}).get("ratio")
+    ratio = headline_entrapment(results.audit).get("proteins", {}).get("ratio")
     figure, panels = style.panels(2 if ratio else 1, width=style.WIDE)
     right = max(0.1, 2 * results.level)
     for place, (name, found) in enumerate(methods.items()):
