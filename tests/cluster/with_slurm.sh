@@ -12,7 +12,7 @@ if [ "$$" != 1 ] || [ "${1:-}" != --inside ]; then
     exec unshare --mount --net --uts --ipc --pid --fork --mount-proc --kill-child \
         bash "$0" --inside "$@"
 fi
-mkdir -p "$2"/{state,spool}
+mkdir -p "$2/state"
 folder=$(realpath "$2")
 shift 2
 
@@ -23,7 +23,8 @@ ip address add 127.0.0.2/8 dev lo
 hostname localhost
 mount -t tmpfs -o mode=755 tmpfs /etc/slurm
 mount -t tmpfs -o mode=755 tmpfs /run
-mkdir /run/munge
+# The spool holds sockets, whose paths must fit in 108 bytes however deep FOLDER lies.
+mkdir /run/munge /run/spool
 (umask 077 && head -c 128 /dev/urandom >/run/munge/key)
 
 cat >/etc/slurm/slurm.conf <<CONF
@@ -31,7 +32,7 @@ ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root
 StateSaveLocation=$folder/state
-SlurmdSpoolDir=$folder/spool
+SlurmdSpoolDir=/run/spool
 SlurmctldPidFile=/run/slurmctld.pid
 SlurmdPidFile=/run/slurmd.pid
 ProctrackType=proctrack/linuxproc
@@ -43,6 +44,8 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MinJobAge=86400
+# A job that cannot be launched fails. Requeued, it would be held for ever.
+JobRequeue=0
 MessageTimeout=60
 SlurmdParameters=config_overrides
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
