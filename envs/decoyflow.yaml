@@ -8,10 +8,13 @@ dependencies:
   - matplotlib-base>=3.9
   - numba>=0.61
   - numpy>=2
+  - orjson>=3.10
   - pandas>=3
   - psutil>=5.9
   - pyarrow>=18
   - pydantic>=2.9
+  - pyteomics>=4.7
+  - python-duckdb>=1.5
   - pyyaml>=6
   - requests>=2.31
   - scipy>=1.14

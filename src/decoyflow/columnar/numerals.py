@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
+import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -45,3 +46,23 @@ def parse_numbers(cells: pa.Array | pa.ChunkedArray, mark: str = ".") -> tuple[F
     valid = pc.match_substring_regex(text, _PLAIN)
     values = pc.cast(pc.if_else(valid, text, "nan"), pa.float64())
     return np.array(values), np.array(pc.invert(pc.or_(valid, missing)), dtype=bool)
+
+
+def spell_numbers(values: Floats) -> pa.Array:
+    """The shortest text that reads back as each value, as Arrow spells it. NaN is missing.
+
+    orjson is four times as fast, and differs only in where it turns to exponents, and in ".0".
+    """
+    size = np.abs(values)
+    is_odd = ~(size < 1e10) | ((size >= 1e-6) & (size < 1e-5))
+    listed = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
+    listed = listed[1:-1] + b"," * bool(len(values))
+    if (np.floor(values) == values).any():
+        listed = listed.replace(b".0,", b",")
+    ends = np.flatnonzero(np.frombuffer(listed, np.uint8) == ord(",")) - np.arange(len(values))
+    buffers = pa.py_buffer(np.append(0, ends)), pa.py_buffer(listed.replace(b",", b""))
+    text = pa.LargeStringArray.from_buffers(len(values), *buffers)
+    if is_odd.any():
+        rest = pa.array(values[is_odd], from_pandas=True).cast(text.type)
+        text = pc.replace_with_mask(text, is_odd, rest)
+    return text

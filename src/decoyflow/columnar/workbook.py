@@ -16,6 +16,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from decoyflow.columnar.numerals import spell_numbers
 from decoyflow.columnar.text import text_bytes
 from decoyflow.io.files import atomic
 
@@ -87,7 +88,7 @@ class Sheet:
 
     def _add_rows(self, columns: list[pa.Array], style: int) -> None:
         first, self._rows = self._rows + 1, self._rows + len(columns[0])
-        numbers = pa.array(range(first, self._rows + 1)).cast(_TEXT)
+        numbers = pa.array(np.arange(first, self._rows + 1)).cast(_TEXT)
         cells = [part for column in columns for part in self._cells(column, style)]
         self._parts.append(text_bytes(_join('<row r="', numbers, '">', *cells, "</row>"))[0].data)
         self._bytes += len(self._parts[-1])
@@ -100,7 +101,9 @@ class Sheet:
             text = column.cast(pa.int8()).cast(_TEXT)
         elif pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
             start, end = "<c><v>", "</v></c>"
-            text = pc.if_else(pc.is_finite(column), column, None).cast(_TEXT)
+            finite = pc.if_else(pc.is_finite(column), column, None)
+            is_double = column.type == pa.float64()
+            text = spell_numbers(np.asarray(finite)) if is_double else finite.cast(_TEXT)
         else:
             text = column.cast(_TEXT)
             text = self._escaped(pc.if_else(pc.equal(text, ""), None, text))

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
+from decoyflow.columnar.numerals import spell_numbers
 from decoyflow.columnar.text import text_bytes
 from decoyflow.io.files import atomic
 
@@ -87,15 +88,16 @@ def _are_small(numbers: pa.Array) -> bool:
 
 def _floats_as_text(column: pa.Array, earlier: list[tuple[np.ndarray, pa.Array]]) -> pa.Array:
     """Spelling floats is slow, so equal neighbours and equal columns are spelled once."""
-    bits = column.to_numpy(zero_copy_only=False).view(np.int64)
+    values = column.to_numpy(zero_copy_only=False)
+    bits = values.view(np.int64)
     for other, text in earlier:
         if np.array_equal(bits, other):
             return text
     is_new = np.append(True, bits[1:] != bits[:-1])
     if np.count_nonzero(is_new) < 0.7 * len(bits):
-        text = _as_text(column.filter(is_new)).take(np.cumsum(is_new) - 1)
+        text = _as_text(spell_numbers(values[is_new]), guard=False).take(np.cumsum(is_new) - 1)
     else:
-        text = _as_text(column)
+        text = _as_text(spell_numbers(values), guard=False)
     earlier.append((bits, text))
     return text
 
