@@ -34,6 +34,7 @@ from decoyflow.io.files import (
 from decoyflow.stats.arrays import Floats, Ints
 
 _BLOCK_CHARACTERS = MAX_CELL_CHARACTERS
+_TOP_CHARACTERS = 2**15
 _SPILL = "\x1f"
 
 Columns = Collection[str] | Callable[[str], bool]
@@ -80,7 +81,8 @@ def read_table(
             text.readline(MAX_LINE_CHARACTERS)
         for number, block in enumerate(_blocks(path, text)):
             if subheader and not number:
-                block = re.sub(f"(?m)^(?:{subheader}).*", "", block, count=1)
+                top = block.find("\n", _TOP_CHARACTERS) + 1 or len(block)
+                block = re.sub(f"(?m)^(?:{subheader}).*", "", block[:top], count=1) + block[top:]
             if skip:
                 block = re.sub(f"\n(?:{skip})[^\n]*", "\n", "\n" + block)[1:]
             end = re.search(f"(?m)^(?:{until})", block) if until else None
@@ -136,7 +138,7 @@ class _Parser:
                     self.numbers[self.names[-1]] = np.empty(0)
         self.spill = spill and self.names[-1] in self.texts
         self.ragged = False
-        self.is_full = True
+        self.is_plain = self.is_full = True  # so far: no row of another width; no gap in a number
         self.line = len(header.above) + 2
         self.lines: list[Ints] = []
         self.mark = ""
@@ -200,7 +202,7 @@ class _Parser:
 
     def _find_decimal_marks(self, block: str) -> None:
         """A column has the mark that its own cells prove, or else the table's."""
-        rows = [split_line(line, self.delimiter) for line in block[: 2**15].split("\n")]
+        rows = [split_line(line, self.delimiter) for line in block[:_TOP_CHARACTERS].split("\n")]
         columns = {
             name: [row[place] for row in rows if len(row) > place]
             for place, name in enumerate(self.names)
@@ -213,10 +215,16 @@ class _Parser:
         """The block through Arrow's parser, or None unless each line is one full row."""
         if self.delimiter == " " or not block.endswith("\n"):
             return None
-        data = np.frombuffer(bytearray(block, "utf-8"), np.uint8)
-        ends = np.flatnonzero(data == ord("\n"))
-        is_mark = data == ord(self.delimiter)
-        quoted, lengths = '"' in block, np.diff(ends, prepend=-1)
+        data, quoted = np.frombuffer(block.encode(), np.uint8), '"' in block
+        is_end = data == ord("\n")
+        if self.is_plain and not quoted:
+            # No empty row gives a number, and Arrow refuses one of another width.
+            table = self._parsed(data, pa.float64(), ())
+            if table is not None and pa.float64() in table.schema.types:
+                return table if len(table) == np.count_nonzero(is_end) else None
+            self.is_plain = False
+        ends, is_mark = np.flatnonzero(is_end), data == ord(self.delimiter)
+        lengths = np.diff(ends, prepend=-1)
         if quoted:
             if self.delimiter + ' "' in block:
                 return None
@@ -235,32 +243,39 @@ class _Parser:
             if quoted or not self.spill:
                 return None
             spilled = np.repeat(reached - np.cumsum(extra), extra) + np.arange(extra.sum())
+            data = data.copy()
             data[marks.places(spilled)] = ord(_SPILL)
         # Arrow is a tenth faster while it need not look for empty cells, or for words like NA.
         trials = [(pa.float64(), None), (pa.large_string(), None)]
         for number_type, gaps in [(pa.float64(), ())] * self.is_full + trials:
-            types = {
-                name: number_type if self.marks[name] == self.mark else pa.large_string()
-                for name in self.numbers
-            }
-            types |= dict.fromkeys(self.texts, pa.large_string())
-            with suppress(pa.ArrowInvalid):
-                table = arrow_csv.read_csv(
-                    pa.BufferReader(pa.py_buffer(data)),
-                    arrow_csv.ReadOptions(
-                        column_names=self.names, use_threads=False, block_size=len(data) + 1
-                    ),
-                    arrow_csv.ParseOptions(delimiter=self.delimiter),
-                    arrow_csv.ConvertOptions(
-                        column_types=types,
-                        include_columns=list(types),
-                        decimal_point=self.mark,
-                        check_utf8=False,
-                        null_values=gaps,
-                    ),
-                )
+            if (table := self._parsed(data, number_type, gaps)) is not None:
                 return table if len(table) == len(ends) else None
             self.is_full = False
+        return None
+
+    def _parsed(
+        self, data: np.ndarray, number_type: pa.DataType, gaps: tuple[()] | None
+    ) -> pa.Table | None:
+        types = {
+            name: number_type if self.marks[name] == self.mark else pa.large_string()
+            for name in self.numbers
+        }
+        types |= dict.fromkeys(self.texts, pa.large_string())
+        with suppress(pa.ArrowInvalid):
+            return arrow_csv.read_csv(
+                pa.BufferReader(pa.py_buffer(data)),
+                arrow_csv.ReadOptions(
+                    column_names=self.names, use_threads=False, block_size=len(data) + 1
+                ),
+                arrow_csv.ParseOptions(delimiter=self.delimiter),
+                arrow_csv.ConvertOptions(
+                    column_types=types,
+                    include_columns=list(types),
+                    decimal_point=self.mark,
+                    check_utf8=False,
+                    null_values=gaps,
+                ),
+            )
         return None
 
     def _rows(self, block: str) -> list[tuple[int, list[str]]]:

@@ -39,8 +39,9 @@ class Links:
         """From pairs in any order, repeats allowed."""
         width = max(shape[1], 1)
         keys = np.sort(left.astype(np.int64) * width + right)
-        rows, columns = np.divmod(keys[run_starts(keys)], width)
-        return cls(rows, columns, shape)
+        keys = keys[run_starts(keys)]
+        rows = keys // width  # several times as fast as divmod
+        return cls(rows, keys - rows * width, shape)
 
     def counts(self) -> Ints:
         """The number of links of each left code."""

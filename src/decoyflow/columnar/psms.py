@@ -98,8 +98,11 @@ class PsmTable:
     def with_frame(self, frame: pd.DataFrame) -> Self:
         return replace(self, frame=frame.reset_index(drop=True))
 
-    def write(self, path: Path) -> None:
-        """Store as Parquet, with the origin and the format's version in its metadata."""
+    def write(self, path: Path, compression: str = "none") -> None:
+        """Store as Parquet, with the origin and the format's version in its metadata.
+
+        Compression doubles the time to write and to read, which a table of work does not repay.
+        """
         import pyarrow.parquet as pq
 
         stamp = json.dumps({"format_version": FORMAT_VERSION, "origin": asdict(self.origin)})
@@ -107,7 +110,7 @@ class PsmTable:
         with atomic(path) as partial, partial.open("wb") as sink:
             # Dictionaries of the other columns would take four times as long, and save nothing.
             stamped = table.replace_schema_metadata({"decoyflow": stamp})
-            pq.write_table(stamped, sink, use_dictionary=["run"])
+            pq.write_table(stamped, sink, use_dictionary=["run"], compression=compression)
 
     @classmethod
     def read(cls, path: Path, *, check: bool = False) -> Self:

@@ -6,6 +6,7 @@ of its ``|`` fields. Any other may stand in either place.
 """
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,11 @@ from decoyflow.stats.arrays import Bools
 
 _WORDS = "decoy|reversed|reverse|rev|shuffled|xxx"
 _KNOWN_TAGS = (
-    re.compile(r"^(DECOY)\d+_"),
-    re.compile(rf"^((?:{_WORDS}|random)(?:_+|[-:|])|###(?:REV|RND)###|#DECOY#)", re.IGNORECASE),
-    re.compile(rf"^[^|]*\|((?:{_WORDS})_+)", re.IGNORECASE),
-    re.compile(r"([_:.-](?:decoy|reversed|reverse|shuffled)|(?-i:_rev))(?:\||$)", re.IGNORECASE),
-    re.compile(r"^[^|]*(_REV)$"),
+    r"^(?P<tag>DECOY)\d+_",
+    rf"(?i)^(?P<tag>(?:{_WORDS}|random)(?:_+|[-:|])|###(?:REV|RND)###|#DECOY#)",
+    rf"(?i)^[^|]*\|(?P<tag>(?:{_WORDS})_+)",
+    r"(?P<tag>(?i:[_:.-](?:decoy|reversed|reverse|shuffled))|_rev)(?:\||$)",
+    r"^[^|]*(?P<tag>_REV)$",
 )
 # UniProt's entry names for the Rev protein of lentiviruses, such as REV_HV1H2.
 _VIRAL_REV = r"^(?:[^|]*\|)?REV_(?:HV[12]|SIV|BIV|FIV|EIAV|CAEV|VILV|OMVV|JEMB)[A-Z0-9]{0,2}$"
@@ -28,14 +29,15 @@ _VIRAL_REV = r"^(?:[^|]*\|)?REV_(?:HV[12]|SIV|BIV|FIV|EIAV|CAEV|VILV|OMVV|JEMB)[
 
 def count_tags(ids: pd.Series) -> dict[str, int]:
     """How many distinct ids carry each well-known tag, the commonest first."""
-    distinct = ids.drop_duplicates().astype("str")
-    likely = distinct[distinct.str.contains(f"(?i){_WORDS}|random|###RND")]
-    counts: dict[str, int] = {}
-    for name in likely[~likely.str.contains(_VIRAL_REV)].tolist():
-        for pattern in _KNOWN_TAGS:
-            if found := pattern.search(name):
-                counts[found[1]] = counts.get(found[1], 0) + 1
-                break
+    left = pa.array(ids.astype("str"), pa.large_string())
+    left = left.filter(pc.match_substring_regex(left, f"(?i){_WORDS}|random|###RND")).unique()
+    left = left.filter(pc.invert(pc.match_substring_regex(left, _VIRAL_REV)))
+    counts: Counter[str] = Counter()
+    for pattern in _KNOWN_TAGS:
+        found = pc.extract_regex(left, pattern)
+        for each in found.drop_null().field("tag").value_counts().to_pylist():
+            counts[each["values"]] += each["counts"]
+        left = left.filter(found.is_null())
     return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))
 
 

@@ -20,6 +20,7 @@ from decoyflow.database.occurrences import Occurrences, find_occurrences
 from decoyflow.io.errors import InputError
 from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Ints
+from decoyflow.stats.hashing import sequence_keys
 
 if TYPE_CHECKING:
     from decoyflow.config.search import Digestion
@@ -70,27 +71,28 @@ def map_sequences(
     and the residues `before` and `after` (``-`` at a terminus), missing or empty where unknown.
     `searched` says that the engine searched exactly these databases, with their digestion.
     """
-    codes, peptides = _pooled(sequences, decoy_tag)
-    final = pd.DataFrame({"proteins": peptides.proteins, "is_decoy": peptides.is_decoy})
+    codes, distinct = pd.factorize(sequence_keys(sequences["sequence"].astype("str")))
+    final = _pooled(sequences, codes, len(distinct), decoy_tag)
     if databases:
+        first = sequences["sequence"].astype("str")[run_starts(np.maximum.accumulate(codes))]
+        folded = first.str.replace("I", "L", regex=False).reset_index(drop=True)
+        peptides = _Peptides(folded, final["proteins"], final["is_decoy"].to_numpy())
         final = _mapped(peptides, databases, notes, searched, decoy_tag)
     return sequences.assign(**{name: final[name].array.take(codes) for name in final})
 
 
-def _pooled(sequences: pd.DataFrame, decoy_tag: str) -> tuple[Ints, _Peptides]:
-    """Each row's peptide, and each peptide's label and the union of the engine's lists."""
-    folded = sequences["sequence"].astype("str").str.replace("I", "L", regex=False)
-    codes, distinct = pd.factorize(folded, use_na_sentinel=False)
+def _pooled(sequences: pd.DataFrame, codes: Ints, count: int, decoy_tag: str) -> pd.DataFrame:
+    """For each of `count` peptides, the union of the engine's lists, and its label."""
     called_decoy = sequences["is_decoy"].to_numpy(bool)
-    is_decoy = np.bincount(codes[~called_decoy], minlength=len(distinct)) == 0
+    is_decoy = np.bincount(codes[~called_decoy], minlength=count) == 0
     rows = np.flatnonzero(called_decoy == is_decoy[codes])
     list_codes, lists = pd.factorize(sequences["proteins"], use_na_sentinel=False)
     members, ids = split_lists(pd.Series(lists))
     which, protein = members.follow(list_codes[rows])
-    links = Links.of(codes[rows][which], protein, (len(distinct), len(ids)))
+    links = Links.of(codes[rows][which], protein, (count, len(ids)))
     if decoy_tag:
         links = without_stray_decoys(links, is_decoy, has_tag(ids, decoy_tag))
-    return codes, _Peptides(pd.Series(distinct, dtype="str"), links.joined(ids), is_decoy)
+    return pd.DataFrame({"proteins": links.joined(ids), "is_decoy": is_decoy})
 
 
 def without_stray_decoys(links: Links, is_decoy: Bools, is_decoy_protein: Bools) -> Links:

@@ -8,9 +8,10 @@ import io
 import json
 import math
 import os
+import shutil
 import time
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -184,14 +185,13 @@ def _state(path: Path) -> _State:
     return str(path.absolute()), found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
 
 
-def copy_own(source: Path, target: Path) -> None:
+def copy_own(source: Path, target: Path, checksum: Callable[[Path], str] = sha256) -> None:
     """Copy one of our finished files. `sha256` then knows both without reading them again."""
-    state, checksum = _state(source), hashlib.sha256()
-    with atomic(target) as partial, source.open("rb") as stream, partial.open("wb") as sink:
-        while block := stream.read(2**18):
-            checksum.update(block)
-            sink.write(block)
-    _checksums[state] = _checksums[_state(target)] = checksum.hexdigest()
+    state, found = _state(source), checksum(source)
+    with atomic(target) as partial:
+        shutil.copyfile(source, partial)
+    if _state(source) == state:
+        _checksums[state] = _checksums[_state(target)] = found
 
 
 def plain(value: Any) -> Any:

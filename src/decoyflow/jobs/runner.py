@@ -77,14 +77,14 @@ def _on_receipt(job: Job) -> Iterator[None]:
     Receipt(files=kept | dict.fromkeys([*outputs, *logs])).write(out, step["key"])
     given = set(step["given"])
     inputs = [checksums.of(Path(name), whole=name in given) for name in step["inputs"]]
-    known, task = dict(checksums.used), None
+    task = None
     try:
         yield
         task = step["task"]
     finally:
         receipt = Receipt.read(out, step["key"])
         receipt.record(out, outputs, checksums)
-        receipt.task, receipt.inputs, receipt.known = task, inputs, known
+        receipt.task, receipt.inputs, receipt.known = task, inputs, dict(checksums.used)
         dated = (*outputs, *step["benchmarks"])
         receipt.outputs = {name: checksums.of(out / name, whole=False) for name in dated}
         receipt.had_ticket = bool(job.input.ticket)

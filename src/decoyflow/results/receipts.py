@@ -84,7 +84,7 @@ class Receipt:
     # The outputs whose times Snakemake compares, each with the checksum that its readers see.
     outputs: dict[str, str] = field(default_factory=dict)
     had_ticket: bool = False
-    known: dict[str, str] = field(default_factory=dict)  # spares reading the inputs again
+    known: dict[str, str] = field(default_factory=dict)  # spares reading its files again
 
     @classmethod
     def read(cls, out: Path, key: str) -> Self:

@@ -18,7 +18,7 @@ from decoyflow.stats.arrays import Floats, Ints
 _FINE, _COARSE, _COARSE_FROM = 1.025, 1.06, 2000
 _NEGLIGIBLE = 1e-13
 _HALVINGS = 6
-_DIRECT_PRODUCTS = 500_000
+_DIRECT_PRODUCTS = 100_000
 
 
 def most_false(decoys: Ints, *, most_decoys: int, ratio: float, risk: float = 0.05) -> Ints:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from decoyflow.stats.arrays import Hashes, Ints
 
@@ -86,7 +87,10 @@ def _scramble(keys: Hashes) -> Hashes:
 
 def spectrum_keys(run: pd.Series, spectrum: pd.Series) -> Hashes:
     """One key for each (run, spectrum)."""
-    return mix(hash_text(spectrum), hash_text(run))
+    names = pa.chunked_array(pa.array(run, type=pa.large_string())).combine_chunks()
+    stretches = pc.run_end_encode(names)  # a run's rows mostly lie together
+    of_run = hash_text(pd.Series(stretches.values, dtype="str"))
+    return mix(hash_text(spectrum), np.repeat(of_run, np.diff(stretches.run_ends, prepend=0)))
 
 
 def sequence_keys(sequence: pd.Series) -> Hashes:
