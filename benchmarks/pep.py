@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from decoyflow.io.notes import Notes
-from decoyflow.stats.fdr import at_rows, list_fdr, mixmax_fdr
+from decoyflow.stats.counts import at_rows
+from decoyflow.stats.fdr import list_fdr, mixmax_fdr
 from decoyflow.stats.pep import fit_pep, mean_pep
 from decoyflow.stats.pi0 import estimate_pi0
 

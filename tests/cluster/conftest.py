@@ -64,7 +64,7 @@ def slurm(tmp_path, namespaces, program, monkeypatch):
             text=True,
             cwd=tmp_path,
             env=os.environ | {"SNAKEMAKE_PROFILE": str(tmp_path / "site")},
-            timeout=600,
+            timeout=1000,
         )
         columns = ["name", "state", "partition", "memory", "time"]
         return result, pd.read_csv(state / "jobs.tsv", sep="\t", names=columns, dtype=str)

@@ -8,7 +8,7 @@ from decoyflow.config.analysis import AnalysisSettings
 from decoyflow.io.notes import Notes
 from decoyflow.methods import cutoffs, tdc
 from decoyflow.methods.shared.base import Level
-from decoyflow.stats.fdr import at_rows
+from decoyflow.stats.counts import at_rows
 
 TABLE = simulate_psms(spectra=20_000, seed=1, feature_shift=3)[0]
 IS_DECOY = TABLE.frame["is_decoy"].to_numpy()

@@ -12,6 +12,7 @@ from scipy import stats
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.chemistry.enzymes import ENZYMES
 from decoyflow.config.analysis import AnalysisSettings
+from decoyflow.estimation import samples
 from decoyflow.estimation.experiment import Experiment
 from decoyflow.pipeline import conclude
 from decoyflow.report.plot_nulls import _chance_band
@@ -98,15 +99,11 @@ def test_thinning_a_large_experiment_keeps_its_curves(monkeypatch):
     [(_, outcome, _)] = conclude(lambda _: [winners], {}, Experiment(settings, ["simulated"]))
 
     def at_levels():
-        (pep,), model = (
-            curves.pep_curves(outcome, outcome.psms),
-            curves.model_against_hit_rate(outcome),
-        )
-        pairs = (pep["derived"], pep["counted"]), (model["model"], model["hit_rate"])
-        return np.array([np.interp([0.02, 0.1], *pair) for pair in pairs])
+        (pep,) = curves.pep_curves(outcome, outcome.psms)
+        return np.interp([0.02, 0.1], pep["derived"], pep["counted"])
 
     whole = at_levels()
-    monkeypatch.setattr(curves, "_MOST_RANKED", 8000)
+    monkeypatch.setattr(samples, "MOST_ROWS", 8000)
     assert (at_levels() != whole).any() and at_levels() == pytest.approx(whole, rel=0.05)
 
 

@@ -9,14 +9,8 @@ from hypothesis import strategies as st
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.io.notes import Notes
 from decoyflow.stats.competition import compete
-from decoyflow.stats.fdr import (
-    at_rows,
-    list_fdr,
-    mixmax_fdr,
-    q_values,
-    typical_repeats,
-    warn_of_repeats,
-)
+from decoyflow.stats.counts import at_rows
+from decoyflow.stats.fdr import list_fdr, mixmax_fdr, q_values, typical_repeats, warn_of_repeats
 
 SCORE = np.array([9, 8, 7, 6, 5, 5, 4, 3, 2.0])
 DECOY = np.array([0, 0, 0, 0, 0, 1, 0, 1, 1], dtype=bool)

@@ -9,7 +9,7 @@ from scipy import interpolate, special, stats
 
 from benchmarks.simulation.psms import simulate_psms
 from decoyflow.io.notes import Notes
-from decoyflow.stats.fdr import at_rows
+from decoyflow.stats.counts import at_rows
 from decoyflow.stats.logistic_spline import _natural_basis
 from decoyflow.stats.pep import PepCurve, fit_pep, mean_pep
 from decoyflow.stats.pi0 import estimate_pi0

@@ -21,10 +21,10 @@ from decoyflow.methods.shared.base import Level
 from decoyflow.registry.methods import FALLBACK, METHODS, module
 from decoyflow.scoring.winners import WON
 from decoyflow.stats.arrays import Bools, Floats
-from decoyflow.stats.fdr import at_rows, hit_rate
+from decoyflow.stats.counts import along, at_rows
+from decoyflow.stats.fdr import hit_rate
 from decoyflow.stats.pep import PepCurve, fit_pep, mean_pep
 from decoyflow.stats.pi0 import estimate_pi0
-from decoyflow.stats.stretches import along
 
 TESTS = "tests"  # a column: the draws from the null behind each row, for methods that rank by it
 
@@ -41,8 +41,13 @@ class Counting:
         self._curves: dict[str, PepCurve] = {}
         self._targets, self._false, self._squares = 0, 0.0, 0.0
 
-    def estimates(self, frames: Iterable[pd.DataFrame], ties: Sequence[str]) -> Estimates:
-        """`frames` are matches with `ranking` and `shown`. `ties` order those that score alike."""
+    def estimates(
+        self, frames: Iterable[pd.DataFrame], ties: Sequence[str], *, hold_all: bool
+    ) -> Estimates:
+        """`frames` are matches with `ranking` and `shown`. `ties` order those that score alike.
+
+        Without `hold_all`, only the sampled matches stay in memory.
+        """
         groups, several = self._groups, len(self._groups.names) > 1
         frames = (rows.assign(group=groups.of(rows)) for rows in frames)
         ranked = falling(frames, "ranking", ties, "group" if several else None)
@@ -56,10 +61,7 @@ class Counting:
         )
         in_order = not several and not self._method.reports_engine_score
         every = Spool(estimated) if in_order else falling(estimated, "shown", ties)
-        if self._what == "PSMs" and len(self._matches.rows) < len(self._matches.every):
-            held = stacked([rows[rows[ROW] >= 0] for rows in every.frames()])
-        else:
-            held = every.whole()
+        held = every.whole() if hold_all else stacked([f[f[ROW] >= 0] for f in every.frames()])
         targets = self._targets
         share = self._false / targets if targets else None
         rms = (self._squares / targets) ** 0.5 if targets else None

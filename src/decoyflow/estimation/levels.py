@@ -61,7 +61,8 @@ class Estimator:
         competed = self._method.competes and self.matches.origin.can_compete
         groups = self.nulls.psm_groups
         counting = Counting("PSMs", self.name, self.matches, groups, competed, self.notes)
-        return counting.estimates(self._ranked_psms(competed), _PSM_TIES)
+        is_whole = len(self.matches.rows) == len(self.matches.every)
+        return counting.estimates(self._ranked_psms(competed), _PSM_TIES, hold_all=is_whole)
 
     def _ranked_psms(self, competed: bool) -> Iterator[pd.DataFrame]:
         own, method, nulls = RANKING.format(self.name), self._method, self.nulls
@@ -128,7 +129,8 @@ class Estimator:
         losers, winners = (form[~kept], ranking[~kept]), [best if kept.all() else best[kept]]
         del best, code, ranking, form
         counting = Counting("Peptides", self.name, self.matches, nulls.groups, True, self.notes)
-        return counting.estimates((winners.pop() for _ in range(1)), ["code"]), losers
+        once = (winners.pop() for _ in range(1))
+        return counting.estimates(once, ["code"], hold_all=True), losers
 
     def _best_matches(self, psms: Spool) -> pd.DataFrame:
         """One for each peptide. The first pass finds its best ranking, the second the match."""

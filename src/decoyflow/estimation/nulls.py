@@ -121,7 +121,7 @@ class Nulls:
         return best.result()
 
     @cached_property
-    def _occupied(self) -> Ints:
+    def _occupied(self) -> Bools:
         is_occupied = np.zeros(self._cell_count, dtype=bool)
         for rows in self.matches.every.frames(*GROUP_COLUMNS):
             is_occupied[self._cells(rows)] = True

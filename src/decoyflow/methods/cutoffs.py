@@ -24,7 +24,7 @@ from decoyflow.methods.shared.features import SCORE, column
 from decoyflow.methods.shared.sampling import canonical_sample
 from decoyflow.presentation.account import Account
 from decoyflow.stats.arrays import Bools, Floats
-from decoyflow.stats.fdr import Counts
+from decoyflow.stats.counts import Counts
 from decoyflow.stats.hashing import FOLDS, folds, sequence_keys
 from decoyflow.stats.thresholds import best_pairs
 

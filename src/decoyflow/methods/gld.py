@@ -6,7 +6,7 @@ from decoyflow.methods.shared.base import Level, Method
 from decoyflow.presentation.account import Account
 from decoyflow.presentation.wording import by_charge
 from decoyflow.stats.arrays import Floats
-from decoyflow.stats.fdr import Counts
+from decoyflow.stats.counts import Counts
 from decoyflow.stats.gld import expected_fdr
 
 REFERENCE = (

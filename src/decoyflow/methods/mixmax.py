@@ -4,7 +4,8 @@ from decoyflow.methods import tdc
 from decoyflow.methods.shared.base import Level, Method
 from decoyflow.presentation.account import Account
 from decoyflow.stats.arrays import Floats
-from decoyflow.stats.fdr import Counts, mixmax_fdr
+from decoyflow.stats.counts import Counts
+from decoyflow.stats.fdr import mixmax_fdr
 
 REFERENCE = (
     "Keich U, Kertesz-Farkas A, Noble WS. Improved false discovery rate estimation procedure for "

@@ -2,7 +2,7 @@
 
 from decoyflow.methods.shared.base import Level, Method
 from decoyflow.stats.arrays import Floats
-from decoyflow.stats.fdr import Counts
+from decoyflow.stats.counts import Counts
 from decoyflow.stats.pep import mean_pep
 
 

@@ -3,7 +3,8 @@
 from decoyflow.methods.shared.base import Level, Method
 from decoyflow.presentation.account import Account
 from decoyflow.stats.arrays import Floats
-from decoyflow.stats.fdr import Counts, competed_fdr, list_fdr
+from decoyflow.stats.counts import Counts
+from decoyflow.stats.fdr import competed_fdr, list_fdr
 
 REFERENCE = (
     "Levitsky LI, Ivanov MV, Lobas AA, Gorshkov MV. Unbiased false discovery rate estimation for "

@@ -4,83 +4,14 @@ T(s) and D(s) count the targets and decoys that score at least s. Equal scores a
 rejected together. q(s) is the least FDR at any threshold at or below s, capped at 1.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Floats, Ints
+from decoyflow.stats.counts import Counts, at_rows
 
 _HEAVY_REPEATS = 4.0
 DECOYS_FOR_REPEATS = 500
-
-
-class RunningSum:
-    """A cumulative sum that goes on from one call to the next."""
-
-    def __init__(self) -> None:
-        self._total = 0.0
-
-    def __call__(self, values: Floats) -> Floats:
-        sums = np.cumsum(np.append(self._total, values))
-        self._total = sums[-1]
-        return sums[1:]
-
-
-@dataclass(frozen=True)
-class Counts:
-    """T and D at each distinct score of a list, best first, or of one stretch of it."""
-
-    score: Floats
-    targets: Ints
-    decoys: Ints
-    total: tuple[int, int]  # the targets and decoys of the whole list
-    before: tuple[int, int] = (0, 0)  # and those above this stretch
-    running: RunningSum = field(default_factory=RunningSum)  # shared by the stretches
-
-    @property
-    def new_targets(self) -> Ints:
-        return np.diff(self.targets, prepend=self.before[0])
-
-    @property
-    def new_decoys(self) -> Ints:
-        return np.diff(self.decoys, prepend=self.before[1])
-
-    def per_target(self, false: Floats) -> Floats:
-        """`false` / T at each threshold, in place; 1 where there is no target."""
-        np.divide(false, self.targets, out=false, where=self.targets > 0)
-        false[self.targets == 0] = 1.0
-        return false
-
-
-Formula = Callable[[Counts], Floats]  # gives the FDR at each threshold
-
-
-def at_rows(score: Floats, is_decoy: Bools, formula: Formula, *, least: bool = True) -> Floats:
-    """Every row's q-value; or, without `least`, the formula at its own score."""
-    score, is_decoy = np.asarray(score), np.asarray(is_decoy, dtype=bool)
-    if score.shape != is_decoy.shape:
-        raise ValueError("there must be one label for each score")
-    if np.isnan(score).any():
-        raise ValueError("scores must not be NaN")
-    order = slice(None) if (score[1:] <= score[:-1]).all() else np.argsort(score)[::-1]
-    score = score[order]
-    is_last = np.ones(len(score), dtype=bool)
-    np.not_equal(score[1:], score[:-1], out=is_last[:-1])
-    counter: type = np.int32 if len(score) < 2**31 else np.int64
-    decoys: Ints = np.cumsum(is_decoy[order], dtype=counter)[is_last]
-    ends: Ints = np.flatnonzero(is_last).astype(counter) + 1
-    total = int(np.count_nonzero(is_decoy))
-    values = formula(Counts(score[is_last], ends - decoys, decoys, (len(score) - total, total)))
-    if least:
-        np.minimum.accumulate(values[::-1], out=values[::-1])
-        np.minimum(values, 1.0, out=values)
-    if len(values) < len(score):
-        values = np.repeat(values, np.diff(ends, prepend=0))
-    spread = np.empty(len(score))
-    spread[order] = values
-    return spread
 
 
 def competed_fdr(

@@ -9,8 +9,9 @@ import numpy as np
 
 from decoyflow.io.errors import CannotFit
 from decoyflow.stats.arrays import Bools, Floats
+from decoyflow.stats.counts import Counts, at_rows
 from decoyflow.stats.empirical import Empirical
-from decoyflow.stats.fdr import Counts, at_rows, hit_rate
+from decoyflow.stats.fdr import hit_rate
 from decoyflow.stats.lambdas import Lambdas, density_at_quantile, fit_lambdas, quantile
 
 MIN_DECOYS = 100

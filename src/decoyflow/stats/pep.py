@@ -9,7 +9,7 @@ import numpy as np
 from decoyflow.io.errors import CannotFit
 from decoyflow.io.notes import Notes
 from decoyflow.stats.arrays import Bools, Floats
-from decoyflow.stats.fdr import Counts
+from decoyflow.stats.counts import Counts
 from decoyflow.stats.logistic_spline import fit_share
 
 FORMAT_VERSION = 1

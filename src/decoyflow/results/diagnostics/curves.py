@@ -7,13 +7,14 @@ import numpy as np
 
 from decoyflow.estimation.estimates import Estimates
 from decoyflow.estimation.groups import places
+from decoyflow.estimation.samples import Thinning
 from decoyflow.methods import tdc
 from decoyflow.methods.shared.base import Level
 from decoyflow.proteins.outcome import Outcome
 from decoyflow.proteins.thinning import short
 from decoyflow.scoring.winners import WON
 from decoyflow.stats.arrays import Bools, Floats
-from decoyflow.stats.fdr import at_rows
+from decoyflow.stats.counts import at_rows
 from decoyflow.stats.gld import Null, model_fdr
 from decoyflow.stats.pep import mean_pep
 from decoyflow.stats.pi0 import estimate_pi0
@@ -24,7 +25,6 @@ _MOST_GROUPS = 4
 _MOST_NULLS = 8
 _DECOY_SPANS = 3
 _FEWEST_IN_BIN = 5
-_MOST_RANKED = 1_000_000
 
 
 def histogram(score: Floats, kinds: dict[str, Bools], per_target: int = 1) -> dict[str, Any]:
@@ -135,23 +135,6 @@ def _at_levels(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
     return short(top_x[top_x >= 0][::-1]), short(top_y[top_x >= 0][::-1])
 
 
-def _thinned(values: Floats, is_decoy: Bools) -> tuple[Floats, Floats]:
-    """The targets' and the decoys' values in order; of over a million, every k-th.
-
-    That keeps the ratios of counts, and moves an error rate by about one in a million.
-    """
-    step = -(-len(values) // _MOST_RANKED)
-    sides = [values[~is_decoy], values[is_decoy]]
-    for side in sides:
-        side.sort()
-    targets, decoys = (side[min(step, len(side)) // 2 :: step].copy() for side in sides)
-    return targets, decoys
-
-
-def _joined(targets: Floats, decoys: Floats) -> tuple[Floats, Bools]:
-    return np.append(targets, decoys), np.repeat([False, True], [len(targets), len(decoys)])
-
-
 def model_against_hit_rate(outcome: Outcome) -> dict[str, Any]:
     """The model FDR of the engine's PSMs, pooled, and D / T at the same thresholds."""
     matches, settings = outcome.matches, outcome.experiment.settings
@@ -160,7 +143,7 @@ def model_against_hit_rate(outcome: Outcome) -> dict[str, Any]:
     is_decoy = matches.column("is_decoy", rows)
     if is_decoy.all():
         return {"model": [], "hit_rate": []}
-    log_p, is_decoy = _joined(*_thinned(nulls.log_p(nulls.of_psms, matches.rows)[rows], is_decoy))
+    log_p = nulls.log_p(nulls.of_psms, matches.rows)[rows]
     q, rate = model_fdr(
         log_p, is_decoy, decoy_ratio=settings.decoy_ratio, expected=settings.gld.expected
     )
@@ -175,19 +158,18 @@ def pep_curves(outcome: Outcome, estimates: Estimates) -> list[dict[str, Any]]:
     groups.sort(key=lambda group: -len(estimates.score[group[1]]))
     for name, at in groups[:_MOST_GROUPS]:
         score, is_decoy, pep = estimates.score[at], estimates.is_decoy[at], estimates.pep[at]
+        kept = Thinning(len(score), settings)(is_decoy)
+        score, is_decoy, pep = score[kept], is_decoy[kept], pep[kept]
         if is_decoy.all():
             continue
-        targets, decoys = _thinned(score, is_decoy)
-        # PEP falls as the score rises, so the two can be sorted apart.
-        pep = -_joined(*_thinned(-pep, is_decoy))[0]
-        score, is_decoy = _joined(targets, decoys)
+        targets, decoys = score[~is_decoy][::-1], score[is_decoy][::-1]
         pi0 = None if estimates.competed else estimate_pi0(targets, decoys, settings.seed)
         per_decoy = 1 / settings.decoy_ratio
         if pi0 is not None:
             per_decoy = pi0 * len(targets) / max(len(decoys), 1)
         even = targets.searchsorted(np.linspace(targets[0], targets[-1], _POINTS))
         shown = np.union1d(even, np.linspace(0, len(targets) - 1, _POINTS).astype(int))
-        curve = {"score": targets[shown], "pep": short(pep[shown])}
+        curve = {"score": targets[shown], "pep": short(pep[~is_decoy][::-1][shown])}
         curve["observed"] = _observed_pep(targets, decoys, per_decoy)
         counted, derived = (
             at_rows(score, is_decoy, formula)[~is_decoy]

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from decoyflow.stats.fdr import at_rows, competed_fdr, hit_rate, list_fdr, mixmax_fdr
+from decoyflow.stats.counts import along, at_rows
+from decoyflow.stats.fdr import competed_fdr, hit_rate, list_fdr, mixmax_fdr
 from decoyflow.stats.pep import mean_pep
-from decoyflow.stats.stretches import along
 
 ROWS = st.lists(st.tuples(st.integers(0, 6), st.booleans()), min_size=1, max_size=40)
 CUTS = st.sets(st.integers(1, 39))
