@@ -21,6 +21,7 @@ numeric feature, which may hold NaN. Plain lists of scores have empty peptides a
 
 import json
 import re
+import zlib
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Self
@@ -29,6 +30,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from decoyflow.columnar.text import arrow_text, text_bytes
 from decoyflow.io.errors import InputError
 from decoyflow.io.files import atomic, parse_json
 
@@ -98,19 +100,16 @@ class PsmTable:
     def with_frame(self, frame: pd.DataFrame) -> Self:
         return replace(self, frame=frame.reset_index(drop=True))
 
-    def write(self, path: Path, compression: str = "none") -> None:
-        """Store as Parquet, with the origin and the format's version in its metadata.
-
-        Compression doubles the time to write and to read, which a table of work does not repay.
-        """
+    def write(self, path: Path) -> None:
+        """Store as Parquet, with the origin and the format's version in its metadata."""
         import pyarrow.parquet as pq
 
         stamp = json.dumps({"format_version": FORMAT_VERSION, "origin": asdict(self.origin)})
         table = pa.Table.from_pandas(self.frame, preserve_index=False, nthreads=1)
         with atomic(path) as partial, partial.open("wb") as sink:
             # Dictionaries of the other columns would take four times as long, and save nothing.
-            stamped = table.replace_schema_metadata({"decoyflow": stamp})
-            pq.write_table(stamped, sink, use_dictionary=["run"], compression=compression)
+            stamped = table.replace_schema_metadata({"decoyflow": stamp, "crc32": _crc(self.frame)})
+            pq.write_table(stamped, sink, use_dictionary=["run"])
 
     @classmethod
     def read(cls, path: Path, *, check: bool = False) -> Self:
@@ -130,6 +129,16 @@ class PsmTable:
                 origin.update(lists)
                 return cls(table.to_pandas(), Origin(**origin))
         raise InputError(path, "not a PSM table", _REMAKE)
+
+
+def _crc(frame: pd.DataFrame) -> str:
+    """Reruns know a stored table by its ends, so its footer has to follow every cell."""
+    crc = 0
+    for _, column in frame.items():
+        is_numeric = isinstance(column.dtype, np.dtype) and column.dtype != object
+        for array in [column.to_numpy()] if is_numeric else text_bytes(arrow_text(column)):
+            crc = zlib.crc32(np.ascontiguousarray(array).view(np.uint8).data, crc)
+    return f"{crc:08x}"
 
 
 def _check(table: pa.Table, origin: dict[str, object], path: Path) -> None:

@@ -35,7 +35,7 @@ def convert_results(
         raise InputError(out, "the format to write is unknown", "End it in .tsv or .parquet.")
     table = read_as_one(paths, decoy_paths, settings)
     if out.suffix.lower() == ".parquet":
-        table.write(out, "snappy")
+        table.write(out)
     else:
         write_table(out, table.frame)
     return len(table.frame)

@@ -44,7 +44,7 @@ class Checksums:
 
     def of(self, path: Path, *, whole: bool) -> str:
         """Of a file or a folder, or "" if there is none. Unless `whole`, only the sizes and
-        both ends count, which tells our own files apart: Parquet ends in its statistics.
+        both ends count, which tells our own files apart: Parquet ends in a summary of its cells.
         """
         if path.is_dir():
             files = members(path) if is_tdf_folder(path) else files_at(path.resolve())
