@@ -131,9 +131,9 @@ def test_a_checksum_is_not_trusted_after_a_change_that_keeps_size_and_time(tmp_p
     monkeypatch.setattr("decoyflow.results.receipts.SETTLED_NS", -(10**9))
     file, checksums = tmp_path / "input", Checksums()
     file.write_bytes(b"A" * 10**6)
-    first, found = checksums.of(file, whole=True), file.stat()
+    first, found = checksums.of(file), file.stat()
     assert checksums.used
     while file.stat().st_ctime_ns == found.st_ctime_ns:
         file.write_bytes(b"A" * 500_000 + b"B" + b"A" * 499_999)
         os.utime(file, ns=(found.st_atime_ns, found.st_mtime_ns))
-    assert checksums.of(file, whole=True) != first
+    assert checksums.of(file) != first

@@ -131,13 +131,13 @@ def test_archives(data, hela, tmp_path):
 
 def test_a_folder_is_known_by_what_is_read_of_it(copy):
     listed = subprocess.run(["sha256sum", *TDF_FILES], cwd=copy, capture_output=True).stdout
-    before = describe_input(copy), Checksums().of(copy, whole=True)
+    before = describe_input(copy), Checksums().of(copy)
     assert before[0]["sha256"] == hashlib.sha256(listed).hexdigest()
     assert before[0]["bytes"] == 360_448 + 8_003_584
     (copy / "another program's.mgf").write_text("BEGIN IONS\n")
-    assert (describe_input(copy), Checksums().of(copy, whole=True)) == before
+    assert (describe_input(copy), Checksums().of(copy)) == before
     alter(copy, "UPDATE Precursors SET Charge = 3 WHERE Id = 1")
-    assert describe_input(copy) != before[0] and Checksums().of(copy, whole=True) != before[1]
+    assert describe_input(copy) != before[0] and Checksums().of(copy) != before[1]
 
 
 def test_folders_in_sheets(copy, tmp_path):

@@ -21,7 +21,6 @@ numeric feature, which may hold NaN. Plain lists of scores have empty peptides a
 
 import json
 import re
-import zlib
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Self
@@ -30,7 +29,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from decoyflow.columnar.text import arrow_text, text_bytes
 from decoyflow.io.errors import InputError
 from decoyflow.io.files import atomic, parse_json
 
@@ -108,7 +106,7 @@ class PsmTable:
         table = pa.Table.from_pandas(self.frame, preserve_index=False, nthreads=1)
         with atomic(path) as partial, partial.open("wb") as sink:
             # Dictionaries of the other columns would take four times as long, and save nothing.
-            stamped = table.replace_schema_metadata({"decoyflow": stamp, "crc32": _crc(self.frame)})
+            stamped = table.replace_schema_metadata({"decoyflow": stamp})
             pq.write_table(stamped, sink, use_dictionary=["run"])
 
     @classmethod
@@ -129,16 +127,6 @@ class PsmTable:
                 origin.update(lists)
                 return cls(table.to_pandas(), Origin(**origin))
         raise InputError(path, "not a PSM table", _REMAKE)
-
-
-def _crc(frame: pd.DataFrame) -> str:
-    """Reruns know a stored table by its ends, so its footer has to follow every cell."""
-    crc = 0
-    for _, column in frame.items():
-        is_numeric = isinstance(column.dtype, np.dtype) and column.dtype != object
-        for array in [column.to_numpy()] if is_numeric else text_bytes(arrow_text(column)):
-            crc = zlib.crc32(np.ascontiguousarray(array).view(np.uint8).data, crc)
-    return f"{crc:08x}"
 
 
 def _check(table: pa.Table, origin: dict[str, object], path: Path) -> None:

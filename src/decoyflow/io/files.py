@@ -11,7 +11,7 @@ import os
 import shutil
 import time
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -185,13 +185,9 @@ def _state(path: Path) -> _State:
     return str(path.absolute()), found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
 
 
-def copy_own(source: Path, target: Path, checksum: Callable[[Path], str] = sha256) -> None:
-    """Copy one of our finished files. `sha256` then knows both without reading them again."""
-    state, found = _state(source), checksum(source)
+def copy_file(source: Path, target: Path) -> None:
     with atomic(target) as partial:
         shutil.copyfile(source, partial)
-    if _state(source) == state:
-        _checksums[state] = _checksums[_state(target)] = found
 
 
 def plain(value: Any) -> Any:

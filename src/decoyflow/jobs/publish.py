@@ -1,6 +1,5 @@
 """Put the headline at the top of the results folder, with the summary of everything."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from decoyflow.plan import tasks
 from decoyflow.registry.exports import files_of
 from decoyflow.results.closing import show_summary
 from decoyflow.results.folder import replacing
-from decoyflow.results.ledger import Ledger, is_headline
+from decoyflow.results.ledger import is_headline
 from decoyflow.results.summary import Provenance, publish, versions
 from decoyflow.sources.contaminants import warn_if_none
 
@@ -82,7 +81,6 @@ def run(job: Job, notes: Notes) -> None:
             stored=out,
             home=out,
             replicates=replicates,
-            checksum=partial(Ledger(out).checksums.of, whole=True),
         )
         for name, header in _HEADERS.items():
             if not (stage / name).exists():

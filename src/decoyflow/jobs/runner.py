@@ -17,6 +17,7 @@ from decoyflow.io.files import describe_input, write_json
 from decoyflow.io.names import digest
 from decoyflow.io.notes import Notes
 from decoyflow.plan.links import original
+from decoyflow.plan.steps import named_inputs
 from decoyflow.results.ledger import Ledger
 from decoyflow.results.receipts import Checksums, Receipt, files_at
 
@@ -75,8 +76,7 @@ def _on_receipt(job: Job) -> Iterator[None]:
     earlier = Receipt.read(out, step["key"]).files
     kept = {name: checksum for name, checksum in earlier.items() if files_at(out / name)}
     Receipt(files=kept | dict.fromkeys([*outputs, *logs])).write(out, step["key"])
-    given = set(step["given"])
-    inputs = [checksums.of(Path(name), whole=name in given) for name in step["inputs"]]
+    inputs = [checksums.of(Path(path), name) for path, name in named_inputs(step)]
     task = None
     try:
         yield
@@ -86,7 +86,7 @@ def _on_receipt(job: Job) -> Iterator[None]:
         receipt.record(out, outputs, checksums)
         receipt.task, receipt.inputs, receipt.known = task, inputs, dict(checksums.used)
         dated = (*outputs, *step["benchmarks"])
-        receipt.outputs = {name: checksums.of(out / name, whole=False) for name in dated}
+        receipt.outputs = {name: checksums.of_output(out, name) for name in dated}
         receipt.had_ticket = bool(job.input.ticket)
         with nullcontext() if task else suppress(DecoyflowError, OSError):
             receipt.write(out, step["key"])

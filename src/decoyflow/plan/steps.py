@@ -103,3 +103,9 @@ def describe_job(name: str, rule: Rule, wildcards: Wildcards, users: Container[s
         given=list(compress(inputs, is_given)),
         benchmarks=place.benchmarks,
     )
+
+
+def named_inputs(step: Step) -> list[tuple[str, str | None]]:
+    """Each input's path, and its name in the results folder unless it is the user's."""
+    given, out = set(step["given"]), step["out"]
+    return [(path, None if path in given else path.removeprefix(out)) for path in step["inputs"]]

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from decoyflow.bundle import ROOT
 from decoyflow.plan.layout import Plan
-from decoyflow.plan.steps import FETCHING, Place, Rule, Step, Wildcards, describe_job
+from decoyflow.plan.steps import FETCHING, Place, Rule, Step, Wildcards, describe_job, named_inputs
 from decoyflow.results.exclusive import HELD, alone, sweep
 from decoyflow.results.ledger import Ledger, State
 from decoyflow.results.receipts import TIMESTAMP, Receipt, files_at
@@ -107,13 +107,12 @@ class Tickets:
     def _is_current(step: Step, receipt: Receipt, ledger: Ledger) -> bool:
         if receipt.task != step["task"] or len(receipt.inputs) != len(step["inputs"]):
             return False
-        given = set(step["given"])
-        for path, recorded in zip(step["inputs"], receipt.inputs, strict=True):
-            found = ledger.checksums.of(Path(path), whole=path in given)
+        for (path, own), recorded in zip(named_inputs(step), receipt.inputs, strict=True):
+            found = ledger.checksums.of(Path(path), own)
             # A missing one is as its maker left it. Whether to make it again is Snakemake's to say.
-            if not found and path not in given:
-                found = ledger.made.get(path.removeprefix(step["out"]), recorded)
-            if found != recorded and (found or path not in given):
+            if not found and own:
+                found = ledger.made.get(own, recorded)
+            if found != recorded and (found or own):
                 return False
         for name, written in receipt.files.items():
             there = written and ledger.checksums.of_output(ledger.out, name)

@@ -1,6 +1,5 @@
 """Who owns which file in a results folder. A file is ours only if a receipt names it."""
 
-import shutil
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
@@ -8,7 +7,7 @@ from enum import Enum, auto
 from pathlib import Path, PurePosixPath
 
 from decoyflow.io.errors import WARNING, InputError
-from decoyflow.io.files import atomic, read_json, sha256, write_json
+from decoyflow.io.files import copy_file, read_json, sha256, write_json
 from decoyflow.provenance.lock import LOCK
 from decoyflow.results.receipts import OWN, TIMESTAMP, Checksums, files_at, read_receipts
 from decoyflow.results.unrecorded import adopt
@@ -134,8 +133,7 @@ class Ledger:
                 continue
             copy = self.out / _EDITED / sha256(file)[:8] / name
             if not copy.exists():
-                with atomic(copy) as partial:
-                    shutil.copyfile(file, partial)
+                copy_file(file, copy)
                 sys.stderr.write(f"{WARNING}{file} was edited. That version is kept as {copy}.\n")
 
     def remove(self, names: Iterable[str], *, disowned: Iterable[str] = ()) -> None:

@@ -6,6 +6,7 @@ even a killed job leaves nothing unrecorded.
 
 import hashlib
 import time
+import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -19,8 +20,8 @@ JOBS = f"{OWN}/jobs"
 TIMESTAMP = ".snakemake_timestamp"  # Snakemake dates a folder by this file
 # What Snakemake and file managers drop into a folder belongs to nobody.
 _LITTER = (TIMESTAMP, ".DS_Store", "Thumbs.db")
-# These hold bulk that nobody edits, and that would take long to read again.
-_BULK = ("work/", "downloads/", "converted/")
+# These are known by their size and both ends: nobody edits them, and they take long to read.
+_BULK = ("downloads/", "converted/")
 _END_BYTES = 2**16
 
 
@@ -42,31 +43,43 @@ class Checksums:
         self._known = known or {}
         self.used: dict[str, str] = {}
 
-    def of(self, path: Path, *, whole: bool) -> str:
-        """Of a file or a folder, or "" if there is none. Unless `whole`, only the sizes and
-        both ends count, which tells our own files apart: Parquet ends in a summary of its cells.
+    def of(self, path: Path, own_name: str | None = None) -> str:
+        """Of a file or a folder, or "" if there is none. A file of ours is given its name.
+
+        The user's get SHA-256, which the lock needs anyway. Ours get CRC-32, many times as fast.
         """
         if path.is_dir():
             files = members(path) if is_tdf_folder(path) else files_at(path.resolve())
-            sums = (f"{file.name} {self.of(file, whole=whole)}" for file in files)
+            sums = (f"{file.name} {self.of(file, own_name)}" for file in files)
             return hashlib.sha256(ascii(list(sums)).encode()).hexdigest()
         if not path.is_file():
             return ""
+        read = sha256 if own_name is None else _of_ends if own_name.startswith(_BULK) else _crc
         found = path.stat()
-        state = f"{whole:d} {found.st_ino} {found.st_size} {found.st_mtime_ns} {found.st_ctime_ns}"
+        times = f"{found.st_mtime_ns} {found.st_ctime_ns}"
+        state = f"{read.__name__} {found.st_ino} {found.st_size} {times}"
         if checksum := self._known.get(state):
             return self.used.setdefault(state, checksum)
         is_settled = time.time_ns() - found.st_ctime_ns > SETTLED_NS
-        checksum = sha256(path) if whole else _of_ends(path, found.st_size)
+        checksum = read(path)
         if is_settled:
             self.used[state] = self._known[state] = checksum
         return checksum
 
     def of_output(self, out: Path, name: str) -> str:
-        return self.of(out / name, whole=not name.startswith(_BULK))
+        return self.of(out / name, name)
 
 
-def _of_ends(path: Path, size: int) -> str:
+def _crc(path: Path) -> str:
+    crc, block = 0, memoryview(bytearray(2**18))
+    with path.open("rb", buffering=0) as stream:
+        while count := stream.readinto(block):
+            crc = zlib.crc32(block[:count], crc)
+        return f"{stream.tell()}-{crc:08x}"
+
+
+def _of_ends(path: Path) -> str:
+    size = path.stat().st_size
     with path.open("rb") as stream:
         start = stream.read(_END_BYTES)
         stream.seek(max(size - _END_BYTES, len(start)))

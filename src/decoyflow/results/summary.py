@@ -2,7 +2,7 @@
 
 import platform
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypedDict
@@ -11,7 +11,7 @@ import pandas as pd
 
 from decoyflow import __version__
 from decoyflow.columnar.writing import write_table
-from decoyflow.io.files import copy_own, sha256, write_json
+from decoyflow.io.files import copy_file, write_json
 from decoyflow.io.notes import Note, Notes
 from decoyflow.provenance.lock import all_inputs, write_lock
 from decoyflow.results.audited import final_audit
@@ -79,19 +79,18 @@ def publish(
     stored: Path,
     home: Path,
     replicates: Sequence["Replicate"] = (),
-    checksum: Callable[[Path], str] = sha256,
 ) -> None:
     """Write into `out` what will lie in the folder `home`. `stored` is the folder with variants/.
 
     The headline is the first of `variants`. `earlier` are the notes of the steps before it, and
-    `runs` the rows of the run sheet, for the lock file. `checksum` may know the stored tables.
+    `runs` the rows of the run sheet, for the lock file.
     """
     head, settings = variants[0], provenance["settings"]
     source = stored / VARIANTS / head["decoys"] / head["folder"]
     exports = [f"exports/{path.name}" for path in sorted(source.glob("exports/*"))]
     for name in (*TABLES, *ACCEPTED, *exports):
         if (source / name).exists():
-            copy_own(source / name, out / name, checksum)
+            copy_file(source / name, out / name)
 
     provenance = {**provenance, "inputs": all_inputs(settings, runs, provenance["inputs"])}
     write_lock(out, provenance, runs, home, head["passing"])

@@ -128,7 +128,10 @@ def adopt(out: Path, checksums: Checksums) -> Receipt:
     if variant := summary.get("variant"):  # files of later releases are known by their originals
         for name in _names(out / variant, "accepted/*", "exports/*"):
             files.setdefault(name, checksums.of_output(out / variant, name))
-    files |= {name: own["sha256"] for name, own in lock.get("tables", {}).items() if name in tables}
+    for name, own in lock.get("tables", {}).items():
+        if name in tables:
+            is_intact = checksums.of(out / name) == own["sha256"]
+            files[name] = checksums.of_output(out, name) if is_intact else own["sha256"]
     if "report.html" in files and not _begins_with(out / "report.html", b"decoyflow"):
         del files["report.html"]
     return Receipt(files=files)
