@@ -56,7 +56,7 @@ def infer(tables, methods, level, settings=None):
 
 def accepted_lists(made, level):
     tables = made.peptides, made.psms, made.runs
-    for name, result in infer(tables, PROTEIN_METHODS, level).items():
+    for name, result in infer(tables, list(PROTEIN_METHODS), level).items():
         table = result.table
         yield name, table["proteins"][table["accepted"]]
         if name == "resampled":
