@@ -43,6 +43,7 @@ def test_awkward_paths_work_and_a_second_call_does_nothing(project):
     before = (out / "psms.tsv").stat().st_mtime_ns
     again = shell(*words)
     assert again.returncode == 0 and "Nothing to be done" in again.stdout
+    assert "was edited" not in again.stdout and not (out / "edited").exists()
     assert (out / "psms.tsv").stat().st_mtime_ns == before
 
 

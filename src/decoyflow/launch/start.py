@@ -18,7 +18,7 @@ import yaml
 from decoyflow.bundle import ROOT
 from decoyflow.config.settings import FORMAT_VERSION, Settings
 from decoyflow.io.errors import WARNING, DecoyflowError, InputError
-from decoyflow.io.files import atomic, sha256
+from decoyflow.io.files import atomic
 from decoyflow.launch.cluster import refuse_earlier_jobs
 from decoyflow.launch.failures import Failures
 from decoyflow.launch.passed import understood
@@ -87,7 +87,8 @@ def _claim(ledger: Ledger, config: bytes) -> None:
     # Until the new config is in place, the old one must stay known too.
     Receipt(files=dict.fromkeys([CONFIG, _LOG])).write(ledger.out, "launch")
     _write(file, config)
-    Receipt(files={CONFIG: sha256(file), _LOG: None}).write(ledger.out, "launch")
+    checksum = ledger.checksums.of_output(ledger.out, CONFIG)
+    Receipt(files={CONFIG: checksum, _LOG: None}).write(ledger.out, "launch")
     file.with_name("logs").mkdir(exist_ok=True)
 
 
